@@ -1,0 +1,31 @@
+import type { FieldRecord, LogRecord } from '../../model/records.js';
+
+export interface LogLine {
+  record: LogRecord;
+  /** Text in front of the record: a print that had no newline, or a prompt. */
+  before: string;
+  /** The line has the framing of a logger that may pass a message's own newlines through. */
+  mayContinue: boolean;
+}
+
+/** What one operating system prints on its console. */
+export interface Dialect {
+  parseLog(text: string): LogLine | undefined;
+  /** The bytes, in hex, if the line is a row of a hexdump that belongs to the record. */
+  parseHexdumpRow(text: string, record: LogRecord): string | undefined;
+  /** The records that a boot banner stands for, if the message is one. */
+  parseBoot(message: string): FieldRecord[] | undefined;
+  isPrompt(text: string): boolean;
+  createCrashReader(emit: (record: FieldRecord) => void): CrashReader;
+}
+
+/** Gathers the lines of one fault into a crash. */
+export interface CrashReader {
+  readonly isOpen: boolean;
+  /**
+   * Sees every record of the console, sets `crashPart` on those it uses, and may first emit the crash that the record
+   * shows to be over. Says `began` for the first line of a crash and `ended` for its last, after which `finish` is due.
+   */
+  read(record: LogRecord): 'began' | 'ended' | undefined;
+  finish(): void;
+}

@@ -1,0 +1,100 @@
+import type { LogRecord, SkippedRecord } from '../../model/records.js';
+import type { Dialect, LogLine } from './dialect.js';
+import type { ScreenLine } from './screen-line.js';
+
+/** A message that has not ended after this many lines was not one message. */
+const MAX_CONTINUATION_LINES = 64;
+const MAX_HEXDUMP_DIGITS = 128 * 1024;
+
+interface Held {
+  record: LogRecord;
+  dialect: Dialect;
+  offset: number;
+  /** What will show that the lines after it were part of its message. */
+  endsWith?: 'colour-reset' | 'crlf';
+  followers: ScreenLine[];
+}
+
+/**
+ * Joins a log line with its hexdump and its further lines.
+ *
+ * Nothing marks a line as a continuation. But a logger ends a message with a colour reset or, without colours, with
+ * CR LF, while the message's own newlines are bare. Lines after an unended message wait for that ending, and become
+ * plain prints if it never comes.
+ */
+export class LogAssembler {
+  private held?: Held;
+
+  constructor(
+    private readonly dialects: readonly Dialect[],
+    private readonly emit: (record: LogRecord | SkippedRecord, offset: number) => void,
+  ) {}
+
+  /** Where the record that may still grow began. */
+  get heldOffset(): number | undefined {
+    return this.held?.offset;
+  }
+
+  add(line: ScreenLine): void {
+    if (this.held && this.addHexdumpRow(this.held, line)) return;
+    for (const dialect of this.dialects) {
+      const log = dialect.parseLog(line.text);
+      if (log) {
+        this.begin(log, dialect, line);
+        return;
+      }
+    }
+    if (this.held?.endsWith) {
+      this.addFollower(this.held, line);
+    } else {
+      this.flush();
+      this.emitPlain(line);
+    }
+  }
+
+  flush(): void {
+    const held = this.held;
+    if (!held) return;
+    this.held = undefined;
+    this.emit(held.record, held.offset);
+    for (const line of held.followers) this.emitPlain(line);
+  }
+
+  private begin({ record, before, mayContinue }: LogLine, dialect: Dialect, line: ScreenLine): void {
+    this.flush();
+    if (before) this.emitPlain({ ...line, text: before, byteLength: before.length });
+    const ending = line.colour === 'open' ? 'colour-reset' : line.bareLineFeed ? 'crlf' : undefined;
+    this.held = { record, dialect, offset: line.offset, endsWith: mayContinue ? ending : undefined, followers: [] };
+    if (line.colour === 'reset') this.flush();
+  }
+
+  private addHexdumpRow(held: Held, line: ScreenLine): boolean {
+    const { record } = held;
+    const row = held.dialect.parseHexdumpRow(line.text, record);
+    if (row === undefined || (record.data?.length ?? 0) >= MAX_HEXDUMP_DIGITS) return false;
+    joinFollowers(held);
+    record.data = (record.data ?? '') + row;
+    if (line.colour === 'reset') this.flush();
+    return true;
+  }
+
+  private addFollower(held: Held, line: ScreenLine): void {
+    held.followers.push(line);
+    if (held.endsWith === 'crlf' ? !line.bareLineFeed : line.colour === 'reset') joinFollowers(held);
+    if (line.colour !== 'none' || held.followers.length >= MAX_CONTINUATION_LINES) this.flush();
+  }
+
+  private emitPlain({ text, noisy, byteLength, offset }: ScreenLine): void {
+    if (noisy) {
+      this.emit({ type: 'skipped', bytes: byteLength, reason: 'not text; check the baud rate and the format' }, offset);
+    } else if (text.trim() !== '' && !this.dialects.some((dialect) => dialect.isPrompt(text))) {
+      this.emit({ type: 'log', message: text }, offset);
+    }
+  }
+}
+
+function joinFollowers(held: Held): void {
+  for (const line of held.followers) held.record.message += `\n${line.text}`;
+  held.followers = [];
+  held.endsWith = undefined;
+}

@@ -1,0 +1,91 @@
+import { concatBytes } from '../model/bytes.js';
+import type { CrashRecord, RawCrash } from '../model/crash.js';
+import { FieldtraceError } from '../model/errors.js';
+import type { FieldRecord } from '../model/records.js';
+import { consoleFormat } from './console/format.js';
+import { beginsWith, type Decoder, type Format } from './decoder.js';
+import { zephyrCoredumpFormat } from './zephyr/coredump-format.js';
+import { zephyrDialect } from './zephyr/dialect.js';
+
+const CONSOLE = consoleFormat([zephyrDialect]);
+
+/** In order of detection. A console accepts anything, so it comes last. */
+const FORMATS: readonly Format[] = [zephyrCoredumpFormat, CONSOLE];
+
+const ELF_MAGIC = [0x7f, 0x45, 0x4c, 0x46];
+
+export const FORMAT_NAMES: readonly string[] = FORMATS.map((format) => format.name);
+
+export interface DecoderOptions {
+  /** One of `FORMAT_NAMES`. Default: detected from the first bytes. */
+  format?: string;
+}
+
+export function createDecoder({ format }: DecoderOptions = {}): Decoder {
+  if (format === undefined) return new DetectingDecoder();
+  const named = FORMATS.find(({ name }) => name === format);
+  if (!named) {
+    throw new FieldtraceError('unknown-format', `There is no format "${format}". Use ${FORMAT_NAMES.join(', ')}.`);
+  }
+  return named.createDecoder();
+}
+
+/** Decodes a whole input at once. */
+export function decode(bytes: Uint8Array, options?: DecoderOptions): FieldRecord[] {
+  const decoder = createDecoder(options);
+  return decoder.push(bytes).concat(decoder.end());
+}
+
+export function decodeRawCrash(raw: RawCrash): CrashRecord | undefined {
+  return decode(raw.bytes, raw).find((record) => record.type === 'crash');
+}
+
+class DetectingDecoder implements Decoder {
+  private head: Uint8Array = new Uint8Array();
+  private inner?: Decoder;
+
+  get pendingBytes(): number {
+    return this.inner?.pendingBytes ?? this.head.length;
+  }
+
+  push(bytes: Uint8Array): FieldRecord[] {
+    if (this.inner) return this.inner.push(bytes);
+    this.head = this.head.length === 0 ? bytes : concatBytes([this.head, bytes]);
+    const format = this.detect();
+    if (format) return this.start(format);
+    this.head = Uint8Array.from(this.head);
+    return [];
+  }
+
+  idle(): FieldRecord[] {
+    return this.inner?.idle() ?? [];
+  }
+
+  end(): FieldRecord[] {
+    const first = this.inner ? [] : this.start(CONSOLE);
+    return first.concat(this.inner?.end() ?? []);
+  }
+
+  private detect(): Format | undefined {
+    const isElf = beginsWith(this.head, ELF_MAGIC);
+    if (isElf === undefined) return undefined;
+    if (isElf) {
+      throw new FieldtraceError(
+        'bad-input',
+        'This is an ELF file, not output from a device. Give it to --elf or to "fieldtrace symbols upload".',
+      );
+    }
+    for (const format of FORMATS) {
+      const verdict = format.detect ? format.detect(this.head) : false;
+      if (verdict !== false) return verdict ? format : undefined;
+    }
+    return CONSOLE;
+  }
+
+  private start(format: Format): FieldRecord[] {
+    const head = this.head;
+    this.head = new Uint8Array();
+    this.inner = format.createDecoder();
+    return this.inner.push(head);
+  }
+}

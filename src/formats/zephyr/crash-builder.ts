@@ -1,0 +1,183 @@
+import { isExcReturn, isHandlerMode, withoutThumbBit } from '../../model/cortex-m.js';
+import type { Architecture, CrashRecord, Frame, RawCrash } from '../../model/crash.js';
+import {
+  type Cause,
+  describeFault,
+  type Fault,
+  isBadJump,
+  isDataAccess,
+  isDeliberate,
+  isOverflow,
+} from '../../model/faults.js';
+import { formatWord, type WordSize } from '../../model/hex.js';
+import { known } from '../../model/records.js';
+import { decodeFaultStatus } from '../cortex-m-status.js';
+import type { Coredump } from './coredump.js';
+import { emptyFaultText, type FaultText } from './fault-text.js';
+import { causeOfReasonCode, RISCV_CAUSES } from './reasons.js';
+import { findStackPointers } from './stack-pointer.js';
+
+type Registers = ReadonlyMap<string, bigint>;
+
+const MAX_DAMAGE_NOTES = 12;
+
+export interface CrashParts {
+  text?: FaultText;
+  dump?: Coredump;
+  raw: RawCrash;
+  uptimeMs?: number;
+  time?: string;
+}
+
+/** Makes one crash of a fault's printed report and its coredump; either may be missing. */
+export function buildCrash({ text: printed, dump, raw, uptimeMs, time }: CrashParts): CrashRecord {
+  const text = printed ?? emptyFaultText();
+  const arch = dump?.header?.arch ?? text.arch;
+  const wordSize = dump?.header?.wordSize ?? (text.isWide ? 8 : 4);
+  const damage = (dump?.damage ?? []).slice(0, MAX_DAMAGE_NOTES);
+  const registers = mergeRegisters(text.registers, dump?.registers, damage);
+  const reasonCode = text.reasonCode ?? dump?.header?.reasonCode;
+  const { fault, contextLost } = diagnose(text, registers, { arch, wordSize, reasonCode });
+  const xpsr = contextLost ? undefined : numberIn(registers, 'xpsr');
+
+  return known({
+    type: 'crash' as const,
+    arch,
+    ...describeFault(fault),
+    cause: fault.cause,
+    reasonCode,
+    faultAddress: fault.faultAddress,
+    assertion: fault.assertion,
+    thread: text.thread,
+    threadAddress: text.threadAddress === undefined ? undefined : formatWord(text.threadAddress, wordSize),
+    inInterrupt: text.inInterrupt ?? (isHandlerMode(xpsr ?? 0) || undefined),
+    uptimeMs,
+    time,
+    registers: Object.fromEntries([...registers].map(([name, value]) => [name, formatWord(value, wordSize)])),
+    frames: contextLost ? [] : framesWithoutElf(text, registers, arch, wordSize),
+    backtraceNote: contextLost ? 'The CPU could not save the registers, so pc and lr are leftovers.' : undefined,
+    coredump: dump && {
+      bytes: dump.size,
+      regions: dump.memory.map(({ address, bytes }) => ({
+        address: formatWord(address, wordSize),
+        size: bytes.length,
+      })),
+    },
+    damaged: damage.length > 0 || undefined,
+    damage: damage.length > 0 ? damage : undefined,
+    capture: {
+      raw,
+      wordSize,
+      memory: dump?.memory ?? [],
+      stackPointers: dump && arch === 'cortex-m' ? findStackPointers(registers, dump) : [],
+      contextLost,
+      kernel: dump?.kernel,
+      dumpOnly: printed === undefined,
+    },
+  });
+}
+
+function numberIn(registers: Registers, name: string): number | undefined {
+  const value = registers.get(name);
+  return value === undefined ? undefined : Number(BigInt.asIntN(64, value));
+}
+
+function mergeRegisters(printed: Registers, dumped: Registers | undefined, damage: string[]): Registers {
+  const registers = new Map(printed);
+  const mepc = printed.get('mepc');
+  if (mepc !== undefined) registers.set('pc', mepc);
+  const differing: string[] = [];
+  for (const [name, value] of dumped ?? []) {
+    const other = registers.get(name);
+    if (other === undefined) registers.set(name, value);
+    else if (other !== value && value !== 0n) differing.push(name);
+  }
+  if (differing.length > 0) damage.push(`The coredump and the printed registers differ in ${differing.join(', ')}.`);
+  return registers;
+}
+
+interface Target {
+  arch: Architecture | undefined;
+  wordSize: WordSize;
+  reasonCode: number | undefined;
+}
+
+function diagnose(text: FaultText, registers: Registers, target: Target): { fault: Fault; contextLost: boolean } {
+  const register = (name: string): number | undefined => numberIn(registers, name);
+  const status = decodeFaultStatus({
+    cfsr:
+      register('cfsr') ?? (register('mmfsr') ?? 0) | ((register('bfsr') ?? 0) << 8) | ((register('ufsr') ?? 0) << 16),
+    hfsr: register('hfsr'),
+    mmfar: register('mmfar'),
+    bfar: register('bfar'),
+  });
+  const mcause = register('mcause');
+  const riscvCause = mcause === undefined ? undefined : RISCV_CAUSES[mcause];
+  const hardware = [...text.details, ...status.causes, ...(riscvCause ? [riscvCause] : [])];
+  const code = target.reasonCode ?? (text.heading || hardware.length > 0 ? undefined : reasonInR0(register('r0')));
+  const coded = code === undefined ? undefined : causeOfReasonCode(code, target.arch);
+
+  let cause = chooseCause(text, hardware, coded);
+  if (cause === 'invalid-state' && register('pc') === 0) cause = 'null-call';
+  const address = text.faultAddress ?? status.address ?? (isDataAccess(cause) ? register('mtval') : undefined);
+  const fault: Fault = {
+    cause,
+    faultAddress: address === undefined ? undefined : formatWord(address, target.wordSize),
+    access: cause === 'load-fault' ? 'read' : cause === 'store-fault' ? 'write' : undefined,
+    assertion: text.assertion && known(text.assertion),
+  };
+  if (cause === 'cpu-exception' || cause === 'unhandled-interrupt') fault.detail = text.words;
+  if (cause !== 'null-call' && isBadJump(cause) && register('pc') === 0) fault.detail = 'a null pointer';
+  if (cause === 'fatal-error' && target.reasonCode !== undefined) fault.detail = `reason ${target.reasonCode}`;
+
+  // A sentinel finds an overflow from ordinary code, by a supervisor call with the reason in r0: that frame is good.
+  const byHardware = cause === 'stack-overflow' && target.arch === 'cortex-m' && register('r0') !== 2;
+  // Otherwise the CPU never wrote the exception frame, and the registers read from it are leftovers.
+  const stackingFailed = hardware.some(isOverflow) || (cause !== 'stack-overflow' && isOverflow(cause));
+  return { fault, contextLost: stackingFailed || (byHardware && registers.has('xpsr') && !hasThumbState(registers)) };
+}
+
+/** Without logging there is no verdict line, but a fatal error raised by software passes its reason in r0. */
+function reasonInR0(r0: number | undefined): number | undefined {
+  return r0 !== undefined && r0 >= 2 && r0 <= 4 ? r0 : undefined;
+}
+
+/** A frame that the CPU really stacked from running code has the T bit set, and the reserved bits clear. */
+function hasThumbState(registers: Registers): boolean {
+  const xpsr = numberIn(registers, 'xpsr') ?? 0;
+  return (xpsr & 0x01f00000) === 0x01000000 && (numberIn(registers, 'pc') ?? 1) % 2 === 0;
+}
+
+function chooseCause(text: FaultText, hardware: readonly Cause[], coded: Cause | undefined): Cause {
+  const software = text.softwareCause ?? coded;
+  if (software === 'stack-overflow' || software === 'unhandled-interrupt') return software;
+  if (software && isDeliberate(software)) return text.assertion ? 'assert' : software;
+  const specific = hardware.find((cause) => cause !== 'hard-fault');
+  if (specific) return specific;
+  if (coded && coded !== 'cpu-exception') return coded;
+  if (text.assertion) return 'assert';
+  return text.heading ?? hardware[0] ?? coded ?? (text.arch === 'riscv' ? 'cpu-exception' : 'fatal-error');
+}
+
+function framesWithoutElf(
+  text: FaultText,
+  registers: Registers,
+  arch: Architecture | undefined,
+  wordSize: WordSize,
+): Frame[] {
+  const pc = numberIn(registers, 'pc');
+  const link = numberIn(registers, arch === 'riscv' ? 'ra' : 'lr');
+  if (pc === undefined) return [];
+  const trace = text.callTrace;
+  const frames: Frame[] = [{ address: formatWord(pc, wordSize), trust: 'context' }];
+  const top = trace[0]?.address === pc ? trace[0] : undefined;
+  if (top?.function) frames[0] = { address: formatWord(pc, wordSize), function: top.function, trust: 'context' };
+  const callers = trace.slice(top ? 1 : 0);
+  for (const caller of callers) {
+    frames.push(known({ address: formatWord(caller.address, wordSize), function: caller.function, trust: 'printed' }));
+  }
+  if (callers.length === 0 && link && link !== 0xffffffff && !isExcReturn(link)) {
+    frames.push({ address: formatWord(withoutThumbBit(link), wordSize), trust: 'lr' });
+  }
+  return frames;
+}

@@ -1,0 +1,27 @@
+import type { CrashReport, Frame } from './crash.js';
+
+/** Functions that report a fault, or that only suffer from their caller's bad arguments. */
+const PLUMBING: readonly RegExp[] = [
+  /^(?:_*assert(?:_(?:post_action|print|func|fail|failed|failure|no_args))?|vAssertCalled|__(?:stack_)?chk_fail)$/,
+  /^(?:abort|raise|_+(?:exit|kill\w*|raise_r)|(?:core_)?panic(?:_abort)?|esp_system_abort)$/,
+  /^(?:z_(?:\w+_)?fatal_error|z_do_kernel_oops|z_except_reason|z_check_stack_sentinel|z_arm_(?:fault|svc))$/,
+  /^(?:k_(?:panic|oops|fatal_halt|sys_fatal_error_handler)|arch_syscall_oops|mbed_(?:assert_internal|error|die))$/,
+  /^(?:(?:Hard|Bus|Usage|Secure)Fault|MemManage)_Handler$/,
+  /^(?:(?:core|std)::(?:panicking|rt|sys)::|core::(?:option|result)::.*(?:unwrap|expect)|(?:__rustc::)?rust_(?:begin|panic))/,
+  /^(?:std::(?:terminate|__throw_|__glibcxx_assert_fail)|__(?:cxxabiv1|gnu_cxx)::__\w*terminate|__cxa_|__aeabi_)/,
+  /^(?:__u?(?:div|mod|divmod)[sd]i[34]|_*mem(?:cpy|move|set|cmp|chr)(?:_chk)?|strn?(?:len|cpy|cat|cmp|chr|str))$/,
+];
+
+function isPlumbing({ function: name = '' }: Frame): boolean {
+  return PLUMBING.some((pattern) => pattern.test(name));
+}
+
+/** The named frames that may hold the bug, innermost first. */
+export function meaningfulFrames({ frames }: Pick<CrashReport, 'frames'>): Frame[] {
+  const named = frames.filter((frame) => frame.function !== undefined);
+  // What a handler happened to interrupt has no part in its bug.
+  const boundary = named.findIndex((frame) => frame.interrupted);
+  const own = named.slice(0, boundary > 0 ? boundary : undefined).filter((frame) => !isPlumbing(frame));
+  const fresh = own.filter((frame) => !frame.stale);
+  return fresh.length > 0 ? fresh : own;
+}

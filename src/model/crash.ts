@@ -1,0 +1,121 @@
+import type { Cause } from './faults.js';
+import type { WordSize } from './hex.js';
+import type { MemoryRegion } from './memory.js';
+
+export const ARCHITECTURES = ['cortex-m', 'riscv', 'xtensa'] as const;
+export type Architecture = (typeof ARCHITECTURES)[number];
+
+/**
+ * How a frame was found: the saved registers, unwind tables, a trace that the firmware printed, the link register,
+ * or a search of the stack, which is a guess.
+ */
+export const FRAME_TRUSTS = ['context', 'cfi', 'printed', 'lr', 'scan'] as const;
+export type FrameTrust = (typeof FRAME_TRUSTS)[number];
+
+export interface SourceLocation {
+  function?: string;
+  file?: string;
+  line?: number;
+}
+
+export interface Frame extends SourceLocation {
+  address: string;
+  /** The compiler folded this function into the next frame. */
+  inlined?: boolean;
+  /** The function left by a jump and has no stack frame; the call sites in the debug information imply it. */
+  tailCall?: boolean;
+  /** The frames above this one belong to an exception handler that interrupted it. */
+  interrupted?: boolean;
+  /** The link register may be left over from an earlier call, so this need not be the caller. */
+  stale?: boolean;
+  trust: FrameTrust;
+}
+
+export interface ThreadReport {
+  address: string;
+  name?: string;
+  state: string;
+  priority?: number;
+  current?: boolean;
+  frames: Frame[];
+}
+
+export interface Assertion {
+  expression?: string;
+  file?: string;
+  line?: number;
+  message?: string;
+}
+
+/** `suspect`: the ELF was used, but its code contradicts the crash. `mismatched`: it has another build ID. */
+export const SYMBOL_STATES = ['matched', 'missing', 'mismatched', 'suspect'] as const;
+
+export interface SymbolStatus {
+  state: (typeof SYMBOL_STATES)[number];
+  /** What is wrong, in a sentence. */
+  message?: string;
+  /** The command that puts it right. */
+  command?: string;
+}
+
+export interface CrashReport {
+  type: 'crash';
+  arch?: Architecture;
+  /** One line, such as "Bus fault: read of 0x2000ffff". */
+  reason: string;
+  cause: Cause;
+  /** What the cause means and where to look. */
+  explanation: string;
+  /** The operating system's own number for the error. */
+  reasonCode?: number;
+  faultAddress?: string;
+  assertion?: Assertion;
+  /** In an interrupt, this is the thread that was interrupted. */
+  thread?: string;
+  threadAddress?: string;
+  inInterrupt?: boolean;
+  uptimeMs?: number;
+  time?: string;
+  /** As the device reported them. */
+  registers: Record<string, string>;
+  /** Innermost first. */
+  frames: Frame[];
+  /** Why the backtrace stops short, if it does. */
+  backtraceNote?: string;
+  threads?: ThreadReport[];
+  /** Present when a coredump came with the crash. */
+  coredump?: { bytes: number; regions: { address: string; size: number }[] };
+  damaged?: boolean;
+  /** What was cut or garbled. */
+  damage?: string[];
+  symbols?: SymbolStatus;
+}
+
+/** Bytes that decode to one crash again, kept so that a later ELF or a better unwinder can redo the work. */
+export interface RawCrash {
+  format: string;
+  bytes: Uint8Array;
+}
+
+/** What the unwinder needs beyond the report. */
+export interface CrashCapture {
+  raw: RawCrash;
+  wordSize: WordSize;
+  memory: MemoryRegion[];
+  /** The stack pointer before the exception. Several, likeliest first, where the dump does not settle it. */
+  stackPointers: number[];
+  /** The hardware could not save the registers, so pc and lr are leftovers. */
+  contextLost?: boolean;
+  /** A copy of Zephyr's `_kernel` structure. */
+  kernel?: Uint8Array;
+  /** The crash is a coredump alone, which may belong to fault text that came earlier. */
+  dumpOnly?: boolean;
+}
+
+export interface CrashRecord extends CrashReport {
+  capture: CrashCapture;
+}
+
+export function reportOf({ capture: _, ...report }: CrashRecord): CrashReport {
+  return report;
+}

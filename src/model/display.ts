@@ -1,0 +1,57 @@
+/** Wording and layout that the terminal and the dashboard share. */
+import type { Frame, SourceLocation } from './crash.js';
+
+export function formatUptime(ms: number): string {
+  const whole = Math.floor(ms);
+  const pad = (value: number, width = 2): string => String(Math.floor(value)).padStart(width, '0');
+  return `${pad(whole / 3_600_000)}:${pad((whole / 60_000) % 60)}:${pad((whole / 1000) % 60)}.${pad(whole % 1000, 3)}`;
+}
+
+/** `file:line`, without the `./` and `dir/../` that compilers leave in paths. */
+export function formatPlace({ file, line }: SourceLocation): string {
+  if (file === undefined) return '';
+  const parts: string[] = [];
+  for (const part of file.split('/')) {
+    if (part === '..' && parts.at(-1) && parts.at(-1) !== '..') parts.pop();
+    else if (part !== '.') parts.push(part);
+  }
+  return line === undefined ? parts.join('/') : `${parts.join('/')}:${line}`;
+}
+
+export interface FrameRemark {
+  text: string;
+  isDoubt?: boolean;
+}
+
+export function remarksOn(frame: Frame): FrameRemark[] {
+  const remarks: FrameRemark[] = [];
+  if (frame.inlined) remarks.push({ text: 'inlined' });
+  if (frame.tailCall) remarks.push({ text: 'tail call' });
+  if (frame.trust === 'scan') remarks.push({ text: 'guess from stack scan', isDoubt: true });
+  if (frame.stale) remarks.push({ text: 'from lr, may be stale', isDoubt: true });
+  else if (frame.trust === 'lr') remarks.push({ text: 'from lr' });
+  return remarks;
+}
+
+/** Rows of 16 bytes, in hex and as text. */
+export function hexdumpRows(hex: string): string[] {
+  return (hex.match(/.{1,32}/g) ?? []).map((row) => {
+    const bytes = row.match(/../g) ?? [];
+    const text = bytes.map((byte) => String.fromCharCode(Number.parseInt(byte, 16)).replace(/[^ -~]/, '.'));
+    return `${bytes.join(' ').padEnd(47)}  ${text.join('')}`;
+  });
+}
+
+/** The general registers first and in their order, then the rest as they came. */
+export function orderedRegisters(registers: Record<string, string>): [name: string, value: string][] {
+  const rank = (name: string): number => {
+    const first = ['pc', 'lr', 'ra', 'sp', 'xpsr'].indexOf(name);
+    const [, letter, number] = /^([rats])(\d+)$/.exec(name) ?? [];
+    return first >= 0 ? first : letter ? 100 * ('rats'.indexOf(letter) + 1) + Number(number) : 1000;
+  };
+  return Object.entries(registers).sort(([a], [b]) => rank(a) - rank(b));
+}
+
+export function countOf(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
+}

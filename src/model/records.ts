@@ -1,0 +1,64 @@
+import type { CrashRecord, CrashReport } from './crash.js';
+
+/** From least to most severe. */
+export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical', 'fatal'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+export interface LogRecord {
+  type: 'log';
+  /** Absent for a plain print. */
+  level?: LogLevel;
+  module?: string;
+  message: string;
+  uptimeMs?: number;
+  /** The line's timestamp named no unit; `uptimeMs` reads it as milliseconds. */
+  uptimeAssumed?: boolean;
+  /** The device's own clock, in ISO 8601. */
+  time?: string;
+  thread?: string;
+  function?: string;
+  /** The bytes of a hexdump, in hex. */
+  data?: string;
+  /** On the firmware's notice that it dropped messages: how many. */
+  dropped?: number;
+  /** The line also went into a crash record, as fault text or as a piece of the coredump. */
+  crashPart?: 'text' | 'dump';
+}
+
+export interface RebootRecord {
+  type: 'reboot';
+  reason?: string;
+}
+
+/** What a device runs. */
+export interface Software {
+  softwareType?: string;
+  softwareVersion?: string;
+  buildId?: string;
+}
+
+/** Describes the sender of the records that follow it. */
+export interface DeviceRecord extends Software {
+  type: 'device';
+  id?: string;
+}
+
+export interface SkippedRecord {
+  type: 'skipped';
+  bytes: number;
+  reason: string;
+}
+
+/** What every input format is decoded into. */
+export type FieldRecord = LogRecord | CrashRecord | RebootRecord | DeviceRecord | SkippedRecord;
+
+/** A record as it is printed and served: plain JSON, without a crash's raw bytes. */
+export type PlainRecord = Exclude<FieldRecord, CrashRecord> | CrashReport;
+
+/** Leaves out what is unknown, so that no key holds `undefined` or `null`. */
+export function known<T extends object>(fields: T): { [K in keyof T]: Known<T[K]> } {
+  const entries = Object.entries(fields).filter(([, value]) => value !== undefined && value !== null);
+  return Object.fromEntries(entries) as { [K in keyof T]: Known<T[K]> };
+}
+
+type Known<T> = T extends null ? undefined : T;

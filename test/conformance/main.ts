@@ -1,0 +1,43 @@
+// Runs a folder of captured firmware output against the decoders. docs/development.md describes its layout.
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { type Case, capturesIn, entriesOf } from './checks.js';
+import { zephyrCrashCases } from './zephyr-crashes.js';
+import { zephyrLogCases } from './zephyr-logs.js';
+
+const unread = (names: string[]): Case[] => names.map((name) => ({ name }));
+
+const KINDS: Record<string, (folder: string) => Case[]> = {
+  'zephyr/logs': zephyrLogCases,
+  'zephyr/crashes': zephyrCrashCases,
+  'zephyr/dictionary': (folder) => unread(capturesIn(folder)),
+  'zephyr/ctf': (folder) => unread(capturesIn(folder, 'channel0_0')),
+  'zephyr/shell': (folder) => unread(entriesOf(join(folder, 'cases'), '.json')),
+  ferrite: (folder) => unread(entriesOf(folder, '.bin')),
+  field: (folder) => unread(entriesOf(folder, '.log')),
+};
+
+const root = process.argv[2] && resolve(process.env.INIT_CWD ?? '.', process.argv[2]);
+if (!root || !existsSync(root)) {
+  console.error(`${root ? `There is no folder ${root}. ` : ''}Usage: npm run conformance -- FOLDER`);
+  process.exit(2);
+}
+
+let [passed, failed] = [0, 0];
+for (const [kind, casesOf] of Object.entries(KINDS)) {
+  const cases = casesOf(join(root, kind));
+  for (const { name, run } of cases.filter((each) => each.run)) {
+    try {
+      await run();
+      passed++;
+      console.log(`ok      ${kind}/${name}`);
+    } catch (error) {
+      failed++;
+      console.log(`FAILED  ${kind}/${name}\n${error.message.replace(/^/gm, '        ')}`);
+    }
+  }
+  const skipped = cases.filter((each) => !each.run).length;
+  if (skipped > 0) console.log(`skipped ${kind}: ${skipped} captures of a kind that Fieldtrace does not read yet`);
+}
+console.log(`${passed} passed, ${failed} failed`);
+process.exitCode = failed > 0 ? 1 : 0;
