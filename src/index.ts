@@ -1,0 +1,13 @@
+export type { Decoder } from './formats/decoder.js';
+export { createDecoder, type DecoderOptions, decode, FORMAT_NAMES } from './formats/registry.js';
+export {
+  type CrashRecord,
+  type CrashReport,
+  type Frame,
+  reportOf,
+  type SourceLocation,
+  type ThreadReport,
+} from './model/crash.js';
+export { type ErrorCode, FieldtraceError } from './model/errors.js';
+export type { DeviceRecord, FieldRecord, LogLevel, LogRecord, RebootRecord, SkippedRecord } from './model/records.js';
+export { loadSymbols, type Symbols } from './symbols/symbols.js';

@@ -1,0 +1,81 @@
+import { type CrashRecord, type CrashReport, type Frame, reportOf } from '../../model/crash.js';
+import { describeFault, type Fault, isBadJump, isDataAccess } from '../../model/faults.js';
+import { parseWord } from '../../model/hex.js';
+import { known } from '../../model/records.js';
+import type { FirmwareImage } from '../firmware-image.js';
+import type { Backtrace } from '../unwind/stack-walker.js';
+import { operationAt } from '../unwind/thumb.js';
+import { unwindCortexM } from './cortex-m-backtrace.js';
+import { findContradiction, isForOtherMachine } from './elf-fit.js';
+import { toSourceFrames } from './frames.js';
+import { listZephyrThreads } from './zephyr-threads.js';
+
+/** Completes a decoded crash with what the firmware's ELF file knows. */
+export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {
+  if (isForOtherMachine(image, crash)) {
+    const message = `The ELF file is for ${image.elf.machineName}, but the crash is from ${crash.arch}.`;
+    return { ...reportOf(crash), symbols: { state: 'mismatched', message } };
+  }
+  const contradiction = findContradiction(image, crash);
+  const hasContext = crash.registers.pc !== undefined;
+  const backtrace = crash.arch === 'cortex-m' && hasContext ? unwindCortexM(image, crash) : asPrinted(crash);
+  const frames = keepPrintedNames(
+    toSourceFrames(image, withoutNameAtZero(image, crash, backtrace), crash.capture.wordSize),
+    crash.frames,
+  );
+  const threads = listZephyrThreads(image, crash, frames);
+  const current = threads.find((thread) => thread.current);
+  return known({
+    ...reportOf(crash),
+    ...(contradiction ? {} : sharpen(image, crash)),
+    thread: crash.thread ?? current?.name,
+    threadAddress: crash.threadAddress ?? current?.address,
+    frames,
+    backtraceNote: backtrace.note,
+    threads: threads.length > 0 ? threads : undefined,
+    symbols: contradiction
+      ? { state: 'suspect' as const, message: `The ELF file seems to be from another build: ${contradiction}.` }
+      : { state: 'matched' as const },
+  });
+}
+
+function asPrinted({ frames, backtraceNote }: CrashRecord): Backtrace {
+  const machine = frames.map(({ address: text, trust }) => {
+    const address = parseWord(text);
+    return { address, lookup: trust === 'context' ? address : address - 1, trust };
+  });
+  return { frames: machine, note: backtraceNote };
+}
+
+/** A null pointer leads to the vector table, and whatever label lies there did not run. */
+function withoutNameAtZero(image: FirmwareImage, crash: CrashRecord, { frames }: Backtrace): Backtrace['frames'] {
+  const [top, ...callers] = frames;
+  const isNull = top?.address === 0 && (isBadJump(crash.cause) || !image.symbols.functionStartingAt(0));
+  return top && isNull ? [{ ...top, lookup: Number.NaN }, ...callers] : frames;
+}
+
+function keepPrintedNames(frames: Frame[], printed: readonly Frame[]): Frame[] {
+  return frames.map((frame) => {
+    const name = frame.function ?? printed.find(({ address }) => address === frame.address)?.function;
+    return name === undefined ? frame : { ...frame, function: name };
+  });
+}
+
+/** The instruction at pc tells a read from a write, and on cores without fault status it is all there is. */
+function sharpen(image: FirmwareImage, crash: CrashRecord): Partial<CrashReport> {
+  const { pc } = crash.registers;
+  if (crash.arch !== 'cortex-m' || pc === undefined || crash.capture.contextLost) return {};
+  const operation = operationAt(image.memory, parseWord(pc));
+  const access = operation === 'read' || operation === 'write' ? operation : undefined;
+  const { cause, faultAddress } = crash;
+  if (isDataAccess(cause)) return describeFault({ cause, faultAddress, access });
+  if (cause !== 'hard-fault' && cause !== 'cpu-exception') return {};
+
+  let fault: Fault | undefined;
+  if (parseWord(pc) === 0) fault = { cause, detail: 'call through a null pointer' };
+  else if (operation === 'undefined') fault = { cause, detail: 'undefined instruction' };
+  else if (operation === 'breakpoint') fault = { cause, detail: 'breakpoint without a debugger' };
+  else if (access)
+    fault = { cause, detail: `${access === 'read' ? 'read of' : 'write to'} an invalid or unaligned address` };
+  return fault ? describeFault(fault) : {};
+}

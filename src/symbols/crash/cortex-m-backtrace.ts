@@ -1,0 +1,57 @@
+import type { CrashRecord } from '../../model/crash.js';
+import { isBadJump, isDeliberate } from '../../model/faults.js';
+import { parseWord } from '../../model/hex.js';
+import { Memory, type MemoryRegion } from '../../model/memory.js';
+import type { FirmwareImage } from '../firmware-image.js';
+import { ARM_REGISTER_NAMES, PC, SP } from '../unwind/arm-registers.js';
+import { type Backtrace, StackWalker, type WalkStart } from '../unwind/stack-walker.js';
+import { operationAt } from '../unwind/thumb.js';
+
+/** Unwinds under each reading of the crash that the dump leaves open, and keeps the one that the tables bear out best. */
+export function unwindCortexM(image: FirmwareImage, crash: CrashRecord): Backtrace {
+  const { memory, stackPointers, contextLost } = crash.capture;
+  const readings = memory.some((region) => region.lostBytes) ? [memory, memory.map(withGapFirst)] : [memory];
+  const attempts = readings.flatMap((regions) =>
+    (stackPointers.length > 0 ? stackPointers : [undefined]).map((sp) => {
+      const walker = new StackWalker(image, new Memory(regions));
+      if (!contextLost) return labelGuesses(walker.walk(startOf(image, crash, sp)), regions, sp);
+      return { ...(sp === undefined ? { frames: [] } : walker.walkByScanning(sp)), note: crash.backtraceNote };
+    }),
+  );
+  return attempts.reduce((best, attempt) => (merit(attempt) > merit(best) ? attempt : best));
+}
+
+function startOf(image: FirmwareImage, crash: CrashRecord, sp: number | undefined): WalkStart {
+  const register = (name: string): number | undefined => {
+    const text = crash.registers[name];
+    return text === undefined ? undefined : parseWord(text);
+  };
+  const registers = ARM_REGISTER_NAMES.map(register);
+  registers[SP] = sp;
+  const pc = registers[PC] ?? 0;
+  const isSoftware = crash.cause === 'stack-overflow' || isDeliberate(crash.cause);
+  const isAfterTrap = isSoftware && operationAt(image.memory, pc - 2) === 'supervisor-call';
+  const entry = isBadJump(crash.cause) ? 'bad-jump' : isAfterTrap ? 'after-trap' : undefined;
+  return { registers, entry, psp: register('psp') };
+}
+
+function withGapFirst(region: MemoryRegion): MemoryRegion {
+  return { ...region, address: region.address + (region.lostBytes ?? 0) };
+}
+
+/** Whatever is read from a stack that lost lines may have been read from the wrong place. */
+function labelGuesses(backtrace: Backtrace, regions: readonly MemoryRegion[], sp: number | undefined): Backtrace {
+  const isShaken = regions.some(({ address, bytes, lostBytes }) => {
+    return lostBytes && sp !== undefined && sp >= address - lostBytes && sp <= address + bytes.length + lostBytes;
+  });
+  if (!isShaken) return backtrace;
+  const frames = backtrace.frames.map((frame) =>
+    frame.trust === 'cfi' ? { ...frame, trust: 'scan' as const } : frame,
+  );
+  return { ...backtrace, frames };
+}
+
+function merit({ frames, note }: Backtrace): number {
+  const checked = frames.filter(({ trust }) => trust === 'cfi').length;
+  return checked * 4 + frames.length + (note === undefined ? 2 : 0);
+}

@@ -1,0 +1,47 @@
+import type { CrashRecord } from '../../model/crash.js';
+import { type Cause, isBadJump } from '../../model/faults.js';
+import { parseWord } from '../../model/hex.js';
+import type { FirmwareImage } from '../firmware-image.js';
+import { type Operation, operationAt } from '../unwind/thumb.js';
+
+const MACHINE_OF = { 'cortex-m': 'arm', riscv: 'riscv', xtensa: 'xtensa' } as const;
+
+const ACCESS = { operations: ['read', 'write'], words: 'a memory access' } as const;
+const TRAP = { operations: ['supervisor-call'], words: 'the trap that reports it', before: true } as const;
+
+/** What must be at pc, or just before it, for a fault to have happened there. */
+const EXPECTED: Partial<Record<Cause, { operations: readonly Operation[]; words: string; before?: boolean }>> = {
+  'division-by-zero': { operations: ['divide'], words: 'a division' },
+  'bus-error': ACCESS,
+  'mpu-data': ACCESS,
+  'unaligned-access': ACCESS,
+  assert: TRAP,
+  panic: TRAP,
+  oops: TRAP,
+};
+
+export function isForOtherMachine(image: FirmwareImage, { arch }: CrashRecord): boolean {
+  return arch !== undefined && MACHINE_OF[arch] !== image.elf.machineName;
+}
+
+/**
+ * Stock firmware does not say which build it is, so the crash itself is held against the code. Returns what
+ * contradicts it. No contradiction is not proof of a match.
+ */
+export function findContradiction(image: FirmwareImage, crash: CrashRecord): string | undefined {
+  const { pc: pcText, lr, ra } = crash.registers;
+  if (pcText === undefined || crash.capture.contextLost) return undefined;
+  const pc = parseWord(pcText);
+  if (isBadJump(crash.cause) || !image.isCode(pc)) {
+    // The fault may be in a bootloader or in ROM, but then the firmware called it.
+    const link = parseWord(lr ?? ra ?? pcText);
+    const isOutside = !image.isCode(pc) && !image.isCode(link) && !isBadJump(crash.cause);
+    return isOutside ? `it has no code at ${pcText}` : undefined;
+  }
+  const expected = crash.arch === 'cortex-m' ? EXPECTED[crash.cause] : undefined;
+  // Only Zephyr's own reports are known to stop by a supervisor call.
+  if (!expected || (expected.before && crash.reasonCode === undefined)) return undefined;
+  const found = operationAt(image.memory, expected.before ? pc - 2 : pc);
+  if (found === undefined || expected.operations.includes(found)) return undefined;
+  return `its instruction at ${pcText} is not ${expected.words}`;
+}

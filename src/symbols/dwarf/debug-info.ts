@@ -1,0 +1,155 @@
+import type { ElfFile } from '../elf/elf-file.js';
+import type { SymbolTable } from '../elf/symbol-table.js';
+import { type Range, RangeMap } from '../range-map.js';
+import { At } from './constants.js';
+import { tolerate } from './encoding.js';
+import { readSubprograms, type Subprogram, scopesAt } from './functions.js';
+import { LineTable } from './line-table.js';
+import { rangesOf } from './ranges.js';
+import { loadDebugSections } from './sections.js';
+import { Unit } from './unit.js';
+
+/** References between entries are followed this far, which also ends a cycle. */
+const MAX_HOPS = 8;
+
+export interface EntryNames {
+  name?: string;
+  linkageName?: string;
+}
+
+export interface DebugFrame extends EntryNames {
+  file?: string;
+  line?: number;
+}
+
+interface UnitIndex {
+  lines: LineTable;
+  functions: RangeMap<Range & { subprogram: Subprogram }>;
+}
+
+/**
+ * Answers questions about addresses from DWARF. A unit is read in full only when an address falls in it.
+ *
+ * GNU ld leaves the debug information of a discarded function in place and gives it address 0, where it lies over the
+ * real code of any chip whose flash begins there. So whatever starts at 0 is believed only if the symbol table agrees.
+ */
+export class DebugInfo {
+  private readonly units: RangeMap<Unit>;
+  private readonly coverage: RangeMap<Range & { unit: Unit }>;
+  private readonly indexes = new Map<Unit, UnitIndex>();
+  private readonly names = new Map<number, EntryNames>();
+  readonly isEmpty: boolean;
+
+  constructor(
+    elf: ElfFile,
+    private readonly symbols: SymbolTable,
+  ) {
+    const sections = loadDebugSections(elf);
+    const cursor = elf.cursor(sections.info);
+    const units: Unit[] = [];
+    tolerate(() => {
+      while (cursor.remaining > 0) units.push(new Unit(elf, sections, cursor));
+    });
+    this.units = new RangeMap(units);
+    const covered = units.flatMap((unit) => this.coverageOf(unit).map(({ start, end }) => ({ start, end, unit })));
+    this.coverage = new RangeMap(covered);
+    this.isEmpty = covered.length === 0;
+  }
+
+  /** The inline chain at an address, innermost first. */
+  framesAt(address: number): DebugFrame[] {
+    const index = this.indexAt(address);
+    if (!index) return [];
+    const subprogram = index.functions.find(address)?.subprogram;
+    let place = index.lines.find(address);
+    if (!subprogram) return place ? [place] : [];
+    const frames: DebugFrame[] = [];
+    for (const scope of scopesAt(subprogram, address).reverse()) {
+      const { name, linkageName } = this.namesOf(scope.offset);
+      frames.push({ name, linkageName, file: place?.file, line: place?.line });
+      place = { file: index.lines.file(scope.callFile), line: scope.callLine || undefined };
+    }
+    return frames;
+  }
+
+  subprogramAt(address: number): Subprogram | undefined {
+    return this.indexAt(address)?.functions.find(address)?.subprogram;
+  }
+
+  /** Where the function that an entry defines or declares begins. */
+  entryPointOf(offset: number): number | undefined {
+    const unit = this.units.find(offset);
+    const die = unit?.dieAt(offset);
+    const own = unit && die && tolerate(() => rangesOf(unit, die))?.[0]?.start;
+    if (own) return own;
+    const { linkageName, name } = this.namesOf(offset);
+    return this.symbols.named(linkageName ?? name ?? '')?.start;
+  }
+
+  private coverageOf(unit: Unit): readonly Range[] {
+    const { root } = unit;
+    if (!root) return [];
+    // Early DWARF 2 cannot give a unit several ranges, and then gives none.
+    if (!root.get(At.ranges) && !root.get(At.highPc)) return this.indexOf(unit).lines.sequences;
+    const ranges = tolerate(() => rangesOf(unit, root)) ?? [];
+    return this.symbols.functionStartingAt(0) ? ranges : ranges.filter(({ start }) => start !== 0);
+  }
+
+  private indexAt(address: number): UnitIndex | undefined {
+    const knows = ({ unit }: { unit: Unit }): boolean => {
+      const { functions, lines } = this.indexOf(unit);
+      return (functions.find(address) ?? lines.find(address)) !== undefined;
+    };
+    const found = this.coverage.find(address, knows);
+    return found && this.indexOf(found.unit);
+  }
+
+  private indexOf(unit: Unit): UnitIndex {
+    const cached = this.indexes.get(unit);
+    if (cached) return cached;
+    const first = this.symbols.functionStartingAt(0);
+    const all = readSubprograms(unit);
+    const live = all.filter(({ ranges, offset }) => {
+      const atZero = ranges.find(({ start }) => start === 0);
+      if (!atZero || !first) return !atZero;
+      const { linkageName, name = '' } = this.namesOf(offset);
+      // A static C++ function and a copy made by the optimiser have symbols that only contain the name.
+      return (
+        this.symbols.named(linkageName ?? name)?.start === 0 || (atZero.end === first.end && first.name.includes(name))
+      );
+    });
+    const ownsZero = live.some(({ ranges }) => ranges.some(({ start }) => start === 0));
+    const chooseAtZero = (candidates: Range[]): Range | undefined => {
+      const exact = candidates.find(({ end }) => end === first?.end);
+      // An assembler's unit may have no function entries; then the length alone has to vouch for it.
+      return ownsZero ? (exact ?? candidates[0]) : all.length === 0 ? exact : undefined;
+    };
+    const index: UnitIndex = {
+      lines: new LineTable(unit, chooseAtZero),
+      // Reversed, because of several entries for the same code, such as an assembler's aliases, the last is the usual one.
+      functions: new RangeMap(
+        live.reverse().flatMap((subprogram) => subprogram.ranges.map(({ start, end }) => ({ start, end, subprogram }))),
+      ),
+    };
+    this.indexes.set(unit, index);
+    return index;
+  }
+
+  private namesOf(offset: number, hops = 0): EntryNames {
+    const cached = this.names.get(offset);
+    if (cached) return cached;
+    const unit = this.units.find(offset);
+    const die = unit?.dieAt(offset);
+    if (!unit || !die || hops > MAX_HOPS) return {};
+    const origin = unit.reference(die.get(At.abstractOrigin) ?? die.get(At.specification));
+    const inherited = origin === undefined ? {} : this.namesOf(origin, hops + 1);
+    const text = (attribute: number): string | undefined =>
+      tolerate(() => unit.string(die.get(attribute))) || undefined;
+    const names: EntryNames = {
+      name: text(At.name) ?? inherited.name,
+      linkageName: text(At.linkageName) ?? text(At.mipsLinkageName) ?? inherited.linkageName,
+    };
+    this.names.set(offset, names);
+    return names;
+  }
+}

@@ -1,0 +1,69 @@
+import type { SourceLocation } from '../model/crash.js';
+import { FieldtraceError } from '../model/errors.js';
+import { Memory } from '../model/memory.js';
+import { demangle, isMangled } from './demangle.js';
+import { DebugInfo } from './dwarf/debug-info.js';
+import { buildIdOf } from './elf/build-id.js';
+import { ElfFile } from './elf/elf-file.js';
+import { SymbolTable } from './elf/symbol-table.js';
+import { UnwindTables } from './unwind/tables.js';
+
+/** Everything that an ELF file knows about one build of a firmware. */
+export class FirmwareImage {
+  readonly elf: ElfFile;
+  readonly symbols: SymbolTable;
+  readonly debug: DebugInfo;
+  /** The code and constants, as they are on the device. */
+  readonly memory: Memory;
+  readonly unwindTables: UnwindTables;
+  private readonly demangled = new Map<string, string>();
+  private cachedBuildId?: string;
+
+  constructor(bytes: Uint8Array) {
+    const elf = new ElfFile(bytes);
+    this.elf = elf;
+    this.symbols = new SymbolTable(elf);
+    this.debug = new DebugInfo(elf, this.symbols);
+    if (this.symbols.isEmpty && this.debug.isEmpty) {
+      throw new FieldtraceError(
+        'stripped-elf',
+        'The ELF file is stripped: it has no symbols and no debug information. Use the unstripped file from the build.',
+      );
+    }
+    const loaded = elf.sections.filter((section) => section.isAllocated && section.hasBytes);
+    this.memory = new Memory(loaded.map((section) => ({ address: section.address, bytes: elf.contents(section) })));
+    this.unwindTables = new UnwindTables(elf, this.symbols, this.memory);
+  }
+
+  get buildId(): string {
+    this.cachedBuildId ??= buildIdOf(this.elf);
+    return this.cachedBuildId;
+  }
+
+  isCode(address: number): boolean {
+    return this.elf.sections.some((s) => s.isCode && address >= s.address && address < s.address + s.size);
+  }
+
+  /** The functions at an address, innermost inline first; none if nothing is known of it. */
+  locate(address: number): SourceLocation[] {
+    const frames = this.debug.framesAt(address);
+    const symbol = this.symbols.functionAt(address)?.name;
+    if (frames.length === 0) return symbol === undefined ? [] : [{ function: this.display(symbol) }];
+    return frames.map(({ name, linkageName, file, line }, i) => {
+      // GCC gives a static C++ function no linkage name, but its symbol still has the scope and the parameters.
+      const fromTable = i === frames.length - 1 && (name === undefined || isMangled(symbol ?? '')) ? symbol : undefined;
+      const best = linkageName ?? fromTable ?? name;
+      const location: SourceLocation = {};
+      if (best !== undefined) location.function = this.display(best);
+      if (file !== undefined) location.file = file;
+      if (line !== undefined) location.line = line;
+      return location;
+    });
+  }
+
+  private display(symbol: string): string {
+    const name = this.demangled.get(symbol) ?? demangle(symbol);
+    this.demangled.set(symbol, name);
+    return name;
+  }
+}

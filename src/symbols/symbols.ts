@@ -1,0 +1,38 @@
+import type { CrashRecord, CrashReport, SourceLocation } from '../model/crash.js';
+import { formatWord, type WordSize } from '../model/hex.js';
+import { analyzeCrash } from './crash/analyze.js';
+import { EM_ARM } from './elf/elf-file.js';
+import { FirmwareImage } from './firmware-image.js';
+
+/** The symbols of one build of a firmware. */
+export interface Symbols {
+  /** The GNU build ID, or a SHA-1 of the loaded bytes if the file has none. */
+  readonly buildId: string;
+  /** Such as `arm` or `riscv`. */
+  readonly machine: string;
+  /** False for a file with a symbol table alone, which gives function names but no lines. */
+  readonly hasDebugInfo: boolean;
+  /** The function, file and line at an address, innermost inline first. The Thumb bit is ignored. */
+  symbolize(address: number | bigint): { address: string; frames: SourceLocation[] };
+  /** Unwinds a decoded crash and names its frames. */
+  analyze(crash: CrashRecord): CrashReport;
+}
+
+/** Reads an ELF file. Throws a `FieldtraceError` that names the cause if the bytes cannot give symbols. */
+export function loadSymbols(elf: Uint8Array): Symbols {
+  const image = new FirmwareImage(elf);
+  const wordSize: WordSize = image.elf.wordSize;
+  return {
+    get buildId() {
+      return image.buildId;
+    },
+    machine: image.elf.machineName,
+    hasDebugInfo: !image.debug.isEmpty,
+    symbolize(value) {
+      const address = typeof value === 'bigint' ? Number(BigInt.asIntN(64, value)) : value;
+      const lookup = image.elf.machine === EM_ARM ? address - (address & 1) : address;
+      return { address: formatWord(value, wordSize), frames: image.locate(lookup) };
+    },
+    analyze: (crash) => analyzeCrash(image, crash),
+  };
+}

@@ -1,0 +1,51 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** Each Debian package that a suite may need, with a program or file that shows it is there. */
+const PACKAGES = {
+  'qemu-system-arm': 'qemu-system-arm',
+  'gcc-arm-none-eabi': 'arm-none-eabi-gcc',
+  'libnewlib-arm-none-eabi': 'libc.a',
+  'libstdc++-arm-none-eabi-newlib': 'libstdc++.a',
+  'gdb-multiarch': 'gdb-multiarch',
+  llvm: 'llvm-symbolizer',
+  clang: 'clang',
+  lld: 'ld.lld',
+  chromium: 'chromium',
+};
+
+export type Package = keyof typeof PACKAGES;
+
+export function findProgram(name: string) {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
+}
+
+function isInstalled(name: Package) {
+  const proof = PACKAGES[name];
+  if (!proof.endsWith('.a')) return findProgram(proof) !== undefined;
+  const { stdout } = spawnSync('arm-none-eabi-gcc', [`-print-file-name=${proof}`], { encoding: 'utf8' });
+  return Boolean(stdout) && stdout.trim() !== proof;
+}
+
+export function missingPackages(names = Object.keys(PACKAGES) as Package[]) {
+  return names.filter((name) => !isInstalled(name));
+}
+
+/** Installs whatever is missing if this is root on Debian or Ubuntu, and returns what is missing still. */
+export function installPackages() {
+  const missing = missingPackages();
+  if (missing.length === 0 || process.getuid?.() !== 0 || !existsSync('/etc/debian_version')) return missing;
+  console.error(`Installing ${missing.join(' ')}`);
+  const options = {
+    stdio: ['ignore', 'ignore', 'inherit'],
+    env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
+  };
+  spawnSync('apt-get', ['update'], options);
+  // One at a time, so that a package that this release lacks does not keep the others out.
+  for (const name of missing) spawnSync('apt-get', ['install', '-y', '--no-install-recommends', name], options);
+  return missingPackages();
+}
