@@ -1,0 +1,48 @@
+import { Store } from '../store/store.js';
+import { Access } from './access.js';
+import { CrashProcessor } from './crash-processor.js';
+import { Ingest } from './ingest.js';
+import { Queries } from './queries.js';
+import type { SymbolJobs } from './symbol-jobs.js';
+import { SymbolLibrary } from './symbol-library.js';
+import { SymbolThread } from './symbol-thread.js';
+
+export interface FleetOptions {
+  dataFolder: string;
+  /** Hears of failures in background work, which is tried again. */
+  onError(error: unknown): void;
+  /** Default: on a thread of their own. */
+  symbolJobs?: SymbolJobs;
+}
+
+/** The server's state and rules, with no protocol in them. */
+export interface Fleet {
+  access: Access;
+  ingest: Ingest;
+  symbols: SymbolLibrary;
+  queries: Queries;
+  close(): Promise<void>;
+}
+
+export async function openFleet({
+  dataFolder,
+  onError,
+  symbolJobs = new SymbolThread(),
+}: FleetOptions): Promise<Fleet> {
+  const store = await Store.open(dataFolder);
+  const crashes = new CrashProcessor(store, symbolJobs, onError);
+  const ingest = new Ingest(store, crashes);
+  void crashes.catchUp(0);
+  return {
+    access: new Access(store),
+    ingest,
+    symbols: new SymbolLibrary(store, symbolJobs, crashes),
+    queries: new Queries(store.read),
+    async close() {
+      await ingest.idle();
+      await crashes.stop();
+      await symbolJobs.close();
+      await store.close();
+    },
+  };
+}

@@ -1,0 +1,131 @@
+import type { CrashItem, Device, Issue, LogFacets, LogItem, Page, ServerStatus, TimelineItem } from '../model/api.js';
+import { meaningfulFrames } from '../model/blame.js';
+import { FieldtraceError } from '../model/errors.js';
+import { known, LOG_LEVELS, type LogLevel } from '../model/records.js';
+import type { CrashSummary } from '../store/crashes.js';
+import type { IssueRow } from '../store/issues.js';
+import type { LogFilter } from '../store/logs.js';
+import type { Paging, Position } from '../store/paging.js';
+import type { RecordRow } from '../store/schema.js';
+import type { Tables } from '../store/store.js';
+import { fetchPage, mapPage, type PageRequest } from './paging.js';
+import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem } from './record-rows.js';
+
+export interface LogQuery extends Omit<LogFilter, 'levels'> {
+  /** This level and the more severe ones. */
+  level?: LogLevel;
+}
+
+const byTime = ({ time, id }: RecordRow): Position => [time, id];
+
+/** Everything that the API reads. */
+export class Queries {
+  constructor(private readonly tables: Tables) {}
+
+  async status(): Promise<ServerStatus> {
+    const kinds = await this.tables.devices.kinds();
+    return { hasData: kinds.length > 0, hasDemoData: kinds.some(({ demo }) => demo) };
+  }
+
+  async devices(id: string | undefined, request: PageRequest): Promise<Page<Device>> {
+    const list = (paging: Paging) => this.tables.devices.list(id, paging);
+    const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
+    const crashCounts = await this.tables.crashes.countByDevice(page.items.map((row) => row.id));
+    return mapPage(page, (row) =>
+      known({
+        id: row.id,
+        softwareType: row.software_type,
+        softwareVersion: row.software_version,
+        buildId: row.build_id,
+        firstSeen: isoTime(row.first_seen),
+        lastSeen: isoTime(row.last_seen),
+        crashCount: crashCounts.get(row.id) ?? 0,
+        skippedBytes: row.skipped_bytes,
+        demo: row.demo || undefined,
+      }),
+    );
+  }
+
+  async issues(filter: { id?: string; device?: string }, request: PageRequest): Promise<Page<Issue>> {
+    const list = (paging: Paging) => this.tables.issues.list(filter, paging);
+    const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
+    const latest = await this.tables.crashes.get(page.items.map((row) => row.latest_crash));
+    const byId = new Map(latest.map((crash) => [crash.id, crash]));
+    return mapPage(page, (row) => toIssue(row, byId.get(row.latest_crash) as CrashSummary));
+  }
+
+  /** An issue that regrouping has emptied answers as the issue that its crashes went to. */
+  async issue(id: string): Promise<Issue> {
+    const find = async (wanted?: string) => wanted && (await this.issues({ id: wanted }, { limit: 1 })).items[0];
+    const issue = (await find(id)) || (await find(await this.tables.issues.successorOf(id)));
+    if (!issue) throw new FieldtraceError('not-found', `There is no issue ${id}.`);
+    return issue;
+  }
+
+  async crashes(filter: { device?: string; issue?: string }, request: PageRequest): Promise<Page<CrashItem>> {
+    const page = await fetchPage(request, 'number', (paging) => this.tables.crashes.list(filter, paging), byTime);
+    return mapPage(page, toCrashItem);
+  }
+
+  async crash(id: string): Promise<CrashItem> {
+    return toCrashItem(await this.crashRow(id));
+  }
+
+  /** The lines of the same boot that came before a crash, newest first. */
+  async logsBefore(crashId: string, request: PageRequest): Promise<Page<LogItem>> {
+    const { device, boot, id } = await this.crashRow(crashId);
+    return this.logs({ device, boot, idBelow: id, withoutCrashParts: true }, request);
+  }
+
+  async logs({ level, ...query }: LogQuery, request: PageRequest): Promise<Page<LogItem>> {
+    const filter: LogFilter = { ...query, levels: level && LOG_LEVELS.slice(LOG_LEVELS.indexOf(level)) };
+    const page = await fetchPage(request, 'number', (paging) => this.tables.logs.list(filter, paging), byTime);
+    return mapPage(page, toLogItem);
+  }
+
+  logFacets(): Promise<LogFacets> {
+    return this.tables.logs.facets();
+  }
+
+  async timeline(device: string, request: PageRequest): Promise<Page<TimelineItem>> {
+    const { logs, events, crashes } = this.tables;
+    const list = async (paging: Paging): Promise<TimelineItem[]> => {
+      const items: TimelineItem[] = [
+        ...(await logs.list({ device, withoutCrashParts: true }, paging)).map(toLogItem),
+        ...(await events.list(device, paging)).map(toEventItem),
+        ...(await crashes.list({ device }, paging)).map(toCrashItem),
+      ];
+      return items.sort((a, b) => Date.parse(b.time) - Date.parse(a.time) || Number(b.id) - Number(a.id));
+    };
+    return fetchPage(request, 'number', list, ({ time, id }) => [Date.parse(time), Number(id)]);
+  }
+
+  private async crashRow(id: string): Promise<CrashSummary> {
+    const [row] = /^\d{1,15}$/.test(id) ? await this.tables.crashes.get([Number(id)]) : [];
+    if (!row) throw new FieldtraceError('not-found', `There is no crash ${id}.`);
+    return row;
+  }
+}
+
+function toIssue(row: IssueRow, latest: CrashSummary): Issue {
+  const report = reportIn(latest);
+  const [top] = meaningfulFrames(report);
+  const { file, line } = top?.file === undefined ? (report.assertion ?? {}) : top;
+  const location = known({ function: top?.function, file, line });
+  return known({
+    id: row.id,
+    title: report.reason,
+    cause: report.cause,
+    location: Object.keys(location).length > 0 ? location : undefined,
+    count: row.count,
+    deviceCount: row.device_count,
+    versions: row.versions
+      .flatMap((version) => version ?? [])
+      .sort((a, b) => a.localeCompare(b, 'en', { numeric: true })),
+    firstSeen: isoTime(row.first_seen),
+    lastSeen: isoTime(row.last_seen),
+    latestCrash: String(row.latest_crash),
+    symbols: report.symbols,
+    demo: row.demo || undefined,
+  });
+}

@@ -1,0 +1,80 @@
+/** Records to rows, and rows to the items of the API. */
+import type { CrashItem, EventItem, LogItem, Stored } from '../model/api.js';
+import { type CrashRecord, type CrashReport, reportOf } from '../model/crash.js';
+import { known, type LogLevel, type LogRecord, type RebootRecord, type SkippedRecord } from '../model/records.js';
+import type { CrashSummary } from '../store/crashes.js';
+import type { CrashRow, DeviceRow, EventRow, LogRow, RecordRow } from '../store/schema.js';
+
+export function isoTime(ms: number): string {
+  return new Date(ms).toISOString();
+}
+
+export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
+  const { type: _type, time: _time, level, module, message, uptimeMs, crashPart, ...rest } = record;
+  return {
+    ...base,
+    level: level ?? null,
+    module: module ?? null,
+    message,
+    uptime_ms: uptimeMs ?? null,
+    crash_part: crashPart ?? null,
+    extra: Object.keys(rest).length > 0 ? JSON.stringify(rest) : null,
+  };
+}
+
+export function toEventRow(base: RecordRow, record: RebootRecord | SkippedRecord): EventRow {
+  return { ...base, record: JSON.stringify(record) };
+}
+
+export function toCrashRow(base: RecordRow, record: CrashRecord, device: DeviceRow): CrashRow {
+  return {
+    ...base,
+    software_type: device.software_type,
+    build_id: device.build_id,
+    raw_format: record.capture.raw.format,
+    raw: record.capture.raw.bytes,
+    report: JSON.stringify(reportOf(record)),
+    analysis: 0,
+    revision: 0,
+    issue: null,
+    former_issue: null,
+    fingerprint: null,
+    site_line: null,
+    site_build: null,
+  };
+}
+
+function stored(row: RecordRow): Stored {
+  return known({
+    id: String(row.id),
+    device: row.device,
+    time: isoTime(row.time),
+    receivedAt: isoTime(row.received_at),
+    softwareVersion: row.software_version,
+  });
+}
+
+export function toLogItem(row: LogRow): LogItem {
+  const record: LogRecord = known({
+    type: 'log' as const,
+    level: row.level as LogLevel | null,
+    module: row.module,
+    message: row.message,
+    uptimeMs: row.uptime_ms,
+    crashPart: row.crash_part as LogRecord['crashPart'],
+  });
+  return { ...record, ...(JSON.parse(row.extra ?? '{}') as Partial<LogRecord>), ...stored(row) };
+}
+
+export function toEventItem(row: EventRow): EventItem {
+  return { ...(JSON.parse(row.record) as RebootRecord | SkippedRecord), ...stored(row) };
+}
+
+export function reportIn(row: Pick<CrashRow, 'report'>): CrashReport {
+  return JSON.parse(row.report) as CrashReport;
+}
+
+export function toCrashItem(row: CrashSummary): CrashItem {
+  const software = known({ softwareType: row.software_type, buildId: row.build_id, issue: row.issue });
+  return { ...reportIn(row), ...stored(row), ...software };
+}

@@ -1,0 +1,79 @@
+import { subtle } from 'node:crypto';
+import type { Page, SymbolFile, SymbolUpload } from '../model/api.js';
+import { FieldtraceError } from '../model/errors.js';
+import { known } from '../model/records.js';
+import type { Paging } from '../store/paging.js';
+import type { SymbolFileRow } from '../store/schema.js';
+import type { Store } from '../store/store.js';
+import type { CrashProcessor } from './crash-processor.js';
+import { shortHash } from './fingerprint.js';
+import { fetchPage, mapPage, type PageRequest } from './paging.js';
+import { isoTime } from './record-rows.js';
+import type { SymbolJobs } from './symbol-jobs.js';
+
+const REPAIR_WAIT_MS = 30_000;
+
+export interface SymbolDetails {
+  softwareType?: string;
+  softwareVersion?: string;
+  name?: string;
+  /** The crashes of this issue that have no build ID are declared to be of this file. */
+  issue?: string;
+}
+
+/** The uploaded ELF files. */
+export class SymbolLibrary {
+  constructor(
+    private readonly store: Store,
+    private readonly jobs: SymbolJobs,
+    private readonly crashes: CrashProcessor,
+  ) {}
+
+  /** Stores a file, and repairs the crashes that were waiting for it. */
+  async upload(elf: Uint8Array, { softwareType, softwareVersion, name, issue }: SymbolDetails): Promise<SymbolUpload> {
+    const blob = Buffer.from(await subtle.digest('SHA-256', elf as Uint8Array<ArrayBuffer>)).toString('hex');
+    const { buildId, machine, hasDebugInfo } = await this.jobs.load(blob, elf);
+    const row: SymbolFileRow = {
+      id: shortHash(blob, softwareType, softwareVersion),
+      blob,
+      build_id: buildId,
+      software_type: softwareType ?? null,
+      software_version: softwareVersion ?? null,
+      name: name ?? null,
+      size: elf.length,
+      machine,
+      has_debug_info: hasDebugInfo,
+      uploaded_at: Date.now(),
+    };
+    const repaired = await this.store.write(async ({ symbolFiles, crashes }) => {
+      if (issue !== undefined) {
+        const [any] = await crashes.list({ issue }, { limit: 1 });
+        if (!any) throw new FieldtraceError('not-found', `There is no issue ${issue}.`);
+        await crashes.assignBuild(issue, buildId);
+      }
+      await symbolFiles.add(row, elf);
+      return crashes.markDue(buildId, row.software_version);
+    });
+    await this.crashes.catchUp(REPAIR_WAIT_MS);
+    return { ...toSymbolFile(row), repaired };
+  }
+
+  async list(request: PageRequest): Promise<Page<SymbolFile>> {
+    const list = (paging: Paging) => this.store.read.symbolFiles.list(paging);
+    return mapPage(await fetchPage(request, 'string', list, (row) => [row.uploaded_at, row.id]), toSymbolFile);
+  }
+}
+
+function toSymbolFile(row: SymbolFileRow): SymbolFile {
+  return known({
+    id: row.id,
+    buildId: row.build_id,
+    softwareType: row.software_type,
+    softwareVersion: row.software_version,
+    name: row.name,
+    size: row.size,
+    machine: row.machine,
+    hasDebugInfo: row.has_debug_info,
+    uploadedAt: isoTime(row.uploaded_at),
+  });
+}

@@ -1,0 +1,56 @@
+import type { SymbolStatus } from '../model/crash.js';
+import type { CrashRow, SymbolFileRow } from '../store/schema.js';
+
+const MAX_CANDIDATES = 4;
+
+type Identity = Pick<CrashRow, 'build_id' | 'software_type' | 'software_version'>;
+
+export interface Match {
+  /** More than one where several builds were uploaded under the crash's version. */
+  files: SymbolFileRow[];
+  /** Why there are none. */
+  status?: SymbolStatus;
+}
+
+/** Chooses, from the files with a crash's build ID or version, those that may be used for it. */
+export function matchSymbols(crash: Identity, found: readonly SymbolFileRow[]): Match {
+  const { build_id: buildId, software_type: type, software_version: version } = crash;
+  const byBuild = found.find((file) => file.build_id === buildId);
+  if (byBuild) return { files: [byBuild] };
+
+  const byVersion = found.filter((file) => type === null || (file.software_type ?? type) === type);
+  const [first] = byVersion;
+  const none = (state: SymbolStatus['state'], message: string): Match => ({ files: [], status: { state, message } });
+  if (buildId !== null) {
+    return first
+      ? none(
+          'mismatched',
+          `The ELF file of version ${version} is build ${first.build_id}, but the device ran build ${buildId}.`,
+        )
+      : none('missing', `No ELF file has been uploaded for build ${buildId}.`);
+  }
+  if (version === null)
+    return none('missing', 'The device gave no version or build ID, so no ELF file can be matched.');
+  if (!first) return none('missing', `No ELF file has been uploaded for ${type ?? 'version'} ${version}.`);
+  if (type === null && new Set(byVersion.flatMap((file) => file.software_type ?? [])).size > 1) {
+    return none('mismatched', `Several software types have a version ${version}, and the device did not name its own.`);
+  }
+  const builds = byVersion.filter((file, i) => byVersion.findIndex((other) => other.build_id === file.build_id) === i);
+  return { files: builds.slice(0, MAX_CANDIDATES) };
+}
+
+/** The command that gives a crash its symbols. `isAmbiguous` says that its version does not lead to one file. */
+export function uploadCommand(crash: Identity, issue: string, isAmbiguous: boolean): string {
+  const words = ['fieldtrace symbols upload firmware.elf'];
+  if (crash.software_version !== null) {
+    if (crash.software_type !== null) words.push(option('--software-type', crash.software_type));
+    words.push(option('--software-version', crash.software_version));
+  }
+  if (crash.build_id === null && (crash.software_version === null || isAmbiguous)) words.push(option('--issue', issue));
+  return words.join(' ');
+}
+
+/** The values come from a device, and the command will be pasted into a shell. */
+function option(name: string, value: string): string {
+  return `${name} ${/^[\w.+:@/-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}`;
+}

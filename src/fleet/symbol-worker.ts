@@ -1,0 +1,18 @@
+/** The entry point of the thread that `SymbolThread` starts. */
+import { parentPort } from 'node:worker_threads';
+import { FieldtraceError, messageOf } from '../model/errors.js';
+import { LocalSymbolJobs } from './symbol-jobs.js';
+import type { Reply, Request } from './symbol-thread.js';
+
+const jobs = new LocalSymbolJobs();
+
+async function answer(request: Request): Promise<Reply> {
+  try {
+    const { blob } = request;
+    return { value: await ('elf' in request ? jobs.load(blob, request.elf) : jobs.analyze(blob, request.raw)) };
+  } catch (error) {
+    return { error: { code: error instanceof FieldtraceError ? error.code : 'internal', message: messageOf(error) } };
+  }
+}
+
+parentPort?.on('message', async (request: Request) => parentPort?.postMessage(await answer(request)));

@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import type { Fleet } from '../../fleet/fleet.js';
+import { LOG_LEVELS } from '../../model/records.js';
+import { API_ROOT, type Api } from '../api.js';
+import * as schemas from '../schemas.js';
+
+const { deviceQuery, idParameter, label, page, pageQuery } = schemas;
+
+const time = z.iso.datetime({ offset: true }).transform(Date.parse).optional();
+
+const logQuery = deviceQuery.extend({
+  level: z.enum(LOG_LEVELS).optional().describe('This level and the more severe ones'),
+  module: label.optional(),
+  version: label.optional(),
+  from: time,
+  to: time,
+  text: z.string().max(1000).optional().describe('A piece of the message, in any case'),
+  after: z.coerce.number().int().optional().describe('Only lines stored after the one with this id'),
+  crashParts: z.enum(['true', 'false']).default('true').describe('Whether to include the lines of crash reports'),
+});
+
+export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
+  const list = <Query extends z.ZodType, Item extends z.ZodType>(summary: string, querystring: Query, item: Item) => ({
+    schema: { summary, querystring, response: { 200: page(item) } },
+  });
+  const one = <Item extends z.ZodType>(summary: string, item: Item) => ({
+    schema: { summary, params: idParameter, response: { 200: item } },
+  });
+
+  app.get(
+    `${API_ROOT}/status`,
+    { schema: { summary: 'Whether the server holds data', response: { 200: schemas.serverStatus } } },
+    () => queries.status(),
+  );
+  app.get(`${API_ROOT}/devices`, list('Devices, most recently seen first', deviceQuery, schemas.device), ({ query }) =>
+    queries.devices(query.device, query),
+  );
+  app.get(
+    `${API_ROOT}/timeline`,
+    list(
+      "A device's logs, boots, crashes and skipped bytes",
+      pageQuery.extend({ device: label }),
+      schemas.timelineItem,
+    ),
+    ({ query }) => queries.timeline(query.device, query),
+  );
+  app.get(`${API_ROOT}/issues`, list('Issues, most recently seen first', deviceQuery, schemas.issue), ({ query }) =>
+    queries.issues({ device: query.device }, query),
+  );
+  app.get(
+    `${API_ROOT}/issues/:id`,
+    one('An issue, or the one that it was regrouped into', schemas.issue),
+    ({ params }) => queries.issue(params.id),
+  );
+  app.get(
+    `${API_ROOT}/crashes`,
+    list('Crashes, newest first', deviceQuery.extend({ issue: label.optional() }), schemas.crashItem),
+    ({ query }) => queries.crashes(query, query),
+  );
+  app.get(`${API_ROOT}/crashes/:id`, one('A crash', schemas.crashItem), ({ params }) => queries.crash(params.id));
+  app.get(
+    `${API_ROOT}/crashes/:id/logs`,
+    {
+      schema: {
+        ...list('The lines before a crash, newest first', pageQuery, schemas.logItem).schema,
+        params: idParameter,
+      },
+    },
+    ({ params, query }) => queries.logsBefore(params.id, query),
+  );
+  app.get(`${API_ROOT}/logs`, list('Log lines, newest first', logQuery, schemas.logItem), ({ query }) =>
+    queries.logs({ ...query, idAbove: query.after, withoutCrashParts: query.crashParts === 'false' }, query),
+  );
+  app.get(
+    `${API_ROOT}/logs/facets`,
+    { schema: { summary: 'The modules and versions that occur in logs', response: { 200: schemas.logFacets } } },
+    () => queries.logFacets(),
+  );
+  app.get(`${API_ROOT}/symbols`, list('ELF files, newest first', pageQuery, schemas.symbolFile), ({ query }) =>
+    symbols.list(query),
+  );
+}

@@ -1,0 +1,106 @@
+import { sql, type Updateable } from 'kysely';
+import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import type { CrashRow, Database } from './schema.js';
+
+const SUMMARY_COLUMNS = [
+  'id',
+  'device',
+  'time',
+  'received_at',
+  'boot',
+  'software_type',
+  'software_version',
+  'build_id',
+  'report',
+  'issue',
+] as const;
+
+export type CrashSummary = Pick<CrashRow, (typeof SUMMARY_COLUMNS)[number]>;
+export type Site = Pick<CrashRow, 'issue' | 'site_line' | 'site_build'>;
+
+const DUE = { analysis: 0, revision: sql<number>`revision + 1` };
+
+export class CrashTable {
+  constructor(private readonly db: Database) {}
+
+  async add(rows: readonly CrashRow[]): Promise<void> {
+    for (const batch of inBatches(rows)) await this.db.insertInto('crashes').values(batch).execute();
+  }
+
+  async get(ids: readonly number[]): Promise<CrashSummary[]> {
+    return ids.length === 0
+      ? []
+      : this.db.selectFrom('crashes').select(SUMMARY_COLUMNS).where('id', 'in', ids).execute();
+  }
+
+  /** Newest first. */
+  list(filter: { device?: string; issue?: string }, { limit, before }: Paging): Promise<CrashSummary[]> {
+    return this.db
+      .selectFrom('crashes')
+      .select(SUMMARY_COLUMNS)
+      .where(equalsIfGiven('device', filter.device))
+      .where(equalsIfGiven('issue', filter.issue))
+      .where(isBefore(before))
+      .orderBy('time', 'desc')
+      .orderBy('id', 'desc')
+      .limit(limit)
+      .execute();
+  }
+
+  lastReceivedFrom(device: string): Promise<CrashRow | undefined> {
+    const latest = this.db
+      .selectFrom('crashes')
+      .select((eb) => eb.fn.max('id').as('id'))
+      .where('device', '=', device);
+    return this.db.selectFrom('crashes').selectAll().where('id', '=', latest).executeTakeFirst();
+  }
+
+  async countByDevice(devices: readonly string[]): Promise<Map<string, number>> {
+    if (devices.length === 0) return new Map();
+    const query = this.db.selectFrom('crashes').select(['device', (eb) => eb.fn.countAll<number>().as('count')]);
+    const rows = await query.where('device', 'in', devices).groupBy('device').execute();
+    return new Map(rows.map(({ device, count }) => [device, count]));
+  }
+
+  /** The oldest crashes that the given version of the analysis has not seen. */
+  async due(analysis: number, limit: number): Promise<CrashRow[]> {
+    const ids = this.db.selectFrom('crashes').select('id').where('analysis', '<', analysis).orderBy('id').limit(limit);
+    const found = (await ids.execute()).map(({ id }) => id);
+    if (found.length === 0) return [];
+    return this.db.selectFrom('crashes').selectAll().where('id', 'in', found).orderBy('id').execute();
+  }
+
+  /** Does nothing if the crash has become due again since it was read. */
+  async saveAnalysis({ id, revision }: CrashRow, result: Updateable<CrashRow>): Promise<void> {
+    await this.db.updateTable('crashes').set(result).where('id', '=', id).where('revision', '=', revision).execute();
+  }
+
+  async replaceRaw(id: number, raw: Uint8Array): Promise<void> {
+    await this.db
+      .updateTable('crashes')
+      .set({ ...DUE, raw })
+      .where('id', '=', id)
+      .execute();
+  }
+
+  /** Gives a build ID to the crashes of an issue that have none. */
+  async assignBuild(issue: string, buildId: string): Promise<void> {
+    const update = this.db.updateTable('crashes').set({ build_id: buildId });
+    await update.where('issue', '=', issue).where('build_id', 'is', null).execute();
+  }
+
+  /** Makes due every crash that a new symbol file may concern, and counts them. */
+  async markDue(buildId: string, version: string | null): Promise<number> {
+    const { numUpdatedRows } = await this.db
+      .updateTable('crashes')
+      .set(DUE)
+      .where((eb) => eb.or([eb('build_id', '=', buildId), eb('software_version', '=', version)]))
+      .executeTakeFirstOrThrow();
+    return Number(numUpdatedRows);
+  }
+
+  sitesOf(fingerprint: string): Promise<Site[]> {
+    const query = this.db.selectFrom('crashes').select(['issue', 'site_line', 'site_build']).distinct();
+    return query.where('fingerprint', '=', fingerprint).orderBy('issue').execute();
+  }
+}

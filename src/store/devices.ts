@@ -1,0 +1,41 @@
+import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import type { Database, DeviceRow } from './schema.js';
+
+export class DeviceTable {
+  constructor(private readonly db: Database) {}
+
+  async get(ids: readonly string[]): Promise<DeviceRow[]> {
+    return ids.length === 0 ? [] : this.db.selectFrom('devices').selectAll().where('id', 'in', ids).execute();
+  }
+
+  async save(rows: readonly DeviceRow[]): Promise<void> {
+    for (const batch of inBatches(rows)) {
+      const columns = Object.keys(batch[0] ?? {}).filter((name) => name !== 'id') as (keyof DeviceRow)[];
+      await this.db
+        .insertInto('devices')
+        .values(batch)
+        .onConflict((conflict) =>
+          conflict
+            .column('id')
+            .doUpdateSet((eb) => Object.fromEntries(columns.map((c) => [c, eb.ref(`excluded.${c}`)]))),
+        )
+        .execute();
+    }
+  }
+
+  /** Most recently seen first. */
+  list(id: string | undefined, { limit, before }: Paging): Promise<DeviceRow[]> {
+    const query = this.db.selectFrom('devices').selectAll().where(equalsIfGiven('id', id));
+    return query
+      .where(isBefore(before, 'last_seen'))
+      .orderBy('last_seen', 'desc')
+      .orderBy('id', 'desc')
+      .limit(limit)
+      .execute();
+  }
+
+  /** Whether there are demo devices, and whether there are others. */
+  async kinds(): Promise<{ demo: boolean }[]> {
+    return this.db.selectFrom('devices').select('demo').distinct().execute();
+  }
+}

@@ -1,0 +1,56 @@
+import { sql } from 'kysely';
+import { FieldtraceError } from '../model/errors.js';
+import type { Database } from './schema.js';
+
+const RECORD_COLUMNS = `
+  id BIGINT NOT NULL, device VARCHAR NOT NULL, time BIGINT NOT NULL, received_at BIGINT NOT NULL,
+  boot INTEGER NOT NULL, software_version VARCHAR`;
+
+/** The statements of each format version, from 1. A released entry never changes: append another. */
+export const MIGRATIONS: readonly (readonly string[])[] = [
+  [
+    `CREATE TABLE logs (${RECORD_COLUMNS},
+      level VARCHAR, module VARCHAR, message VARCHAR NOT NULL, uptime_ms DOUBLE PRECISION, crash_part VARCHAR,
+      extra VARCHAR)`,
+    `CREATE TABLE events (${RECORD_COLUMNS}, record VARCHAR NOT NULL)`,
+    `CREATE TABLE crashes (${RECORD_COLUMNS},
+      software_type VARCHAR, build_id VARCHAR, raw_format VARCHAR NOT NULL, raw BYTEA NOT NULL,
+      report VARCHAR NOT NULL, analysis INTEGER NOT NULL, revision INTEGER NOT NULL,
+      issue VARCHAR, former_issue VARCHAR, fingerprint VARCHAR, site_line BIGINT, site_build VARCHAR,
+      PRIMARY KEY (id))`,
+    `CREATE TABLE devices (
+      id VARCHAR PRIMARY KEY, first_seen BIGINT NOT NULL, last_seen BIGINT NOT NULL,
+      software_type VARCHAR, software_version VARCHAR, build_id VARCHAR,
+      boot INTEGER NOT NULL, boot_started_at DOUBLE PRECISION, last_uptime_ms DOUBLE PRECISION,
+      last_record_time BIGINT NOT NULL, skipped_bytes BIGINT NOT NULL, demo BOOLEAN NOT NULL)`,
+    `CREATE TABLE symbol_files (
+      id VARCHAR PRIMARY KEY, blob VARCHAR NOT NULL, build_id VARCHAR NOT NULL,
+      software_type VARCHAR, software_version VARCHAR, name VARCHAR, size BIGINT NOT NULL, machine VARCHAR NOT NULL,
+      has_debug_info BOOLEAN NOT NULL, uploaded_at BIGINT NOT NULL)`,
+    'CREATE TABLE blobs (id VARCHAR PRIMARY KEY, bytes BYTEA NOT NULL)',
+    `CREATE TABLE credentials (
+      id VARCHAR PRIMARY KEY, kind VARCHAR NOT NULL, name VARCHAR NOT NULL, hash VARCHAR NOT NULL,
+      created_at BIGINT NOT NULL, expires_at BIGINT)`,
+    'CREATE TABLE receipts (id VARCHAR PRIMARY KEY, received_at BIGINT NOT NULL)',
+  ],
+];
+
+/** Brings the database up to date. The caller's transaction makes that all or nothing. */
+export async function migrate(db: Database, migrations = MIGRATIONS): Promise<void> {
+  await sql`CREATE TABLE IF NOT EXISTS migrations (version INTEGER PRIMARY KEY, applied_at BIGINT NOT NULL)`.execute(
+    db,
+  );
+  const { rows } = await sql<{ version: number | null }>`SELECT max(version) AS version FROM migrations`.execute(db);
+  const current = rows[0]?.version ?? 0;
+  if (current > migrations.length) {
+    throw new FieldtraceError(
+      'store-too-new',
+      `The data has format version ${current}, and this release reads up to ${migrations.length}. Upgrade Fieldtrace.`,
+    );
+  }
+  for (const [index, statements] of migrations.entries()) {
+    if (index < current) continue;
+    for (const statement of statements) await sql.raw(statement).execute(db);
+    await sql`INSERT INTO migrations VALUES (${index + 1}, ${Date.now()})`.execute(db);
+  }
+}

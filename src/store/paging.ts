@@ -1,0 +1,27 @@
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
+
+/** The place of an item in a list that is ordered by a time and then an id, both falling. */
+export type Position = readonly [time: number, id: number | string];
+
+export interface Paging {
+  limit: number;
+  /** Only items that come after this one. */
+  before?: Position;
+}
+
+/** The first comparison stands alone so that the database can skip whole blocks by it. */
+export function isBefore(position: Position | undefined, time = 'time', id = 'id'): RawBuilder<SqlBool> {
+  if (!position) return sql`true`;
+  const [t, i] = [sql.ref(time), sql.ref(id)];
+  return sql`${t} <= ${position[0]} AND (${t} < ${position[0]} OR ${i} < ${position[1]})`;
+}
+
+/** A condition that holds for every row when there is nothing to compare with. */
+export function equalsIfGiven(column: string, value: string | number | undefined): RawBuilder<SqlBool> {
+  return value === undefined ? sql`true` : sql`${sql.ref(column)} = ${value}`;
+}
+
+/** Splits rows for statements that take a parameter per value. */
+export function inBatches<T>(rows: readonly T[], size = 200): T[][] {
+  return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => rows.slice(i * size, (i + 1) * size));
+}

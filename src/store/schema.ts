@@ -1,0 +1,102 @@
+import type { Kysely } from 'kysely';
+
+/** Times are milliseconds since 1970. Record ids rise in the order of arrival, across logs, events and crashes. */
+export interface RecordRow {
+  id: number;
+  device: string;
+  time: number;
+  received_at: number;
+  /** Counts the device's boots as the server saw them. */
+  boot: number;
+  software_version: string | null;
+}
+
+export interface LogRow extends RecordRow {
+  level: string | null;
+  module: string | null;
+  message: string;
+  uptime_ms: number | null;
+  crash_part: string | null;
+  /** The record's rarer fields, as JSON. */
+  extra: string | null;
+}
+
+/** Reboots and skipped bytes. */
+export interface EventRow extends RecordRow {
+  /** As JSON. */
+  record: string;
+}
+
+export interface CrashRow extends RecordRow {
+  software_type: string | null;
+  build_id: string | null;
+  raw_format: string;
+  raw: Uint8Array;
+  /** As JSON. Everything from here on can be worked out again from `raw` and the symbol files. */
+  report: string;
+  /** The version of the analysis that made the report; 0 while one is due. */
+  analysis: number;
+  /** Rises whenever an analysis becomes due, so that one already under way is not taken for it. */
+  revision: number;
+  issue: string | null;
+  former_issue: string | null;
+  fingerprint: string | null;
+  /** For an assert or the like: its line, and the build within which that line identifies it. */
+  site_line: number | null;
+  site_build: string | null;
+}
+
+export interface DeviceRow {
+  id: string;
+  first_seen: number;
+  last_seen: number;
+  software_type: string | null;
+  software_version: string | null;
+  build_id: string | null;
+  boot: number;
+  boot_started_at: number | null;
+  last_uptime_ms: number | null;
+  last_record_time: number;
+  skipped_bytes: number;
+  demo: boolean;
+}
+
+export interface SymbolFileRow {
+  id: string;
+  /** The SHA-256 of the file. */
+  blob: string;
+  build_id: string;
+  software_type: string | null;
+  software_version: string | null;
+  name: string | null;
+  size: number;
+  machine: string;
+  has_debug_info: boolean;
+  uploaded_at: number;
+}
+
+export type CredentialKind = 'ingest' | 'admin' | 'session';
+
+export interface CredentialRow {
+  id: string;
+  kind: CredentialKind;
+  name: string;
+  /** The SHA-256 of the secret. */
+  hash: string;
+  created_at: number;
+  expires_at: number | null;
+}
+
+export interface Schema {
+  logs: LogRow;
+  events: EventRow;
+  crashes: CrashRow;
+  devices: DeviceRow;
+  symbol_files: SymbolFileRow;
+  blobs: { id: string; bytes: Uint8Array };
+  credentials: CredentialRow;
+  /** What has been stored, by the identity that a resend will carry. */
+  receipts: { id: string; received_at: number };
+}
+
+export type Database = Kysely<Schema>;

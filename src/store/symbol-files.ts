@@ -1,0 +1,38 @@
+import { isBefore, type Paging } from './paging.js';
+import type { Database, SymbolFileRow } from './schema.js';
+
+export class SymbolFileTable {
+  constructor(private readonly db: Database) {}
+
+  /** The same file under several versions is stored once. */
+  async add(row: SymbolFileRow, bytes: Uint8Array): Promise<void> {
+    const stored = await this.db.selectFrom('blobs').select('id').where('id', '=', row.blob).executeTakeFirst();
+    if (!stored) await this.db.insertInto('blobs').values({ id: row.blob, bytes }).execute();
+    await this.db
+      .insertInto('symbol_files')
+      .values(row)
+      .onConflict((conflict) => conflict.column('id').doUpdateSet({ name: row.name, uploaded_at: row.uploaded_at }))
+      .execute();
+  }
+
+  /** Newest first. */
+  list({ limit, before }: Paging): Promise<SymbolFileRow[]> {
+    const query = this.db.selectFrom('symbol_files').selectAll().where(isBefore(before, 'uploaded_at'));
+    return query.orderBy('uploaded_at', 'desc').orderBy('id', 'desc').limit(limit).execute();
+  }
+
+  /** Files with the build ID or the version; those with debug information first, then the newest. */
+  find(buildId: string | null, version: string | null): Promise<SymbolFileRow[]> {
+    return this.db
+      .selectFrom('symbol_files')
+      .selectAll()
+      .where((eb) => eb.or([eb('build_id', '=', buildId), eb('software_version', '=', version)]))
+      .orderBy('has_debug_info', 'desc')
+      .orderBy('uploaded_at', 'desc')
+      .execute();
+  }
+
+  async bytesOf(blob: string): Promise<Uint8Array> {
+    return (await this.db.selectFrom('blobs').select('bytes').where('id', '=', blob).executeTakeFirstOrThrow()).bytes;
+  }
+}
