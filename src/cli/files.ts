@@ -1,0 +1,32 @@
+import { createReadStream, readFileSync } from 'node:fs';
+import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
+import type { Symbols } from '../symbols/symbols.js';
+
+const PROBLEMS: Record<string, string> = {
+  ENOENT: 'There is no such file. Check the path.',
+  EISDIR: 'This is a folder. Name a file in it.',
+  EACCES: 'The file may not be read. Check its permissions.',
+};
+
+/** The error with the file's name in front. */
+export function aboutFile(path: string, error: unknown): unknown {
+  if (error instanceof FieldtraceError) return new FieldtraceError(error.code, `${path}: ${error.message}`);
+  const code = systemCodeOf(error);
+  return code === undefined ? error : new FieldtraceError('file', `${path}: ${PROBLEMS[code] ?? messageOf(error)}`);
+}
+
+export function openInput(path: string): AsyncIterable<Uint8Array> {
+  return path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 256 * 1024 });
+}
+
+export async function readElf(path: string): Promise<{ bytes: Uint8Array; symbols: Symbols }> {
+  const { loadSymbols } = await import('../symbols/symbols.js');
+  try {
+    const bytes = readFileSync(path);
+    const symbols = loadSymbols(bytes);
+    if (!symbols.hasDebugInfo) console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
+    return { bytes, symbols };
+  } catch (error) {
+    throw aboutFile(path, error);
+  }
+}

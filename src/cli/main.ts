@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { FieldtraceError, systemCodeOf } from '../model/errors.js';
+import { createProgram } from './program.js';
+import { printable } from './terminal/printable.js';
+
+// The reader of a pipe, such as `head`, has seen enough.
+process.stdout.on('error', (error) => {
+  if (systemCodeOf(error) !== 'EPIPE') throw error;
+  process.exit();
+});
+
+try {
+  await createProgram().parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else if (error instanceof FieldtraceError) {
+    console.error(`fieldtrace: ${printable(error.message)}`);
+    process.exitCode = error.code === 'usage' || error.code === 'unknown-format' ? 2 : 1;
+  } else {
+    throw error;
+  }
+}

@@ -1,0 +1,104 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { VERSION } from './version.js';
+
+const DEFAULT_SERVER = 'http://127.0.0.1:4000';
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('A port is a number up to 65535.');
+  return Number(text);
+}
+
+function examples(...lines: string[]): string {
+  return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}
+
+const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
+const formatOption = (): Option => new Option('--format <name>', 'console or zephyr-coredump (default: detected)');
+const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
+const tokenOption = (): Option => new Option('--token <token>', 'the admin token').env('FIELDTRACE_ADMIN_TOKEN');
+const versionOption = (): Option => new Option('--software-version <version>', "the firmware's version");
+const typeOption = (): Option => new Option('--software-type <name>', "the firmware's name, if there are several");
+
+/** Declares the commands. Each loads its code only when it runs, which keeps `--help` quick. */
+export function createProgram(): Command {
+  const program = new Command('fieldtrace')
+    .description('Crashes with real backtraces, and the logs before them, for firmware.')
+    .version(VERSION)
+    .exitOverride()
+    .addHelpText('after', examples('fieldtrace decode console.log --elf zephyr.elf', 'fieldtrace serve --demo'));
+
+  program
+    .command('serve')
+    .description('run the server and its dashboard')
+    .option('--data <folder>', 'where to keep the data (default: ./fieldtrace-data; with --demo, a temporary folder)')
+    .option('--host <address>', 'the address to listen on', '127.0.0.1')
+    .option('--port <number>', 'the HTTP port; 0 picks a free one', parsePort, 4000)
+    .option('--demo', 'load recordings of the example firmware')
+    .addHelpText(
+      'after',
+      '\nINGEST_API_KEY and FIELDTRACE_ADMIN_TOKEN set the secrets; unset, the first start makes them.',
+    )
+    .addHelpText('after', examples('fieldtrace serve --data /var/lib/fieldtrace --port 8080'))
+    .action(async (options) => (await import('./commands/serve.js')).serve(options));
+
+  program
+    .command('decode')
+    .description('print the logs and crashes in a console log or a coredump')
+    .argument('<file>', 'the file, or - for standard input')
+    .addOption(elfOption())
+    .addOption(formatOption())
+    .addOption(jsonOption())
+    .addHelpText('after', examples('fieldtrace decode console.log --elf build/zephyr/zephyr.elf'))
+    .action(async (file, options) => (await import('./commands/decode.js')).decode(file, options));
+
+  program
+    .command('symbolize')
+    .description('print the function, file and line of addresses')
+    .argument('[address...]', 'in hex (default: from standard input)')
+    .addOption(elfOption().makeOptionMandatory())
+    .addOption(jsonOption())
+    .addHelpText('after', examples('fieldtrace symbolize --elf zephyr.elf 0x59c 0x6a7'))
+    .action(async (addresses, options) => (await import('./commands/symbolize.js')).symbolize(addresses, options));
+
+  program
+    .command('attach')
+    .description("show a board's console with backtraces, and forward it to a server")
+    .argument('<link>', '"exec:COMMAND LINE" or tcp://HOST:PORT')
+    .addOption(elfOption())
+    .option('--server <url>', 'forward the console to this server')
+    .option('--device <id>', "the board's name on the server")
+    .addOption(versionOption())
+    .addOption(typeOption())
+    .addOption(new Option('--api-key <key>', 'the ingest key').env('INGEST_API_KEY'))
+    .addOption(tokenOption())
+    .addOption(formatOption())
+    .addOption(jsonOption())
+    .addHelpText('after', '\nWith --elf, --server and the admin token, the ELF file is uploaded as well.')
+    .addHelpText(
+      'after',
+      examples(
+        'fieldtrace attach "exec:qemu-system-arm -M lm3s6965evb -nographic -kernel zephyr.elf" --elf zephyr.elf',
+        `fieldtrace attach tcp://127.0.0.1:4321 --server ${DEFAULT_SERVER} --device pump-7`,
+      ),
+    )
+    .action(async (link, options) => (await import('./commands/attach.js')).attach(link, options));
+
+  const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
+  program
+    .command('symbols')
+    .description("manage a server's ELF files")
+    .addHelpText('after', uploadExample)
+    .command('upload')
+    .description('upload an ELF file, and repair the crashes that were waiting for it')
+    .argument('<file>', 'the unstripped ELF file')
+    .addOption(versionOption())
+    .addOption(typeOption())
+    .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')
+    .addOption(new Option('--server <url>', 'the server').env('FIELDTRACE_SERVER').default(DEFAULT_SERVER))
+    .addOption(tokenOption())
+    .addOption(jsonOption())
+    .addHelpText('after', uploadExample)
+    .action(async (file, options) => (await import('./commands/symbols-upload.js')).uploadSymbols(file, options));
+
+  return program;
+}

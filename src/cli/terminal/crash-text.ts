@@ -1,0 +1,67 @@
+import type { CrashReport, Frame, ThreadReport } from '../../model/crash.js';
+import { formatPlace, orderedRegisters, remarksOn } from '../../model/display.js';
+import { colours } from './colours.js';
+import { printable } from './printable.js';
+
+const { bold, cyan, dim, red, yellow } = colours;
+const REGISTERS_PER_ROW = 4;
+
+export function crashText(crash: CrashReport): string {
+  const { assertion, symbols, damage = [], threads = [] } = crash;
+  const warnings = [...damage.map((note) => `Damaged: ${note}`), ...(symbols?.message ? [symbols.message] : [])];
+  const lines = [
+    crash.explanation,
+    ...(assertion ? [printable([formatPlace(assertion), assertion.message].filter(Boolean).join(': '))] : []),
+    ...warnings.map((warning) => yellow(printable(warning))),
+    '',
+    ...frameLines(crash.frames),
+    ...(crash.backtraceNote ? [dim(crash.backtraceNote)] : []),
+    '',
+    ...registerLines(crash.registers),
+    ...threads.flatMap(threadLines),
+  ];
+  const body = lines.map((line) => (line ? `  ${line}` : '')).join('\n');
+  return `\n${bold(red(`Crash: ${printable(crash.reason)}`))}${contextOf(crash)}\n${body.trimEnd()}\n\n`;
+}
+
+function contextOf({ thread, inInterrupt }: CrashReport): string {
+  const name = thread === undefined ? undefined : `thread ${printable(thread)}`;
+  if (inInterrupt) return name ? ` (in an interrupt, over ${name})` : ' (in an interrupt)';
+  return name ? ` (${name})` : '';
+}
+
+function frameLines(frames: readonly Frame[]): string[] {
+  return frames.flatMap((frame, i) => {
+    const remarks = remarksOn(frame).map(({ text, isDoubt }) => (isDoubt ? yellow : dim)(`[${text}]`));
+    const place = formatPlace(frame);
+    const words = [
+      `#${i}`.padEnd(3),
+      dim(frame.address),
+      frame.function === undefined ? '??' : bold(printable(frame.function)),
+      ...(place ? [`at ${cyan(printable(place))}`] : []),
+      ...remarks,
+    ];
+    return [
+      ...(frame.interrupted && i > 0 ? [dim('--- exception; below is the code that it interrupted ---')] : []),
+      words.join(' '),
+    ];
+  });
+}
+
+function registerLines(registers: Record<string, string>): string[] {
+  const entries = orderedRegisters(registers);
+  const width = Math.max(...entries.map(([name]) => name.length));
+  const cells = entries.map(([name, value]) => `${dim(name.padStart(width))} ${value}`);
+  return Array.from({ length: Math.ceil(cells.length / REGISTERS_PER_ROW) }, (_, row) =>
+    cells.slice(row * REGISTERS_PER_ROW, (row + 1) * REGISTERS_PER_ROW).join('  '),
+  );
+}
+
+function threadLines({ name, address, state, priority, frames }: ThreadReport): string[] {
+  const details = [state, ...(priority === undefined ? [] : [`priority ${priority}`])].join(', ');
+  return [
+    '',
+    `Thread ${bold(printable(name ?? address))} (${details})`,
+    ...frameLines(frames).map((line) => `  ${line}`),
+  ];
+}

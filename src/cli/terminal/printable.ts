@@ -1,0 +1,4 @@
+/** Spells out control characters, so that text from a device or a file cannot steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[\x00-\x08\x0a-\x1f\x7f-\x9f]/g, (c) => `\\x${c.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}

@@ -1,0 +1,43 @@
+import type { Decoder } from '../formats/decoder.js';
+import { concatBytes } from '../model/bytes.js';
+import type { FieldRecord } from '../model/records.js';
+
+const IDLE_MS = 400;
+
+export interface ConsoleListener {
+  onRecords(records: FieldRecord[]): void;
+  /** The bytes that those records came from, cut so that they decode the same on their own. */
+  onSettled(bytes: Uint8Array): void;
+}
+
+/** Decodes a live link until it ends. Whatever was unfinished then is still delivered. */
+export async function readConsole(
+  output: AsyncIterable<Uint8Array>,
+  decoder: Decoder,
+  listener: ConsoleListener,
+): Promise<void> {
+  let held: Uint8Array[] = [];
+  let heldBytes = 0;
+  const deliver = (records: FieldRecord[]): void => {
+    if (records.length > 0) listener.onRecords(records);
+    const settled = heldBytes - decoder.pendingBytes;
+    if (settled <= 0) return;
+    const bytes = concatBytes(held);
+    held = [bytes.subarray(settled)];
+    heldBytes -= settled;
+    listener.onSettled(bytes.subarray(0, settled));
+  };
+
+  const idle = setTimeout(() => deliver(decoder.idle()), IDLE_MS);
+  try {
+    for await (const chunk of output) {
+      held.push(chunk);
+      heldBytes += chunk.length;
+      deliver(decoder.push(chunk));
+      idle.refresh();
+    }
+  } finally {
+    clearTimeout(idle);
+    deliver(decoder.end());
+  }
+}

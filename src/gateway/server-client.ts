@@ -1,0 +1,101 @@
+import { type OutgoingHttpHeaders, request as requestHttp } from 'node:http';
+import { request as requestHttps } from 'node:https';
+import { text } from 'node:stream/consumers';
+import type { ErrorBody, IngestReceipt, SymbolUpload } from '../model/api.js';
+import { type ErrorCode, FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
+import type { Software } from '../model/records.js';
+
+const SILENCE_MS = 180_000;
+
+export interface ServerAccess {
+  url: string;
+  ingestKey?: string;
+  adminToken?: string;
+}
+
+export interface IngestOptions extends Software {
+  device?: string;
+  format?: string;
+  idempotencyKey?: string;
+  ageMs?: number;
+}
+
+type Fields = Record<string, string | undefined>;
+
+/** Calls a Fieldtrace server. A failure that is worth another try has the code `unreachable`. */
+export class ServerClient {
+  private readonly base: URL;
+
+  constructor(private readonly access: ServerAccess) {
+    const { url } = access;
+    if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
+      throw new FieldtraceError('usage', `"${url}" is not a server URL. Write it like http://127.0.0.1:4000.`);
+    }
+    this.base = new URL('api/v1/', url.endsWith('/') ? url : `${url}/`);
+  }
+
+  ingest(bytes: Uint8Array, options: IngestOptions): Promise<IngestReceipt> {
+    return this.post(
+      'ingest',
+      bytes,
+      { format: options.format },
+      {
+        'x-api-key': this.access.ingestKey,
+        'x-device-id': options.device,
+        'x-software-type': options.softwareType,
+        'x-software-version': options.softwareVersion,
+        'x-build-id': options.buildId,
+        'x-age-ms': options.ageMs?.toString(),
+        'idempotency-key': options.idempotencyKey,
+      },
+    );
+  }
+
+  uploadSymbols(elf: Uint8Array, details: Fields): Promise<SymbolUpload> {
+    return this.post('symbols', elf, details, {});
+  }
+
+  private async post<T>(path: string, body: Uint8Array, query: Fields, fields: Fields): Promise<T> {
+    const url = new URL(path, this.base);
+    for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
+    const { adminToken } = this.access;
+    const headers: OutgoingHttpHeaders = { 'content-type': 'application/octet-stream', 'content-length': body.length };
+    for (const [name, value] of Object.entries({ ...fields, authorization: adminToken && `Bearer ${adminToken}` })) {
+      if (!value) continue;
+      if (/[\x00-\x1f\x7f]/.test(value))
+        throw new FieldtraceError('usage', `The value for ${name} holds a control character.`);
+      headers[name] = Buffer.from(value).toString('latin1');
+    }
+
+    const { status, answer } = await send(url, headers, body).catch((error: unknown) => {
+      const cause = `Cannot reach the server at ${url.origin} (${systemCodeOf(error) ?? messageOf(error)}).`;
+      throw new FieldtraceError('unreachable', `${cause} Start it with "fieldtrace serve", or check --server.`);
+    });
+    const parsed = parseJson(answer);
+    if (status < 300 && parsed) return parsed as T;
+    const { error } = (parsed ?? {}) as Partial<ErrorBody>;
+    const message = error?.message ?? `${url.origin} answered ${status}, and not as Fieldtrace does. Check --server.`;
+    const isPassing = status >= 500 || status === 429 || status === 408;
+    throw new FieldtraceError(isPassing ? 'unreachable' : ((error?.code as ErrorCode) ?? 'not-found'), message);
+  }
+}
+
+/** Not `fetch`, which refuses to connect to some ports. */
+function send(url: URL, headers: OutgoingHttpHeaders, body: Uint8Array): Promise<{ status: number; answer: string }> {
+  return new Promise((resolve, reject) => {
+    const start = url.protocol === 'https:' ? requestHttps : requestHttp;
+    const request = start(url, { method: 'POST', headers, timeout: SILENCE_MS }, (response) => {
+      text(response).then((answer) => resolve({ status: response.statusCode ?? 0, answer }), reject);
+    });
+    request.on('timeout', () => request.destroy(new Error('no answer')));
+    request.on('error', reject).end(body);
+  });
+}
+
+function parseJson(answer: string): object | undefined {
+  try {
+    return JSON.parse(answer) as object;
+  } catch {
+    return undefined;
+  }
+}
