@@ -1,0 +1,94 @@
+import { useMutation } from '@tanstack/react-query';
+import { Link, Outlet } from '@tanstack/react-router';
+import { type ReactElement, type ReactNode, useEffect } from 'react';
+import type { ServerStatus } from '../../model/api.js';
+import { request, useResource } from '../api.js';
+import logo from '../logo.svg';
+import { Failure } from './feedback.js';
+
+const SECTIONS = { '/': 'Issues', '/devices': 'Devices', '/logs': 'Logs', '/symbols': 'Symbols', '/setup': 'Set up' };
+
+export function Layout(): ReactElement {
+  const status = useResource<ServerStatus>('status');
+  const signOut = useMutation({
+    mutationFn: () => request('session', { method: 'DELETE' }),
+    onSuccess: () => window.location.reload(),
+  });
+  return (
+    <>
+      <header className="top">
+        <Link to="/" className="brand">
+          <img src={logo} alt="" /> Fieldtrace
+        </Link>
+        <nav aria-label="Sections">
+          {Object.entries(SECTIONS).map(([to, title]) => (
+            <Link key={to} to={to} activeOptions={{ includeSearch: false }}>
+              {title}
+            </Link>
+          ))}
+        </nav>
+        <button type="button" className="quiet" onClick={() => signOut.mutate()}>
+          Sign out
+        </button>
+      </header>
+      {status.data?.hasDemoData && (
+        <aside className="demo-banner">
+          Demo data: recordings of the example pump firmware. <Link to="/setup">Connect your own board</Link>
+        </aside>
+      )}
+      <main>
+        <Failure what="Signing out" error={signOut.error} />
+        <Outlet />
+      </main>
+    </>
+  );
+}
+
+/** The heading of a page, which is also the title of its tab. */
+export function PageTitle({ text, children }: { text: string; children?: ReactNode }): ReactElement {
+  useEffect(() => {
+    document.title = `${text} · Fieldtrace`;
+  }, [text]);
+  return (
+    <div className="page-title">
+      <h1>{text}</h1>
+      {children}
+    </div>
+  );
+}
+
+export function Panel({
+  title,
+  actions,
+  children,
+}: {
+  title: string;
+  actions?: ReactNode;
+  children: ReactNode;
+}): ReactElement {
+  return (
+    <section className="panel" aria-label={title}>
+      <header>
+        <h2>{title}</h2>
+        {actions}
+      </header>
+      {children}
+    </section>
+  );
+}
+
+/** Labelled values; those that are unknown are left out. */
+export function Facts({ facts, row }: { facts: Record<string, ReactNode>; row?: boolean }): ReactElement {
+  return (
+    <dl className={row ? 'facts row' : 'facts'}>
+      {Object.entries(facts)
+        .filter(([, value]) => value !== undefined && value !== '')
+        .map(([label, value]) => (
+          <div key={label}>
+            <dt>{label}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+    </dl>
+  );
+}

@@ -1,0 +1,72 @@
+import { Link } from '@tanstack/react-router';
+import type { ReactElement, ReactNode } from 'react';
+import type { TimelineItem } from '../../model/api.js';
+import { meaningfulFrames } from '../../model/blame.js';
+import { countOf, formatUptime, hexdumpRows } from '../../model/display.js';
+import { DeviceLink, localTime } from './values.js';
+
+export type LineColumn = 'time' | 'uptime' | 'device';
+
+/** Logs, boots and crashes, a line each. */
+export function RecordLines({ items, columns }: { items: TimelineItem[]; columns: LineColumn[] }): ReactElement {
+  const hasUptimes = items.some((item) => 'uptimeMs' in item);
+  return (
+    <ol className="lines">
+      {items.map((item) => {
+        const kind = item.type === 'log' ? (item.level ?? 'print') : item.type;
+        const uptime = 'uptimeMs' in item && item.uptimeMs !== undefined ? formatUptime(item.uptimeMs) : '';
+        return (
+          <li key={item.id} className={kind}>
+            {columns.includes('time') && (
+              <time dateTime={item.time} title={`Received ${localTime(item.receivedAt)}`}>
+                {localTime(item.time)}
+              </time>
+            )}
+            {columns.includes('uptime') && hasUptimes && (
+              <span className="uptime" title={`Uptime at ${localTime(item.time)}`}>
+                {uptime}
+              </span>
+            )}
+            {columns.includes('device') && (
+              <span className="device" title={item.softwareVersion}>
+                <DeviceLink id={item.device} />
+              </span>
+            )}
+            <span className="kind">{kind === 'print' ? '' : kind === 'reboot' ? 'boot' : kind}</span>
+            <span className="text">{textOf(item)}</span>
+          </li>
+        );
+      })}
+    </ol>
+  );
+}
+
+function textOf(item: TimelineItem): ReactNode {
+  switch (item.type) {
+    case 'log': {
+      const origin = [item.thread && `[${item.thread}]`, item.module, item.function].filter(Boolean).join(' ');
+      return (
+        <>
+          {origin && <span className="origin">{origin}: </span>}
+          {[item.message.trimEnd(), ...hexdumpRows(item.data ?? '')].join('\n')}
+        </>
+      );
+    }
+    case 'reboot':
+      return [item.softwareVersion ? `Booted ${item.softwareVersion}` : 'Booted', item.reason]
+        .filter(Boolean)
+        .join(': ');
+    case 'skipped':
+      return `${countOf(item.bytes, 'byte')}: ${item.reason}`;
+    case 'crash': {
+      const culprit = meaningfulFrames(item)[0]?.function;
+      const text = culprit ? `${item.reason} in ${culprit}` : item.reason;
+      if (!item.issue) return text;
+      return (
+        <Link to="/issues/$id" params={{ id: item.issue }} search={{ crash: item.id }}>
+          {text}
+        </Link>
+      );
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { useMutation } from '@tanstack/react-query';
+import type { ReactElement, SubmitEvent } from 'react';
+import type { SymbolUpload } from '../../model/api.js';
+import { countOf } from '../../model/display.js';
+import { type Parameters, queryClient, request } from '../api.js';
+import { Failure } from './feedback.js';
+
+/** With `fixed`, the file is for something already known, and the form asks for nothing else. */
+export function SymbolUploadForm({ fixed }: { fixed?: Parameters }): ReactElement {
+  const upload = useMutation({
+    mutationFn: (form: FormData) => {
+      const file = form.get('file') as File;
+      const text = (name: string): string => String(form.get(name)).trim();
+      const details = fixed ?? { softwareVersion: text('version'), softwareType: text('type') };
+      return request<SymbolUpload>('symbols', { method: 'POST', query: { ...details, name: file.name }, body: file });
+    },
+    onSuccess: () => queryClient.invalidateQueries(),
+  });
+  const submit = (event: SubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    upload.mutate(new FormData(event.currentTarget));
+  };
+  return (
+    <>
+      <form className="filters" onSubmit={submit}>
+        <label>
+          ELF file <input type="file" name="file" required />
+        </label>
+        {!fixed && (
+          <>
+            <label>
+              Software version <input name="version" placeholder="1.4.2" />
+            </label>
+            <label>
+              Software type <input name="type" placeholder="optional" />
+            </label>
+          </>
+        )}
+        <button type="submit" className="primary" disabled={upload.isPending}>
+          {upload.isPending ? 'Uploading…' : 'Upload'}
+        </button>
+      </form>
+      <Failure what="The upload" error={upload.error} />
+      {upload.data && (
+        <p className="notice good" role="status">
+          Uploaded build <code>{upload.data.buildId}</code>; {countOf(upload.data.repaired, 'crash', 'crashes')}{' '}
+          analysed again.
+        </p>
+      )}
+    </>
+  );
+}

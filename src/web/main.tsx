@@ -1,0 +1,52 @@
+import { QueryClientProvider } from '@tanstack/react-query';
+import { createRootRoute, createRoute, createRouter, RouterProvider } from '@tanstack/react-router';
+import { type ReactElement, StrictMode } from 'react';
+import { createRoot } from 'react-dom/client';
+import { queryClient, toQueryString } from './api.js';
+import { Layout } from './components/layout.js';
+import { DevicePage } from './pages/device.js';
+import { DevicesPage } from './pages/devices.js';
+import { IssuePage } from './pages/issue.js';
+import { IssuesPage } from './pages/issues.js';
+import { LogsPage } from './pages/logs.js';
+import { SetupPage } from './pages/setup.js';
+import { RequireSignIn } from './pages/sign-in.js';
+import { SymbolsPage } from './pages/symbols.js';
+import './styles/theme.css';
+import './styles/layout.css';
+import './styles/data.css';
+
+const PAGES: Record<string, () => ReactElement> = {
+  '/': IssuesPage,
+  '/issues/$id': IssuePage,
+  '/devices': DevicesPage,
+  // A device's id can be any text, even "..", so it goes in the query string.
+  '/device': DevicePage,
+  '/logs': LogsPage,
+  '/symbols': SymbolsPage,
+  '/setup': SetupPage,
+};
+
+const root = createRootRoute({
+  component: Layout,
+  notFoundComponent: () => <p className="empty">There is no such page.</p>,
+});
+const routes = Object.entries(PAGES).map(([path, component]) =>
+  createRoute({ getParentRoute: () => root, path, component }),
+);
+const router = createRouter({
+  routeTree: root.addChildren(routes),
+  // The default would read a version such as 1.10 as a number.
+  parseSearch: (text) => Object.fromEntries(new URLSearchParams(text)),
+  stringifySearch: toQueryString,
+});
+
+createRoot(document.getElementById('root') as HTMLElement).render(
+  <StrictMode>
+    <QueryClientProvider client={queryClient}>
+      <RequireSignIn>
+        <RouterProvider router={router} />
+      </RequireSignIn>
+    </QueryClientProvider>
+  </StrictMode>,
+);
