@@ -44,7 +44,7 @@ function stableName(frame: Frame): string {
   let name = (frame.function ?? '').replaceAll('(anonymous namespace)::', '').replace(/::h[0-9a-f]{16}$/, '');
   for (let previous = ''; previous !== name; ) {
     previous = name;
-    name = name.replace(/(?<=\w)<[^<>]*>|\([^()]*\)(?: const)?/g, '');
+    name = name.replace(/(?<=\w)(?:::)?<[^<>]*>|\([^()]*\)(?: const)?/g, '');
   }
   return name;
 }

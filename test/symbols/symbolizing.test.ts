@@ -117,10 +117,7 @@ describeWith(PACKAGES, 'symbolizing', () => {
     const elf = buildLargeFirmware(join(folder, 'large.elf'));
     const addresses = instructionAddresses(elf, 'arm-none-eabi-objdump');
     const wrong = disagreements(load(elf), elf, addresses);
-    console.log(
-      `${statSync(elf).size} bytes: ${wrong.length} of ${addresses.length} addresses differ`,
-      wrong.slice(0, 8),
-    );
+    console.log(`${statSync(elf).size} bytes: ${wrong.length} of ${addresses.length} addresses differ`);
     expect(addresses.length).toBeGreaterThan(100_000);
     expect(wrong.length / addresses.length).toBeLessThan(0.005);
   });

@@ -17,6 +17,7 @@ const lenientUtf8 = new TextDecoder();
 
 const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/;
 const COLOUR = /\x1b\[[\d;]*m/g;
+const WORDS = /[ -~]{8}/;
 const ENDS_IN_RESET = /\x1b\[0*m$/;
 const TOKEN = /\x1b\[([0-?]*)[ -/]*([@-~])|\x1b[78c=>]|([^\x00-\x08\x0b-\x1f\x7f-\x9f]+)|[\s\S]/g;
 
@@ -37,7 +38,7 @@ export function toScreenLine({ bytes, offset, bareLineFeed }: RawLine): ScreenLi
     if (CONTROL.test(line.text)) [line.text, strayControls] = playControls(line.text);
   }
   const junk = strayControls + oddBytes;
-  line.noisy = junk > 3 && junk > bytes.length * 0.3;
+  line.noisy = junk > 3 && junk > bytes.length * 0.3 && !WORDS.test(line.text);
   return line;
 }
 

@@ -18,7 +18,26 @@ export function unwindCortexM(image: FirmwareImage, crash: CrashRecord): Backtra
       return { ...(sp === undefined ? { frames: [] } : walker.walkByScanning(sp)), note: crash.backtraceNote };
     }),
   );
-  return attempts.reduce((best, attempt) => (merit(attempt) > merit(best) ? attempt : best));
+  const best = attempts.reduce((leader, attempt) => (merit(attempt) > merit(leader) ? attempt : leader));
+  const advice = best.note && adviceFor(crash);
+  return advice ? { ...best, note: `${best.note} ${advice}` } : best;
+}
+
+/** The Zephyr option that would have given the rest. */
+function adviceFor({
+  coredump,
+  damaged,
+  inInterrupt,
+  reasonCode,
+  registers,
+  capture,
+}: CrashRecord): string | undefined {
+  if (reasonCode === undefined || damaged || capture.contextLost) return undefined;
+  if (!coredump) return 'CONFIG_DEBUG_COREDUMP=y adds it.';
+  if (!inInterrupt) return undefined;
+  const hasStack = new Memory(capture.memory).from(capture.stackPointers[0] ?? -1) !== undefined;
+  if (!hasStack) return 'CONFIG_DEBUG_COREDUMP_MEMORY_DUMP_THREADS=y adds the interrupt stack.';
+  return registers.psp === undefined ? 'CONFIG_EXTRA_EXCEPTION_INFO=y adds its stack pointer.' : undefined;
 }
 
 function startOf(image: FirmwareImage, crash: CrashRecord, sp: number | undefined): WalkStart {

@@ -1,5 +1,5 @@
 import type { CrashRecord } from '../../model/crash.js';
-import { type Cause, isBadJump } from '../../model/faults.js';
+import type { Cause } from '../../model/faults.js';
 import { parseWord } from '../../model/hex.js';
 import type { FirmwareImage } from '../firmware-image.js';
 import { type Operation, operationAt } from '../unwind/thumb.js';
@@ -15,6 +15,8 @@ const EXPECTED: Partial<Record<Cause, { operations: readonly Operation[]; words:
   'bus-error': ACCESS,
   'mpu-data': ACCESS,
   'unaligned-access': ACCESS,
+  'load-fault': ACCESS,
+  'store-fault': ACCESS,
   assert: TRAP,
   panic: TRAP,
   oops: TRAP,
@@ -30,17 +32,14 @@ export function isForOtherMachine(image: FirmwareImage, { arch }: CrashRecord): 
  */
 export function findContradiction(image: FirmwareImage, crash: CrashRecord): string | undefined {
   const { pc: pcText, lr, ra } = crash.registers;
-  if (pcText === undefined || crash.capture.contextLost) return undefined;
+  const expected = EXPECTED[crash.cause];
+  // With any other cause, pc may be as corrupt as whatever led to the fault.
+  if (!expected || pcText === undefined) return undefined;
   const pc = parseWord(pcText);
-  if (isBadJump(crash.cause) || !image.isCode(pc)) {
-    // The fault may be in a bootloader or in ROM, but then the firmware called it.
-    const link = parseWord(lr ?? ra ?? pcText);
-    const isOutside = !image.isCode(pc) && !image.isCode(link) && !isBadJump(crash.cause);
-    return isOutside ? `it has no code at ${pcText}` : undefined;
-  }
-  const expected = crash.arch === 'cortex-m' ? EXPECTED[crash.cause] : undefined;
+  // The fault may be in a bootloader or in ROM, but then the firmware called it.
+  if (!image.isCode(pc)) return image.isCode(parseWord(lr ?? ra ?? pcText)) ? undefined : `it has no code at ${pcText}`;
   // Only Zephyr's own reports are known to stop by a supervisor call.
-  if (!expected || (expected.before && crash.reasonCode === undefined)) return undefined;
+  if (crash.arch !== 'cortex-m' || (expected.before && crash.reasonCode === undefined)) return undefined;
   const found = operationAt(image.memory, expected.before ? pc - 2 : pc);
   if (found === undefined || expected.operations.includes(found)) return undefined;
   return `its instruction at ${pcText} is not ${expected.words}`;

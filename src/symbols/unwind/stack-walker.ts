@@ -13,7 +13,6 @@ const MAX_SCAN_BYTES = 4096;
 /** Threads begin here, with whatever happened to be in lr. */
 const THREAD_ROOTS = new Set(['z_thread_entry', '_thread_entry', 'prvTaskExitError', 'sched_task_exit']);
 const CALLER_SAVED = [0, 1, 2, 3, 12, LR];
-const NO_STACK = 'The rest of the stack is not in the crash report.';
 
 /** A frame as it is on the machine, before inlined functions are added. */
 export interface MachineFrame {
@@ -63,7 +62,7 @@ export class StackWalker {
       const step =
         frames.length === 1 && entry === 'bad-jump' ? this.leaveBadJump(registers) : this.leave(frame, registers);
       if (step === 'outermost') return { frames };
-      if (!step) return { frames, note: this.explainStop(frames, registers) };
+      if (!step) return { frames, note: this.explainStop(registers) };
 
       const returnAddress = step.registers[PC] ?? 0;
       if (isExcReturn(returnAddress)) {
@@ -95,10 +94,10 @@ export class StackWalker {
     return { frames: frames.slice(1).map((frame, i) => (i === 0 ? { ...frame, trust: 'scan' } : frame)), note };
   }
 
-  private explainStop(frames: readonly MachineFrame[], registers: Registers): string {
+  private explainStop(registers: Registers): string {
     if (this.stack.regions.length === 0) return 'The crash report holds no stack, so only pc and lr are known.';
     const sp = registers[SP];
-    if (sp === undefined || !this.stack.from(sp) || frames.length === 0) return NO_STACK;
+    if (sp === undefined || !this.stack.from(sp)) return 'The rest of the stack is not in the crash report.';
     return 'No further return address was found on the stack.';
   }
 

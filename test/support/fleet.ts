@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, beforeEach } from 'vitest';
+import { type Fleet, openFleet } from '../../src/fleet/fleet.js';
+import { LocalSymbolJobs } from '../../src/fleet/symbol-jobs.js';
+import { scratchFolder } from './scratch.js';
+
+export const demoFile = (name: string) => readFileSync(join('demo', name));
+
+/** Gives each test of a file an empty fleet. */
+export function useFleet() {
+  const root = scratchFolder();
+  let count = 0;
+  const open = () =>
+    openFleet({
+      dataFolder: join(root, String(count)),
+      symbolJobs: new LocalSymbolJobs(),
+      onError: (error) => {
+        throw error;
+      },
+    });
+  const context = {
+    fleet: undefined as Fleet,
+    async restart() {
+      await context.fleet.close();
+      context.fleet = await open();
+    },
+  };
+  beforeEach(async () => {
+    count++;
+    context.fleet = await open();
+  });
+  afterEach(() => context.fleet.close());
+  return context;
+}
