@@ -80,9 +80,9 @@ describeWith(['gcc-arm-none-eabi', 'libnewlib-arm-none-eabi', 'qemu-system-arm',
 
     it('gets out of an assembly routine without tables, where GDB stops', () => {
       const { frames } = crashOf(elf, 8);
-      const callers = liveBacktrace(elf, qemuArguments(elf, 8), '*strlen').slice(1);
-      expect(frames[0].function).toBe('strlen');
-      expect(named(frames.slice(1))).toEqual(callers);
+      const callers = liveBacktrace(elf, qemuArguments(elf, 8), '*in_assembly').slice(1);
+      expect(functions(frames.slice(0, 2))).toEqual(['strlen', 'in_assembly']);
+      expect(named(frames.slice(2))).toEqual(callers);
     });
 
     it('equals GDB on the process stack', () => {
