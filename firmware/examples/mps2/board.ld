@@ -1,6 +1,7 @@
+/* Another board gives its own memory with --defsym. */
 MEMORY {
-  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
-  RAM (rw) : ORIGIN = 0x20000000, LENGTH = 64K
+  FLASH (rx) : ORIGIN = DEFINED(board_flash) ? board_flash : 0x00000000, LENGTH = 256K
+  RAM (rw) : ORIGIN = DEFINED(board_ram) ? board_ram : 0x20000000, LENGTH = DEFINED(board_ram_size) ? board_ram_size : 64K
 }
 ENTRY(Reset_Handler)
 
@@ -31,6 +32,7 @@ SECTIONS {
     . = ALIGN(4);
     board_bss_end = .;
   } > RAM
+  .noinit (NOLOAD) : { *(.noinit .noinit.*) } > RAM
   end = .;
   board_stack_top = ORIGIN(RAM) + LENGTH(RAM);
 }

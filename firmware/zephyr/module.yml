@@ -1,0 +1,4 @@
+name: fieldtrace
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
