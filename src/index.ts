@@ -9,5 +9,13 @@ export {
   type ThreadReport,
 } from './model/crash.js';
 export { type ErrorCode, FieldtraceError } from './model/errors.js';
-export type { DeviceRecord, FieldRecord, LogLevel, LogRecord, RebootRecord, SkippedRecord } from './model/records.js';
+export type {
+  DeviceRecord,
+  FieldRecord,
+  LogLevel,
+  LogRecord,
+  MetricRecord,
+  RebootRecord,
+  SkippedRecord,
+} from './model/records.js';
 export { loadSymbols, type Symbols } from './symbols/symbols.js';

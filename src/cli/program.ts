@@ -13,9 +13,12 @@ function examples(...lines: string[]): string {
 }
 
 const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
-const formatOption = (): Option => new Option('--format <name>', 'console or zephyr-coredump (default: detected)');
+const formatOption = (): Option =>
+  new Option('--format <name>', 'console, fieldtrace or zephyr-coredump (default: detected)');
 const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
 const tokenOption = (): Option => new Option('--token <token>', 'the admin token').env('FIELDTRACE_ADMIN_TOKEN');
+const serverOption = (): Option =>
+  new Option('--server <url>', 'the server').env('FIELDTRACE_SERVER').default(DEFAULT_SERVER);
 const versionOption = (): Option => new Option('--software-version <version>', "the firmware's version");
 const typeOption = (): Option => new Option('--software-type <name>', "the firmware's name, if there are several");
 
@@ -94,11 +97,34 @@ export function createProgram(): Command {
     .addOption(versionOption())
     .addOption(typeOption())
     .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')
-    .addOption(new Option('--server <url>', 'the server').env('FIELDTRACE_SERVER').default(DEFAULT_SERVER))
+    .addOption(serverOption())
     .addOption(tokenOption())
     .addOption(jsonOption())
     .addHelpText('after', uploadExample)
     .action(async (file, options) => (await import('./commands/symbols-upload.js')).uploadSymbols(file, options));
+
+  program
+    .command('gdb')
+    .description('serve a crash to GDB, as if its board were halted at the fault')
+    .argument('<crash>', 'the id of a stored crash, or a file with a dump; its last crash is taken')
+    .addOption(elfOption())
+    .option('--port <number>', 'the port on 127.0.0.1; 0 picks a free one', parsePort, 3333)
+    .addOption(serverOption())
+    .addOption(tokenOption())
+    .addHelpText('after', examples('fieldtrace gdb 1042', 'fieldtrace gdb console.log --elf zephyr.elf'))
+    .action(async (crash, options) => (await import('./commands/gdb.js')).gdb(crash, options));
+
+  program
+    .command('build-id')
+    .description('show the build ID of firmware, or compute it and write it in')
+    .argument('<file...>', '.elf, .hex or .bin')
+    .option('--write', "hash the loaded bytes into each file's binary descriptor 0x5f0")
+    .addOption(jsonOption())
+    .addHelpText(
+      'after',
+      examples('fieldtrace build-id zephyr.elf', 'fieldtrace build-id --write zephyr.elf zephyr.hex zephyr.bin'),
+    )
+    .action(async (files, options) => (await import('./commands/build-id.js')).buildId(files, options));
 
   return program;
 }

@@ -125,6 +125,7 @@ export class CrashProcessor {
           fingerprint: fingerprint.key,
           site_line: fingerprint.line ?? null,
           site_build: build,
+          symbols_blob: file?.blob ?? null,
         });
       }
     });

@@ -25,6 +25,7 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
 
   // Where an overflow strikes is chance: what matters is whose stack it was.
   if (isOverflow(cause)) return { key: shortHash(cause, crash.inInterrupt, thread ?? mostFrequent(all)) };
+  if (crash.event) return { key: shortHash(cause, crash.event.name, names[0] ?? crash.frames[0]?.address) };
   if (assertion?.file !== undefined) {
     const file = assertion.file.split(/[/\\]/).at(-1);
     return { key: shortHash(cause, file, assertion.expression, names[0]), line: assertion.line };

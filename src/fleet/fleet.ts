@@ -1,11 +1,14 @@
 import { Store } from '../store/store.js';
 import { Access } from './access.js';
+import { CrashFiles } from './crash-files.js';
 import { CrashProcessor } from './crash-processor.js';
-import { Ingest } from './ingest.js';
+import { Ingest } from './ingest/ingest.js';
 import { Queries } from './queries.js';
 import type { SymbolJobs } from './symbol-jobs.js';
 import { SymbolLibrary } from './symbol-library.js';
 import { SymbolThread } from './symbol-thread.js';
+
+const HOUSEKEEPING_MS = 3600_000;
 
 export interface FleetOptions {
   dataFolder: string;
@@ -21,6 +24,7 @@ export interface Fleet {
   ingest: Ingest;
   symbols: SymbolLibrary;
   queries: Queries;
+  crashFiles: CrashFiles;
   close(): Promise<void>;
 }
 
@@ -33,12 +37,15 @@ export async function openFleet({
   const crashes = new CrashProcessor(store, symbolJobs, onError);
   const ingest = new Ingest(store, crashes);
   void crashes.catchUp(0);
+  const housekeeping = setInterval(() => ingest.expire().catch(onError), HOUSEKEEPING_MS).unref();
   return {
     access: new Access(store),
     ingest,
     symbols: new SymbolLibrary(store, symbolJobs, crashes),
     queries: new Queries(store.read),
+    crashFiles: new CrashFiles(store.read),
     async close() {
+      clearInterval(housekeeping);
       await ingest.idle();
       await crashes.stop();
       await symbolJobs.close();

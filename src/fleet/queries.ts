@@ -1,4 +1,14 @@
-import type { CrashItem, Device, Issue, LogFacets, LogItem, Page, ServerStatus, TimelineItem } from '../model/api.js';
+import type {
+  CrashItem,
+  Device,
+  Issue,
+  LogFacets,
+  LogItem,
+  MetricItem,
+  Page,
+  ServerStatus,
+  TimelineItem,
+} from '../model/api.js';
 import { meaningfulFrames } from '../model/blame.js';
 import { FieldtraceError } from '../model/errors.js';
 import { known, LOG_LEVELS, type LogLevel } from '../model/records.js';
@@ -8,13 +18,16 @@ import type { LogFilter } from '../store/logs.js';
 import type { Paging, Position } from '../store/paging.js';
 import type { RecordRow } from '../store/schema.js';
 import type { Tables } from '../store/store.js';
+import { findCrash } from './crash-files.js';
 import { fetchPage, mapPage, type PageRequest } from './paging.js';
-import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem } from './record-rows.js';
+import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem, toMetricItem } from './record-rows.js';
 
 export interface LogQuery extends Omit<LogFilter, 'levels'> {
   /** This level and the more severe ones. */
   level?: LogLevel;
 }
+
+const MAX_LATEST_METRICS = 1000;
 
 const byTime = ({ time, id }: RecordRow): Position => [time, id];
 
@@ -30,16 +43,20 @@ export class Queries {
   async devices(id: string | undefined, request: PageRequest): Promise<Page<Device>> {
     const list = (paging: Paging) => this.tables.devices.list(id, paging);
     const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
-    const crashCounts = await this.tables.crashes.countByDevice(page.items.map((row) => row.id));
+    const ids = page.items.map((row) => row.id);
+    const crashCounts = await this.tables.crashes.countByDevice(ids);
+    const missing = await this.tables.boots.missingByDevice(ids);
     return mapPage(page, (row) =>
       known({
         id: row.id,
+        hardwareVersion: row.hardware_version,
         softwareType: row.software_type,
         softwareVersion: row.software_version,
         buildId: row.build_id,
         firstSeen: isoTime(row.first_seen),
         lastSeen: isoTime(row.last_seen),
         crashCount: crashCounts.get(row.id) ?? 0,
+        missingMessages: missing.get(row.id) ?? 0,
         skippedBytes: row.skipped_bytes,
         demo: row.demo || undefined,
       }),
@@ -68,19 +85,33 @@ export class Queries {
   }
 
   async crash(id: string): Promise<CrashItem> {
-    return toCrashItem(await this.crashRow(id));
+    return toCrashItem(await findCrash(this.tables, id));
   }
 
   /** The lines of the same boot that came before a crash, newest first. */
   async logsBefore(crashId: string, request: PageRequest): Promise<Page<LogItem>> {
-    const { device, boot, id } = await this.crashRow(crashId);
-    return this.logs({ device, boot, idBelow: id, withoutCrashParts: true }, request);
+    const row = await findCrash(this.tables, crashId);
+    // The lines before a trace event are usually collected, and so stored, after it.
+    const bound = row.fatal ? { idBelow: row.id } : { uptimeAtMost: reportIn(row).uptimeMs };
+    return this.logs({ device: row.device, boot: row.boot, ...bound, withoutCrashParts: true }, request);
   }
 
   async logs({ level, ...query }: LogQuery, request: PageRequest): Promise<Page<LogItem>> {
     const filter: LogFilter = { ...query, levels: level && LOG_LEVELS.slice(LOG_LEVELS.indexOf(level)) };
     const page = await fetchPage(request, 'number', (paging) => this.tables.logs.list(filter, paging), byTime);
     return mapPage(page, toLogItem);
+  }
+
+  async metrics(filter: { device?: string; name?: string }, request: PageRequest): Promise<Page<MetricItem>> {
+    const page = await fetchPage(request, 'number', (paging) => this.tables.metrics.list(filter, paging), byTime);
+    return mapPage(page, toMetricItem);
+  }
+
+  async latestMetrics(device: string): Promise<Page<MetricItem>> {
+    return {
+      items: (await this.tables.metrics.latest(device, MAX_LATEST_METRICS)).map(toMetricItem),
+      nextCursor: null,
+    };
   }
 
   logFacets(): Promise<LogFacets> {
@@ -98,12 +129,6 @@ export class Queries {
       return items.sort((a, b) => Date.parse(b.time) - Date.parse(a.time) || Number(b.id) - Number(a.id));
     };
     return fetchPage(request, 'number', list, ({ time, id }) => [Date.parse(time), Number(id)]);
-  }
-
-  private async crashRow(id: string): Promise<CrashSummary> {
-    const [row] = /^\d{1,15}$/.test(id) ? await this.tables.crashes.get([Number(id)]) : [];
-    if (!row) throw new FieldtraceError('not-found', `There is no crash ${id}.`);
-    return row;
   }
 }
 

@@ -1,16 +1,26 @@
 /** Records to rows, and rows to the items of the API. */
-import type { CrashItem, EventItem, LogItem, Stored } from '../model/api.js';
+import type { CrashItem, EventItem, LogItem, MetricItem, Stored } from '../model/api.js';
+import type { CompactLog } from '../model/compact-log.js';
 import { type CrashRecord, type CrashReport, reportOf } from '../model/crash.js';
-import { known, type LogLevel, type LogRecord, type RebootRecord, type SkippedRecord } from '../model/records.js';
+import {
+  known,
+  type LogLevel,
+  type LogRecord,
+  type MetricNumber,
+  type MetricRecord,
+  type RebootRecord,
+  type SkippedRecord,
+  toMetricNumber,
+} from '../model/records.js';
 import type { CrashSummary } from '../store/crashes.js';
-import type { CrashRow, DeviceRow, EventRow, LogRow, RecordRow } from '../store/schema.js';
+import type { CrashRow, EventRow, LogRow, MetricRow, RecordRow, SoftwareColumns } from '../store/schema.js';
 
 export function isoTime(ms: number): string {
   return new Date(ms).toISOString();
 }
 
 export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
-  const { type: _type, time: _time, level, module, message, uptimeMs, crashPart, ...rest } = record;
+  const { type: _type, time: _time, level, module, message, uptimeMs, crashPart, compact, ...rest } = record;
   return {
     ...base,
     level: level ?? null,
@@ -18,19 +28,49 @@ export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
     message,
     uptime_ms: uptimeMs ?? null,
     crash_part: crashPart ?? null,
+    compact: compact ? JSON.stringify(compact) : null,
     extra: Object.keys(rest).length > 0 ? JSON.stringify(rest) : null,
   };
+}
+
+export function toMetricRow(
+  base: RecordRow,
+  { name, kind, uptimeMs, value, min, max, sum, count }: MetricRecord,
+): MetricRow {
+  const numeric = (number: MetricNumber | undefined): number | null => (number === undefined ? null : Number(number));
+  return {
+    ...base,
+    name,
+    kind,
+    uptime_ms: uptimeMs ?? null,
+    value: kind === 'string' ? null : numeric(value ?? sum),
+    text: typeof value === 'string' ? value : null,
+    min: numeric(min),
+    max: numeric(max),
+    count: count ?? null,
+  };
+}
+
+export function toMetricItem(row: MetricRow): MetricItem {
+  const plain = (number: number | null): MetricNumber | undefined =>
+    number === null ? undefined : toMetricNumber(number);
+  const kind = row.kind as MetricRecord['kind'];
+  const values =
+    kind === 'histogram'
+      ? { min: plain(row.min), max: plain(row.max), sum: plain(row.value), count: row.count }
+      : { value: row.text ?? plain(row.value) };
+  return known({ type: 'metric' as const, name: row.name, kind, ...values, uptimeMs: row.uptime_ms, ...stored(row) });
 }
 
 export function toEventRow(base: RecordRow, record: RebootRecord | SkippedRecord): EventRow {
   return { ...base, record: JSON.stringify(record) };
 }
 
-export function toCrashRow(base: RecordRow, record: CrashRecord, device: DeviceRow): CrashRow {
+export function toCrashRow(base: RecordRow, record: CrashRecord, software: SoftwareColumns): CrashRow {
   return {
     ...base,
-    software_type: device.software_type,
-    build_id: device.build_id,
+    ...software,
+    fatal: record.cause !== 'trace-event',
     raw_format: record.capture.raw.format,
     raw: record.capture.raw.bytes,
     report: JSON.stringify(reportOf(record)),
@@ -41,6 +81,7 @@ export function toCrashRow(base: RecordRow, record: CrashRecord, device: DeviceR
     fingerprint: null,
     site_line: null,
     site_build: null,
+    symbols_blob: null,
   };
 }
 
@@ -62,6 +103,7 @@ export function toLogItem(row: LogRow): LogItem {
     message: row.message,
     uptimeMs: row.uptime_ms,
     crashPart: row.crash_part as LogRecord['crashPart'],
+    compact: JSON.parse(row.compact ?? 'null') as CompactLog | null,
   });
   return { ...record, ...(JSON.parse(row.extra ?? '{}') as Partial<LogRecord>), ...stored(row) };
 }

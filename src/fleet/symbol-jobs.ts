@@ -1,7 +1,9 @@
 import { decodeRawCrash } from '../formats/registry.js';
+import type { InternedStrings } from '../model/compact-log.js';
 import type { CrashReport, RawCrash } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
-import { loadSymbols, type Symbols } from '../symbols/symbols.js';
+import { analyzeCrash } from '../symbols/crash/analyze.js';
+import { FirmwareImage } from '../symbols/firmware-image.js';
 
 const MAX_CACHED_FILES = 4;
 
@@ -9,6 +11,7 @@ export interface ElfSummary {
   buildId: string;
   machine: string;
   hasDebugInfo: boolean;
+  strings: InternedStrings;
 }
 
 /** The work that needs an ELF file parsed. `blob` names the file's contents. */
@@ -22,30 +25,35 @@ export interface SymbolJobs {
 
 export class LocalSymbolJobs implements SymbolJobs {
   /** Least recently used first. */
-  private readonly cache = new Map<string, Symbols>();
+  private readonly cache = new Map<string, FirmwareImage>();
 
   async load(blob: string, elf: Uint8Array): Promise<ElfSummary> {
-    const symbols = this.cache.get(blob) ?? loadSymbols(elf);
-    this.touch(blob, symbols);
-    return { buildId: symbols.buildId, machine: symbols.machine, hasDebugInfo: symbols.hasDebugInfo };
+    const image = this.cache.get(blob) ?? new FirmwareImage(elf);
+    this.touch(blob, image);
+    return {
+      buildId: image.buildId,
+      machine: image.elf.machineName,
+      hasDebugInfo: !image.debug.isEmpty,
+      strings: image.strings,
+    };
   }
 
   async analyze(blob: string, raw: RawCrash): Promise<CrashReport | undefined> {
-    const symbols = this.cache.get(blob);
-    if (!symbols) return undefined;
-    this.touch(blob, symbols);
+    const image = this.cache.get(blob);
+    if (!image) return undefined;
+    this.touch(blob, image);
     const crash = decodeRawCrash(raw);
     if (!crash) throw new FieldtraceError('bad-input', 'the stored bytes hold no crash');
-    return symbols.analyze(crash);
+    return analyzeCrash(image, crash);
   }
 
   async close(): Promise<void> {
     this.cache.clear();
   }
 
-  private touch(blob: string, symbols: Symbols): void {
+  private touch(blob: string, image: FirmwareImage): void {
     this.cache.delete(blob);
-    this.cache.set(blob, symbols);
+    this.cache.set(blob, image);
     const [oldest] = this.cache.keys();
     if (oldest !== undefined && this.cache.size > MAX_CACHED_FILES) this.cache.delete(oldest);
   }

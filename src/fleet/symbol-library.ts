@@ -5,6 +5,7 @@ import { known } from '../model/records.js';
 import type { Paging } from '../store/paging.js';
 import type { SymbolFileRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
+import { expandWaitingLogs } from './compact-logs.js';
 import type { CrashProcessor } from './crash-processor.js';
 import { shortHash } from './fingerprint.js';
 import { fetchPage, mapPage, type PageRequest } from './paging.js';
@@ -29,10 +30,10 @@ export class SymbolLibrary {
     private readonly crashes: CrashProcessor,
   ) {}
 
-  /** Stores a file, and repairs the crashes that were waiting for it. */
+  /** Stores a file, and repairs the crashes and compact logs that were waiting for it. */
   async upload(elf: Uint8Array, { softwareType, softwareVersion, name, issue }: SymbolDetails): Promise<SymbolUpload> {
     const blob = Buffer.from(await subtle.digest('SHA-256', elf as Uint8Array<ArrayBuffer>)).toString('hex');
-    const { buildId, machine, hasDebugInfo } = await this.jobs.load(blob, elf);
+    const { buildId, machine, hasDebugInfo, strings } = await this.jobs.load(blob, elf);
     const row: SymbolFileRow = {
       id: shortHash(blob, softwareType, softwareVersion),
       blob,
@@ -51,11 +52,12 @@ export class SymbolLibrary {
         if (!any) throw new FieldtraceError('not-found', `There is no issue ${issue}.`);
         await crashes.assignBuild(issue, buildId);
       }
-      await symbolFiles.add(row, elf);
+      await symbolFiles.add(row, elf, JSON.stringify(strings));
       return crashes.markDue(buildId, row.software_version);
     });
+    const expandedLogs = await expandWaitingLogs(this.store, row);
     await this.crashes.catchUp(REPAIR_WAIT_MS);
-    return { ...toSymbolFile(row), repaired };
+    return { ...toSymbolFile(row), repaired, expandedLogs };
   }
 
   async list(request: PageRequest): Promise<Page<SymbolFile>> {

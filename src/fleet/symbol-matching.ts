@@ -1,9 +1,8 @@
 import type { SymbolStatus } from '../model/crash.js';
-import type { CrashRow, SymbolFileRow } from '../store/schema.js';
+import { shellWord } from '../model/display.js';
+import type { SoftwareColumns, SymbolFileRow } from '../store/schema.js';
 
 const MAX_CANDIDATES = 4;
-
-type Identity = Pick<CrashRow, 'build_id' | 'software_type' | 'software_version'>;
 
 export interface Match {
   /** More than one where several builds were uploaded under the crash's version. */
@@ -13,7 +12,7 @@ export interface Match {
 }
 
 /** Chooses, from the files with a crash's build ID or version, those that may be used for it. */
-export function matchSymbols(crash: Identity, found: readonly SymbolFileRow[]): Match {
+export function matchSymbols(crash: SoftwareColumns, found: readonly SymbolFileRow[]): Match {
   const { build_id: buildId, software_type: type, software_version: version } = crash;
   const byBuild = found.find((file) => file.build_id === buildId);
   if (byBuild) return { files: [byBuild] };
@@ -40,17 +39,12 @@ export function matchSymbols(crash: Identity, found: readonly SymbolFileRow[]): 
 }
 
 /** The command that gives a crash its symbols. `isAmbiguous` says that its version does not lead to one file. */
-export function uploadCommand(crash: Identity, issue: string, isAmbiguous: boolean): string {
+export function uploadCommand(crash: SoftwareColumns, issue: string, isAmbiguous: boolean): string {
   const words = ['fieldtrace symbols upload firmware.elf'];
   if (crash.software_version !== null) {
-    if (crash.software_type !== null) words.push(option('--software-type', crash.software_type));
-    words.push(option('--software-version', crash.software_version));
+    if (crash.software_type !== null) words.push('--software-type', shellWord(crash.software_type));
+    words.push('--software-version', shellWord(crash.software_version));
   }
-  if (crash.build_id === null && (crash.software_version === null || isAmbiguous)) words.push(option('--issue', issue));
+  if (crash.build_id === null && (crash.software_version === null || isAmbiguous)) words.push('--issue', issue);
   return words.join(' ');
-}
-
-/** The values come from a device, and the command will be pasted into a shell. */
-function option(name: string, value: string): string {
-  return `${name} ${/^[\w.+:@/-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}`;
 }

@@ -3,15 +3,19 @@ import type { CrashRecord, RawCrash } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
 import type { FieldRecord } from '../model/records.js';
 import { consoleFormat } from './console/format.js';
-import { beginsWith, type Decoder, type Format } from './decoder.js';
+import { beginsWith, type Decoded, type Decoder, type Format } from './decoder.js';
+import { sdkFormat } from './sdk/format.js';
+import { MessageDecoder } from './sdk/message-decoder.js';
 import { zephyrCoredumpFormat } from './zephyr/coredump-format.js';
 import { zephyrDialect } from './zephyr/dialect.js';
 
 const CONSOLE = consoleFormat([zephyrDialect]);
 
 /** In order of detection. A console accepts anything, so it comes last. */
-const FORMATS: readonly Format[] = [zephyrCoredumpFormat, CONSOLE];
+const FORMATS: readonly Format[] = [sdkFormat, zephyrCoredumpFormat, CONSOLE];
 
+/** A quiet link with this much undetected is a console that began with noise. */
+const MAX_QUIET_HEAD = 24;
 const ELF_MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 
 export const FORMAT_NAMES: readonly string[] = FORMATS.map((format) => format.name);
@@ -21,7 +25,12 @@ export interface DecoderOptions {
   format?: string;
 }
 
-export function createDecoder({ format }: DecoderOptions = {}): Decoder {
+export function createDecoder(options?: DecoderOptions): Decoder {
+  return new MessageDecoder(createChunkDecoder(options));
+}
+
+/** Leaves the SDK's chunks for the caller to put together. */
+export function createChunkDecoder({ format }: DecoderOptions = {}): Decoder<Decoded> {
   if (format === undefined) return new DetectingDecoder();
   const named = FORMATS.find(({ name }) => name === format);
   if (!named) {
@@ -40,15 +49,19 @@ export function decodeRawCrash(raw: RawCrash): CrashRecord | undefined {
   return decode(raw.bytes, raw).find((record) => record.type === 'crash');
 }
 
-class DetectingDecoder implements Decoder {
+class DetectingDecoder implements Decoder<Decoded> {
   private head: Uint8Array = new Uint8Array();
-  private inner?: Decoder;
+  private inner?: Decoder<Decoded>;
+
+  get format(): string | undefined {
+    return this.inner?.format;
+  }
 
   get pendingBytes(): number {
     return this.inner?.pendingBytes ?? this.head.length;
   }
 
-  push(bytes: Uint8Array): FieldRecord[] {
+  push(bytes: Uint8Array): Decoded[] {
     if (this.inner) return this.inner.push(bytes);
     this.head = this.head.length === 0 ? bytes : concatBytes([this.head, bytes]);
     const format = this.detect();
@@ -57,11 +70,12 @@ class DetectingDecoder implements Decoder {
     return [];
   }
 
-  idle(): FieldRecord[] {
-    return this.inner?.idle() ?? [];
+  idle(): Decoded[] {
+    const first = this.inner || this.head.length < MAX_QUIET_HEAD ? [] : this.start(CONSOLE);
+    return first.concat(this.inner?.idle() ?? []);
   }
 
-  end(): FieldRecord[] {
+  end(): Decoded[] {
     const first = this.inner ? [] : this.start(CONSOLE);
     return first.concat(this.inner?.end() ?? []);
   }
@@ -82,7 +96,7 @@ class DetectingDecoder implements Decoder {
     return CONSOLE;
   }
 
-  private start(format: Format): FieldRecord[] {
+  private start(format: Format): Decoded[] {
     const head = this.head;
     this.head = new Uint8Array();
     this.inner = format.createDecoder();

@@ -6,7 +6,7 @@ function forwardTo(ingest, options = {}) {
   const notices = [];
   const forwarder = new Forwarder({
     client: { ingest },
-    sender: {},
+    sender: () => ({}),
     onNotice: (text) => notices.push(text),
     ...options,
   });

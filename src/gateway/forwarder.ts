@@ -12,7 +12,8 @@ const LAST_RETRY_MS = 10_000;
 
 export interface ForwarderOptions {
   client: Pick<ServerClient, 'ingest'>;
-  sender: IngestOptions;
+  /** Asked for each request, since the format is known only once bytes have come. */
+  sender(): IngestOptions;
   onNotice(message: string): void;
   /** Beyond this, the oldest waiting bytes are dropped. Default: 64 MiB. */
   maxQueuedBytes?: number;
@@ -100,7 +101,7 @@ export class Forwarder {
     batch.key ??= randomUUID();
     try {
       const ageMs = Math.max(0, Date.now() - batch.capturedAt);
-      await client.ingest(concatBytes(batch.parts), { ...sender, idempotencyKey: batch.key, ageMs });
+      await client.ingest(concatBytes(batch.parts), { ...sender(), idempotencyKey: batch.key, ageMs });
       if (this.lastProblem) onNotice('The server is taking data again.');
       this.lastProblem = undefined;
       return true;

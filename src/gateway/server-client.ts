@@ -1,6 +1,6 @@
 import { type OutgoingHttpHeaders, request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
-import { text } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
 import type { ErrorBody, IngestReceipt, SymbolUpload } from '../model/api.js';
 import { type ErrorCode, FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
 import type { Software } from '../model/records.js';
@@ -55,11 +55,23 @@ export class ServerClient {
     return this.post('symbols', elf, details, {});
   }
 
+  download(path: string): Promise<Uint8Array> {
+    return this.call(path, undefined, {}, {});
+  }
+
   private async post<T>(path: string, body: Uint8Array, query: Fields, fields: Fields): Promise<T> {
+    const answer = parseJson(await this.call(path, body, query, fields));
+    if (answer) return answer as T;
+    throw new FieldtraceError('not-found', `${this.base.origin} does not answer as Fieldtrace does. Check --server.`);
+  }
+
+  private async call(path: string, body: Uint8Array | undefined, query: Fields, fields: Fields): Promise<Uint8Array> {
     const url = new URL(path, this.base);
     for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
     const { adminToken } = this.access;
-    const headers: OutgoingHttpHeaders = { 'content-type': 'application/octet-stream', 'content-length': body.length };
+    const headers: OutgoingHttpHeaders = body
+      ? { 'content-type': 'application/octet-stream', 'content-length': body.length }
+      : {};
     for (const [name, value] of Object.entries({ ...fields, authorization: adminToken && `Bearer ${adminToken}` })) {
       if (!value) continue;
       if (/[\x00-\x1f\x7f]/.test(value))
@@ -71,9 +83,8 @@ export class ServerClient {
       const cause = `Cannot reach the server at ${url.origin} (${systemCodeOf(error) ?? messageOf(error)}).`;
       throw new FieldtraceError('unreachable', `${cause} Start it with "fieldtrace serve", or check --server.`);
     });
-    const parsed = parseJson(answer);
-    if (status < 300 && parsed) return parsed as T;
-    const { error } = (parsed ?? {}) as Partial<ErrorBody>;
+    if (status < 300) return answer;
+    const { error } = (parseJson(answer) ?? {}) as Partial<ErrorBody>;
     const message = error?.message ?? `${url.origin} answered ${status}, and not as Fieldtrace does. Check --server.`;
     const isPassing = status >= 500 || status === 429 || status === 408;
     throw new FieldtraceError(isPassing ? 'unreachable' : ((error?.code as ErrorCode) ?? 'not-found'), message);
@@ -81,20 +92,24 @@ export class ServerClient {
 }
 
 /** Not `fetch`, which refuses to connect to some ports. */
-function send(url: URL, headers: OutgoingHttpHeaders, body: Uint8Array): Promise<{ status: number; answer: string }> {
+function send(
+  url: URL,
+  headers: OutgoingHttpHeaders,
+  body?: Uint8Array,
+): Promise<{ status: number; answer: Uint8Array }> {
   return new Promise((resolve, reject) => {
     const start = url.protocol === 'https:' ? requestHttps : requestHttp;
-    const request = start(url, { method: 'POST', headers, timeout: SILENCE_MS }, (response) => {
-      text(response).then((answer) => resolve({ status: response.statusCode ?? 0, answer }), reject);
+    const request = start(url, { method: body ? 'POST' : 'GET', headers, timeout: SILENCE_MS }, (response) => {
+      buffer(response).then((answer) => resolve({ status: response.statusCode ?? 0, answer }), reject);
     });
     request.on('timeout', () => request.destroy(new Error('no answer')));
     request.on('error', reject).end(body);
   });
 }
 
-function parseJson(answer: string): object | undefined {
+function parseJson(answer: Uint8Array): object | undefined {
   try {
-    return JSON.parse(answer) as object;
+    return JSON.parse(new TextDecoder().decode(answer)) as object;
   } catch {
     return undefined;
   }

@@ -1,7 +1,7 @@
 /** What the HTTP API answers. Times are ISO 8601 in UTC, and ids are opaque. */
 import type { CrashReport, SourceLocation, SymbolStatus } from './crash.js';
 import type { Cause } from './faults.js';
-import type { LogRecord, RebootRecord, SkippedRecord, Software } from './records.js';
+import type { LogRecord, MetricRecord, RebootRecord, SkippedRecord, Software } from './records.js';
 
 export interface Page<T> {
   items: T[];
@@ -19,10 +19,17 @@ export interface Stored {
 }
 
 export type LogItem = LogRecord & Stored;
+export type MetricItem = MetricRecord & Stored;
 export type EventItem = (RebootRecord | SkippedRecord) & Stored;
 /** `issue` is absent for the moment between storing a crash and grouping it. */
 export type CrashItem = CrashReport & Stored & Software & { issue?: string };
 export type TimelineItem = LogItem | EventItem | CrashItem;
+
+export interface MemoryWindow {
+  address: string;
+  /** In hex. It ends early where the saved region does. */
+  data: string;
+}
 
 export interface Issue {
   id: string;
@@ -43,9 +50,13 @@ export interface Issue {
 
 export interface Device extends Software {
   id: string;
+  hardwareVersion?: string;
   firstSeen: string;
   lastSeen: string;
+  /** Without trace events. */
   crashCount: number;
+  /** Gaps in the sequence numbers of its SDK messages. */
+  missingMessages: number;
   /** Bytes that no decoder understood. */
   skippedBytes: number;
   demo?: boolean;
@@ -64,6 +75,8 @@ export interface SymbolFile extends Software {
 export interface SymbolUpload extends SymbolFile {
   /** How many stored crashes were analysed again. */
   repaired: number;
+  /** How many stored compact logs got their text. */
+  expandedLogs: number;
 }
 
 export interface IngestReceipt {

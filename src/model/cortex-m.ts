@@ -2,6 +2,7 @@
 export const EXCEPTION_FRAME = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'] as const;
 export const BASIC_FRAME_BYTES = 0x20;
 export const FPU_FRAME_BYTES = 0x68;
+export const XPSR_THUMB = 1 << 24;
 
 /** The value in lr that makes a handler's return leave the exception. All ones is lr after reset. */
 export function isExcReturn(value: number): boolean {

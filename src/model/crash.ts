@@ -1,3 +1,4 @@
+import type { CompactLog } from './compact-log.js';
 import type { Cause } from './faults.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
@@ -70,6 +71,10 @@ export interface CrashReport {
   reasonCode?: number;
   faultAddress?: string;
   assertion?: Assertion;
+  /** A trace event's own name for what went wrong, and its log line. */
+  event?: { name: string; message?: string };
+  /** Of the firmware that crashed, if it said. */
+  buildId?: string;
   /** In an interrupt, this is the thread that was interrupted. */
   thread?: string;
   threadAddress?: string;
@@ -110,6 +115,9 @@ export interface CrashCapture {
   kernel?: Uint8Array;
   /** The crash is a coredump alone, which may belong to fault text that came earlier. */
   dumpOnly?: boolean;
+  /** Texts that only the ELF file has. */
+  assertionId?: number;
+  eventLog?: CompactLog;
 }
 
 export interface CrashRecord extends CrashReport {

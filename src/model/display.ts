@@ -1,5 +1,7 @@
 /** Wording and layout that the terminal and the dashboard share. */
-import type { Frame, SourceLocation } from './crash.js';
+import type { SymbolUpload } from './api.js';
+import type { CrashReport, Frame, SourceLocation } from './crash.js';
+import type { MetricRecord, RebootRecord, SkippedRecord } from './records.js';
 
 export function formatUptime(ms: number): string {
   const whole = Math.floor(ms);
@@ -54,4 +56,36 @@ export function orderedRegisters(registers: Record<string, string>): [name: stri
 
 export function countOf(count: number, noun: string, plural = `${noun}s`): string {
   return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
+}
+
+export function formatMetricValue({ kind, value, min, max, sum, count }: MetricRecord): string {
+  if (kind === 'histogram') return `min ${min}, max ${max}, sum ${sum}, count ${count}`;
+  return kind === 'timer' ? `${value} ms` : String(value);
+}
+
+export function describeMetric(metric: MetricRecord): string {
+  return `${metric.name} = ${formatMetricValue(metric)}`;
+}
+
+export function describeReboot({ reason, extra, bootCount }: RebootRecord): string {
+  return [reason, extra && `extra ${extra}`, bootCount && `boot ${bootCount}`].filter(Boolean).join(', ');
+}
+
+/** The assertion's place and message, or the trace event's log line. */
+export function detailOf({ assertion, event }: CrashReport): string | undefined {
+  return assertion ? [formatPlace(assertion), assertion.message].filter(Boolean).join(': ') : event?.message;
+}
+
+/** For a value in a command that will be pasted into a shell. */
+export function shellWord(value: string): string {
+  return /^[\w.+:@/-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`;
+}
+
+export function describeRepairs({ repaired, expandedLogs }: SymbolUpload): string {
+  const crashes = `${countOf(repaired, 'crash', 'crashes')} analysed again`;
+  return expandedLogs > 0 ? `${crashes}, ${countOf(expandedLogs, 'log line')} expanded` : crashes;
+}
+
+export function describeSkipped({ bytes, reason }: SkippedRecord): string {
+  return bytes > 0 ? `skipped ${countOf(bytes, 'byte')}: ${reason}` : reason;
 }

@@ -147,6 +147,7 @@ const FAULTS = {
     explanation: 'The program stopped the system on purpose, by k_panic() or an assert.',
   },
   oops: { title: 'Kernel oops', explanation: 'The thread was ended on purpose, by k_oops() or a refused system call.' },
+  'trace-event': { title: 'Trace event', explanation: 'The firmware noted an error here and carried on.' },
   'unhandled-interrupt': {
     title: 'Unhandled interrupt',
     explanation: 'An interrupt was enabled without a handler. The backtrace shows only what it interrupted.',

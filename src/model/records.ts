@@ -1,3 +1,4 @@
+import type { CompactLog } from './compact-log.js';
 import type { CrashRecord, CrashReport } from './crash.js';
 
 /** From least to most severe. */
@@ -23,11 +24,46 @@ export interface LogRecord {
   dropped?: number;
   /** The line also went into a crash record, as fault text or as a piece of the coredump. */
   crashPart?: 'text' | 'dump';
+  /** From the SDK: counts the lines of a boot. */
+  index?: number;
+  /** Present while the line's ELF file is not known; the message is then a stand-in. */
+  compact?: CompactLog;
 }
 
 export interface RebootRecord {
   type: 'reboot';
   reason?: string;
+  /** A byte of the firmware's choosing; after a fault, the number of the exception. */
+  extra?: number;
+  /** Boots since power came on, from 1. */
+  bootCount?: number;
+  uptimeMs?: number;
+  time?: string;
+}
+
+export const METRIC_KINDS = ['counter', 'gauge', 'timer', 'string', 'histogram'] as const;
+
+/** NaN, the infinities and integers beyond 2^53 are strings. */
+export type MetricNumber = number | string;
+
+/** The value of one interval. A timer's is in milliseconds. */
+export interface MetricRecord {
+  type: 'metric';
+  name: string;
+  kind: (typeof METRIC_KINDS)[number];
+  /** A histogram has the four fields below instead. */
+  value?: MetricNumber;
+  min?: MetricNumber;
+  max?: MetricNumber;
+  sum?: MetricNumber;
+  count?: number;
+  uptimeMs?: number;
+  time?: string;
+}
+
+export function toMetricNumber(value: number | bigint): MetricNumber {
+  const isExact = typeof value === 'number' ? Number.isFinite(value) : Number.isSafeInteger(Number(value));
+  return isExact ? Number(value) : String(value);
 }
 
 /** What a device runs. */
@@ -41,6 +77,7 @@ export interface Software {
 export interface DeviceRecord extends Software {
   type: 'device';
   id?: string;
+  hardwareVersion?: string;
 }
 
 export interface SkippedRecord {
@@ -50,7 +87,7 @@ export interface SkippedRecord {
 }
 
 /** What every input format is decoded into. */
-export type FieldRecord = LogRecord | CrashRecord | RebootRecord | DeviceRecord | SkippedRecord;
+export type FieldRecord = LogRecord | CrashRecord | MetricRecord | RebootRecord | DeviceRecord | SkippedRecord;
 
 /** A record as it is printed and served: plain JSON, without a crash's raw bytes. */
 export type PlainRecord = Exclude<FieldRecord, CrashRecord> | CrashReport;

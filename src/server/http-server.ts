@@ -10,6 +10,7 @@ import { replyWithError } from './error-replies.js';
 import { authorize } from './guard.js';
 import { addOpenApi } from './openapi.js';
 import { addAccessRoutes } from './routes/access.js';
+import { addCrashFileRoutes } from './routes/crash-files.js';
 import { addQueryRoutes } from './routes/queries.js';
 import { addUploadRoutes } from './routes/uploads.js';
 
@@ -47,6 +48,7 @@ export async function createHttpServer(fleet: Fleet, { version, ready }: HttpOpt
   );
   addAccessRoutes(app, fleet);
   addQueryRoutes(app, fleet);
+  addCrashFileRoutes(app, fleet);
   await app.register(async (scope) => addUploadRoutes(scope, fleet));
   await addDashboard(app);
   return app;

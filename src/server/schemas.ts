@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type * as Api from '../model/api.js';
 import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../model/crash.js';
 import { CAUSES } from '../model/faults.js';
-import { LOG_LEVELS } from '../model/records.js';
+import { LOG_LEVELS, METRIC_KINDS } from '../model/records.js';
 
 const text = z.string().optional();
 const number = z.number().optional();
@@ -57,8 +57,32 @@ export const logItem = z.object({
   data: text,
   dropped: number,
   crashPart: z.enum(['text', 'dump']).optional(),
+  index: number,
+  compact: z
+    .object({
+      id: z.number(),
+      args: z.array(z.union([z.object({ number: z.string() }), z.object({ text: z.string() }), z.null()])),
+    })
+    .optional(),
   ...stored,
 }) satisfies z.ZodType<Api.LogItem>;
+
+const metricNumber = z.union([z.number(), z.string()]).optional();
+
+export const metricItem = z.object({
+  type: z.literal('metric'),
+  name: z.string(),
+  kind: z.enum(METRIC_KINDS),
+  value: metricNumber,
+  min: metricNumber,
+  max: metricNumber,
+  sum: metricNumber,
+  count: number,
+  uptimeMs: number,
+  ...stored,
+}) satisfies z.ZodType<Api.MetricItem>;
+
+export const memoryWindow = z.object({ address: z.string(), data: z.string() }) satisfies z.ZodType<Api.MemoryWindow>;
 
 export const crashItem = z.object({
   type: z.literal('crash'),
@@ -70,6 +94,7 @@ export const crashItem = z.object({
   faultAddress: text,
   assertion: z.object({ expression: text, file: text, line: number, message: text }).optional(),
   thread: text,
+  event: z.object({ name: z.string(), message: text }).optional(),
   threadAddress: text,
   inInterrupt: flag,
   uptimeMs: number,
@@ -93,7 +118,7 @@ export const crashItem = z.object({
 export const timelineItem = z.discriminatedUnion('type', [
   logItem,
   crashItem,
-  z.object({ type: z.literal('reboot'), reason: text, ...stored }),
+  z.object({ type: z.literal('reboot'), reason: text, extra: number, bootCount: number, uptimeMs: number, ...stored }),
   z.object({ type: z.literal('skipped'), bytes: z.number(), reason: z.string(), ...stored }),
 ]) satisfies z.ZodType<Api.TimelineItem>;
 
@@ -117,7 +142,9 @@ export const device = z.object({
   ...software,
   firstSeen: z.string(),
   lastSeen: z.string(),
+  hardwareVersion: text,
   crashCount: z.number(),
+  missingMessages: z.number(),
   skippedBytes: z.number(),
   demo: flag,
 }) satisfies z.ZodType<Api.Device>;

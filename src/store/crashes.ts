@@ -51,14 +51,15 @@ export class CrashTable {
     const latest = this.db
       .selectFrom('crashes')
       .select((eb) => eb.fn.max('id').as('id'))
-      .where('device', '=', device);
+      .where('device', '=', device)
+      .where('fatal', '=', true);
     return this.db.selectFrom('crashes').selectAll().where('id', '=', latest).executeTakeFirst();
   }
 
   async countByDevice(devices: readonly string[]): Promise<Map<string, number>> {
     if (devices.length === 0) return new Map();
     const query = this.db.selectFrom('crashes').select(['device', (eb) => eb.fn.countAll<number>().as('count')]);
-    const rows = await query.where('device', 'in', devices).groupBy('device').execute();
+    const rows = await query.where('device', 'in', devices).where('fatal', '=', true).groupBy('device').execute();
     return new Map(rows.map(({ device, count }) => [device, count]));
   }
 
@@ -75,12 +76,16 @@ export class CrashTable {
     await this.db.updateTable('crashes').set(result).where('id', '=', id).where('revision', '=', revision).execute();
   }
 
-  async replaceRaw(id: number, raw: Uint8Array): Promise<void> {
+  async amend(id: number, changes: Updateable<CrashRow>): Promise<void> {
     await this.db
       .updateTable('crashes')
-      .set({ ...DUE, raw })
+      .set({ ...changes, ...DUE })
       .where('id', '=', id)
       .execute();
+  }
+
+  getWithRaw(id: number): Promise<CrashRow | undefined> {
+    return this.db.selectFrom('crashes').selectAll().where('id', '=', id).executeTakeFirst();
   }
 
   /** Gives a build ID to the crashes of an issue that have none. */

@@ -1,8 +1,8 @@
-import type { DuckDBAppender } from '@duckdb/node-api';
 import { type SqlBool, sql } from 'kysely';
 import type { LogFacets } from '../model/api.js';
-import { equalsIfGiven, isBefore, type Paging } from './paging.js';
-import type { Database, LogRow } from './schema.js';
+import { appendRecords, type OpenAppender } from './appender.js';
+import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import type { Database, LogRow, PendingLogRow } from './schema.js';
 
 const MAX_FACETS = 500;
 
@@ -18,42 +18,60 @@ export interface LogFilter {
   text?: string;
   idAbove?: number;
   idBelow?: number;
+  uptimeAtMost?: number;
   withoutCrashParts?: boolean;
 }
 
 export class LogTable {
   constructor(
     private readonly db: Database,
-    private readonly openAppender: (table: string) => Promise<DuckDBAppender>,
+    private readonly openAppender: OpenAppender,
   ) {}
 
-  async add(rows: readonly LogRow[]): Promise<void> {
-    if (rows.length === 0) return;
-    const appender = await this.openAppender('logs');
-    const text = (value: string | null): void =>
-      value === null ? appender.appendNull() : appender.appendVarchar(value);
-    try {
-      for (const row of rows) {
-        appender.appendBigInt(BigInt(row.id));
-        text(row.device);
-        appender.appendBigInt(BigInt(row.time));
-        appender.appendBigInt(BigInt(row.received_at));
-        appender.appendInteger(row.boot);
-        text(row.software_version);
-        text(row.level);
-        text(row.module);
-        text(row.message);
-        if (row.uptime_ms === null) appender.appendNull();
-        else appender.appendDouble(row.uptime_ms);
-        text(row.crash_part);
-        text(row.extra);
-        appender.endRow();
-      }
-      appender.flushSync();
-    } finally {
-      // What a failure left in the appender would otherwise be written when it is closed or collected.
-      appender.clear();
-      appender.closeSync();
+  add(rows: readonly LogRow[]): Promise<void> {
+    return appendRecords(this.openAppender, 'logs', rows, [
+      'level',
+      'module',
+      'message',
+      'uptime_ms',
+      'crash_part',
+      'compact',
+      'extra',
+    ]);
+  }
+
+  async addPending(rows: readonly PendingLogRow[]): Promise<void> {
+    for (const batch of inBatches(rows)) await this.db.insertInto('pending_logs').values(batch).execute();
+  }
+
+  /** Compact logs with the build ID or the version, in the order of their ids. */
+  pending(
+    buildId: string,
+    version: string | null,
+    idAbove: number,
+    limit: number,
+  ): Promise<(PendingLogRow & Pick<LogRow, 'compact'>)[]> {
+    return this.db
+      .selectFrom('pending_logs as pending')
+      .innerJoin('logs', 'logs.id', 'pending.id')
+      .selectAll('pending')
+      .select('logs.compact')
+      .where((eb) => eb.or([eb('pending.build_id', '=', buildId), eb('pending.software_version', '=', version)]))
+      .where('pending.id', '>', idAbove)
+      .orderBy('pending.id')
+      .limit(limit)
+      .execute();
+  }
+
+  /** Gives pending logs their text. */
+  async resolve(lines: readonly { id: number; module?: string; message: string }[]): Promise<void> {
+    for (const batch of inBatches(lines, 1000)) {
+      const values = sql.join(batch.map(({ id, module, message }) => sql`(${id}, ${module ?? ''}, ${message})`));
+      const ids = batch.map(({ id }) => id);
+      await sql`UPDATE logs SET module = nullif(v.module, ''), message = v.message, compact = NULL
+        FROM (VALUES ${values}) AS v(id, module, message)
+        WHERE logs.id = v.id AND logs.id BETWEEN ${Math.min(...ids)} AND ${Math.max(...ids)}`.execute(this.db);
+      await this.db.deleteFrom('pending_logs').where('id', 'in', ids).execute();
     }
   }
 
@@ -73,6 +91,7 @@ export class LogTable {
     if (to !== undefined) query = query.where('time', '<=', to);
     if (idAbove !== undefined) query = query.where('id', '>', idAbove);
     if (idBelow !== undefined) query = query.where('id', '<', idBelow);
+    if (filter.uptimeAtMost !== undefined) query = query.where('uptime_ms', '<=', filter.uptimeAtMost);
     if (text) query = query.where(sql<SqlBool>`contains(lower(message), lower(${text}))`);
     if (filter.withoutCrashParts) query = query.where('crash_part', 'is', null);
     return query.orderBy('time', 'desc').orderBy('id', 'desc').limit(limit).execute();

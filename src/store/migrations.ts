@@ -11,15 +11,28 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
   [
     `CREATE TABLE logs (${RECORD_COLUMNS},
       level VARCHAR, module VARCHAR, message VARCHAR NOT NULL, uptime_ms DOUBLE PRECISION, crash_part VARCHAR,
-      extra VARCHAR)`,
+      compact VARCHAR, extra VARCHAR)`,
+    `CREATE TABLE pending_logs (
+      id BIGINT NOT NULL, software_type VARCHAR, software_version VARCHAR, build_id VARCHAR)`,
+    `CREATE TABLE metrics (${RECORD_COLUMNS},
+      name VARCHAR NOT NULL, kind VARCHAR NOT NULL, uptime_ms DOUBLE PRECISION, value DOUBLE PRECISION, text VARCHAR,
+      min DOUBLE PRECISION, max DOUBLE PRECISION, count DOUBLE PRECISION)`,
+    `CREATE TABLE boots (
+      device VARCHAR NOT NULL, boot INTEGER NOT NULL, boot_id BIGINT NOT NULL, started_at BIGINT NOT NULL,
+      messages BIGINT NOT NULL, top_sequence BIGINT NOT NULL, PRIMARY KEY (device, boot))`,
+    `CREATE TABLE chunks (
+      message VARCHAR NOT NULL, sender VARCHAR NOT NULL, crc BIGINT NOT NULL, start INTEGER NOT NULL,
+      size INTEGER NOT NULL, is_last BOOLEAN NOT NULL, payload BYTEA NOT NULL, received_at BIGINT NOT NULL,
+      PRIMARY KEY (message, start, size))`,
     `CREATE TABLE events (${RECORD_COLUMNS}, record VARCHAR NOT NULL)`,
     `CREATE TABLE crashes (${RECORD_COLUMNS},
-      software_type VARCHAR, build_id VARCHAR, raw_format VARCHAR NOT NULL, raw BYTEA NOT NULL,
+      software_type VARCHAR, build_id VARCHAR, fatal BOOLEAN NOT NULL,
+      raw_format VARCHAR NOT NULL, raw BYTEA NOT NULL,
       report VARCHAR NOT NULL, analysis INTEGER NOT NULL, revision INTEGER NOT NULL,
       issue VARCHAR, former_issue VARCHAR, fingerprint VARCHAR, site_line BIGINT, site_build VARCHAR,
-      PRIMARY KEY (id))`,
+      symbols_blob VARCHAR, PRIMARY KEY (id))`,
     `CREATE TABLE devices (
-      id VARCHAR PRIMARY KEY, first_seen BIGINT NOT NULL, last_seen BIGINT NOT NULL,
+      id VARCHAR PRIMARY KEY, first_seen BIGINT NOT NULL, last_seen BIGINT NOT NULL, hardware_version VARCHAR,
       software_type VARCHAR, software_version VARCHAR, build_id VARCHAR,
       boot INTEGER NOT NULL, boot_started_at DOUBLE PRECISION, last_uptime_ms DOUBLE PRECISION,
       last_record_time BIGINT NOT NULL, skipped_bytes BIGINT NOT NULL, demo BOOLEAN NOT NULL)`,

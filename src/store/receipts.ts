@@ -4,6 +4,10 @@ import type { Database } from './schema.js';
 export class ReceiptTable {
   constructor(private readonly db: Database) {}
 
+  async has(id: string): Promise<boolean> {
+    return (await this.db.selectFrom('receipts').select('id').where('id', '=', id).executeTakeFirst()) !== undefined;
+  }
+
   /** Records the ids, and returns those that are new. */
   async claim(ids: readonly string[], now: number): Promise<Set<string>> {
     const fresh = new Set<string>();

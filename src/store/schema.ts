@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
 
-/** Times are milliseconds since 1970. Record ids rise in the order of arrival, across logs, events and crashes. */
+/** Times are milliseconds since 1970. Record ids rise in the order of arrival, across all kinds of record. */
 export interface RecordRow {
   id: number;
   device: string;
@@ -17,8 +17,58 @@ export interface LogRow extends RecordRow {
   message: string;
   uptime_ms: number | null;
   crash_part: string | null;
+  /** As JSON, until the line is expanded. */
+  compact: string | null;
   /** The record's rarer fields, as JSON. */
   extra: string | null;
+}
+
+export interface MetricRow extends RecordRow {
+  name: string;
+  kind: string;
+  uptime_ms: number | null;
+  /** A histogram's sum. */
+  value: number | null;
+  /** A string's value, or the exact digits of an integer that `value` can only approach. */
+  text: string | null;
+  min: number | null;
+  max: number | null;
+  count: number | null;
+}
+
+/** A compact log that waits for its ELF file. */
+export interface PendingLogRow extends SoftwareColumns {
+  id: number;
+}
+
+export interface SoftwareColumns {
+  software_type: string | null;
+  software_version: string | null;
+  build_id: string | null;
+}
+
+/** A boot that the SDK identified. */
+export interface BootRow {
+  device: string;
+  /** As in `RecordRow`. */
+  boot: number;
+  boot_id: number;
+  started_at: number;
+  messages: number;
+  top_sequence: number;
+}
+
+/** A piece of a message that is not whole yet. */
+export interface ChunkRow {
+  /** The sender and the message's checksum. */
+  message: string;
+  sender: string;
+  crc: number;
+  start: number;
+  size: number;
+  is_last: boolean;
+  payload: Uint8Array;
+  received_at: number;
 }
 
 /** Reboots and skipped bytes. */
@@ -30,6 +80,8 @@ export interface EventRow extends RecordRow {
 export interface CrashRow extends RecordRow {
   software_type: string | null;
   build_id: string | null;
+  /** False for a trace event. */
+  fatal: boolean;
   raw_format: string;
   raw: Uint8Array;
   /** As JSON. Everything from here on can be worked out again from `raw` and the symbol files. */
@@ -44,12 +96,15 @@ export interface CrashRow extends RecordRow {
   /** For an assert or the like: its line, and the build within which that line identifies it. */
   site_line: number | null;
   site_build: string | null;
+  /** The ELF file that the report was made with. */
+  symbols_blob: string | null;
 }
 
 export interface DeviceRow {
   id: string;
   first_seen: number;
   last_seen: number;
+  hardware_version: string | null;
   software_type: string | null;
   software_version: string | null;
   build_id: string | null;
@@ -89,6 +144,10 @@ export interface CredentialRow {
 
 export interface Schema {
   logs: LogRow;
+  pending_logs: PendingLogRow;
+  metrics: MetricRow;
+  boots: BootRow;
+  chunks: ChunkRow;
   events: EventRow;
   crashes: CrashRow;
   devices: DeviceRow;

@@ -11,7 +11,15 @@ const newFolder = () => join(root, String(count++));
 const ALL = { limit: 1000 };
 
 function logRow(store: Store, message: string) {
-  const absent = { software_version: null, level: null, module: null, uptime_ms: null, crash_part: null, extra: null };
+  const absent = {
+    software_version: null,
+    level: null,
+    module: null,
+    uptime_ms: null,
+    crash_part: null,
+    compact: null,
+    extra: null,
+  };
   return { ...absent, id: store.nextRecordId(), device: 'd', time: 1, received_at: 1, boot: 0, message };
 }
 

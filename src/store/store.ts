@@ -3,6 +3,9 @@ import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { Kysely, sql } from 'kysely';
 import { FieldtraceError, messageOf } from '../model/errors.js';
+import type { OpenAppender } from './appender.js';
+import { BootTable } from './boots.js';
+import { ChunkTable } from './chunks.js';
 import { CrashTable } from './crashes.js';
 import { CredentialTable } from './credentials.js';
 import { DeviceTable } from './devices.js';
@@ -10,6 +13,7 @@ import { type ConnectionSource, duckDbDialect } from './duckdb-dialect.js';
 import { EventTable } from './events.js';
 import { IssueView } from './issues.js';
 import { LogTable } from './logs.js';
+import { MetricTable } from './metrics.js';
 import { MIGRATIONS, migrate } from './migrations.js';
 import { ReceiptTable } from './receipts.js';
 import type { Database } from './schema.js';
@@ -20,6 +24,9 @@ const ENGINE_OPTIONS = { autoinstall_known_extensions: 'false', autoload_known_e
 
 export interface Tables {
   logs: LogTable;
+  metrics: MetricTable;
+  boots: BootTable;
+  chunks: ChunkTable;
   events: EventTable;
   crashes: CrashTable;
   issues: IssueView;
@@ -53,9 +60,8 @@ export class Store {
     try {
       await store.write(() => migrate(store.writerDb, migrations));
       const { rows } = await sql<{ id: number | null }>`SELECT greatest(
-        (SELECT max(id) FROM logs), (SELECT max(id) FROM events), (SELECT max(id) FROM crashes)) AS id`.execute(
-        store.writerDb,
-      );
+        (SELECT max(id) FROM logs), (SELECT max(id) FROM metrics),
+        (SELECT max(id) FROM events), (SELECT max(id) FROM crashes)) AS id`.execute(store.writerDb);
       store.lastId = rows[0]?.id ?? 0;
       return store;
     } catch (error) {
@@ -94,8 +100,12 @@ export class Store {
   }
 
   private tablesOn(db: Database): Tables {
+    const openAppender: OpenAppender = (table) => this.writer.createAppender(table);
     return {
-      logs: new LogTable(db, (table) => this.writer.createAppender(table)),
+      logs: new LogTable(db, openAppender),
+      metrics: new MetricTable(db, openAppender),
+      boots: new BootTable(db),
+      chunks: new ChunkTable(db),
       events: new EventTable(db),
       crashes: new CrashTable(db),
       issues: new IssueView(db),

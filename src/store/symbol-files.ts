@@ -1,13 +1,22 @@
 import { isBefore, type Paging } from './paging.js';
 import type { Database, SymbolFileRow } from './schema.js';
 
+const stringsBlob = (blob: string): string => `${blob}/strings`;
+
 export class SymbolFileTable {
   constructor(private readonly db: Database) {}
 
-  /** The same file under several versions is stored once. */
-  async add(row: SymbolFileRow, bytes: Uint8Array): Promise<void> {
+  /** The same file under several versions is stored once. Its interned strings are kept apart, for ingest to read. */
+  async add(row: SymbolFileRow, bytes: Uint8Array, strings: string): Promise<void> {
     const stored = await this.db.selectFrom('blobs').select('id').where('id', '=', row.blob).executeTakeFirst();
-    if (!stored) await this.db.insertInto('blobs').values({ id: row.blob, bytes }).execute();
+    if (!stored)
+      await this.db
+        .insertInto('blobs')
+        .values([
+          { id: row.blob, bytes },
+          { id: stringsBlob(row.blob), bytes: Buffer.from(strings) },
+        ])
+        .execute();
     await this.db
       .insertInto('symbol_files')
       .values(row)
@@ -30,6 +39,10 @@ export class SymbolFileTable {
       .orderBy('has_debug_info', 'desc')
       .orderBy('uploaded_at', 'desc')
       .execute();
+  }
+
+  async stringsOf(blob: string): Promise<string> {
+    return new TextDecoder().decode(await this.bytesOf(stringsBlob(blob)));
   }
 
   async bytesOf(blob: string): Promise<Uint8Array> {

@@ -1,3 +1,4 @@
+import type { InternedStrings } from '../model/compact-log.js';
 import type { SourceLocation } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
 import { Memory } from '../model/memory.js';
@@ -5,6 +6,7 @@ import { demangle, isMangled } from './demangle.js';
 import { DebugInfo } from './dwarf/debug-info.js';
 import { buildIdOf } from './elf/build-id.js';
 import { ElfFile } from './elf/elf-file.js';
+import { readInternedStrings } from './elf/interned-strings.js';
 import { SymbolTable } from './elf/symbol-table.js';
 import { UnwindTables } from './unwind/tables.js';
 
@@ -15,6 +17,7 @@ export class FirmwareImage {
   readonly debug: DebugInfo;
   /** The code and constants, as they are on the device. */
   readonly memory: Memory;
+  readonly strings: InternedStrings;
   readonly unwindTables: UnwindTables;
   private readonly demangled = new Map<string, string>();
   private cachedBuildId?: string;
@@ -30,8 +33,10 @@ export class FirmwareImage {
         'The ELF file is stripped: it has no symbols and no debug information. Use the unstripped file from the build.',
       );
     }
-    const loaded = elf.sections.filter((section) => section.isAllocated && section.hasBytes);
-    this.memory = new Memory(loaded.map((section) => ({ address: section.address, bytes: elf.contents(section) })));
+    this.memory = new Memory(
+      elf.loadedSections.map((section) => ({ address: section.address, bytes: elf.contents(section) })),
+    );
+    this.strings = readInternedStrings(elf);
     this.unwindTables = new UnwindTables(elf, this.symbols, this.memory);
   }
 

@@ -1,12 +1,14 @@
+import { expandLog } from '../model/compact-log.js';
 import type { CrashRecord, CrashReport, SourceLocation } from '../model/crash.js';
 import { formatWord, type WordSize } from '../model/hex.js';
+import type { LogRecord } from '../model/records.js';
 import { analyzeCrash } from './crash/analyze.js';
 import { EM_ARM } from './elf/elf-file.js';
 import { FirmwareImage } from './firmware-image.js';
 
 /** The symbols of one build of a firmware. */
 export interface Symbols {
-  /** The GNU build ID, or a SHA-1 of the loaded bytes if the file has none. */
+  /** The binary descriptor or the GNU build ID; a SHA-1 of the loaded bytes if the file has neither. */
   readonly buildId: string;
   /** Such as `arm` or `riscv`. */
   readonly machine: string;
@@ -16,6 +18,8 @@ export interface Symbols {
   symbolize(address: number | bigint): { address: string; frames: SourceLocation[] };
   /** Unwinds a decoded crash and names its frames. */
   analyze(crash: CrashRecord): CrashReport;
+  /** Gives a compact log its text. Any other record comes back as it is. */
+  expand(log: LogRecord): LogRecord;
 }
 
 /** Reads an ELF file. Throws a `FieldtraceError` that names the cause if the bytes cannot give symbols. */
@@ -34,5 +38,6 @@ export function loadSymbols(elf: Uint8Array): Symbols {
       return { address: formatWord(value, wordSize), frames: image.locate(lookup) };
     },
     analyze: (crash) => analyzeCrash(image, crash),
+    expand: (log) => expandLog(image.strings, log),
   };
 }

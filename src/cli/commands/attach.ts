@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { Decoder } from '../../formats/decoder.js';
 import { createDecoder } from '../../formats/registry.js';
 import { readConsole } from '../../gateway/console-reader.js';
 import { Forwarder } from '../../gateway/forwarder.js';
@@ -33,7 +34,7 @@ export async function attach(address: string, options: AttachOptions): Promise<v
   const decoder = createDecoder(options);
   const elf = options.elf === undefined ? undefined : await readElf(options.elf);
   const printer = new RecordPrinter({ json: options.json, symbols: elf?.symbols });
-  const forwarder = options.server === undefined ? undefined : await connect(options.server, options, elf);
+  const forwarder = options.server === undefined ? undefined : await connect(options.server, options, elf, decoder);
 
   const link = await openLink(address);
   void interruption().then(() => link.close());
@@ -55,13 +56,18 @@ export async function attach(address: string, options: AttachOptions): Promise<v
   }
 }
 
-async function connect(url: string, options: AttachOptions, elf: Elf | undefined): Promise<Forwarder> {
-  const { apiKey, token, device, format, softwareType, softwareVersion } = options;
+async function connect(
+  url: string,
+  options: AttachOptions,
+  elf: Elf | undefined,
+  decoder: Decoder,
+): Promise<Forwarder> {
+  const { apiKey, token, device, softwareType, softwareVersion } = options;
   const client = new ServerClient({ url, ingestKey: apiKey, adminToken: token });
   if (!apiKey && !token) {
     throw new FieldtraceError('usage', 'Forwarding needs the ingest key. Set INGEST_API_KEY or give --api-key.');
   }
-  if (device === undefined) notify('Without --device, the server files this console under "unidentified".');
+  if (device === undefined) notify('Without --device, the server files the console\'s text under "unidentified".');
   if (elf && token) {
     await client
       .uploadSymbols(elf.bytes, { softwareType, softwareVersion, name: basename(options.elf ?? '') })
@@ -69,6 +75,12 @@ async function connect(url: string, options: AttachOptions, elf: Elf | undefined
   } else if (elf) {
     notify('The server needs the ELF file too: run "fieldtrace symbols upload", or set FIELDTRACE_ADMIN_TOKEN here.');
   }
-  const sender = { device, format, softwareType, softwareVersion, buildId: elf?.symbols.buildId };
+  const sender = () => ({
+    device,
+    format: decoder.format,
+    softwareType,
+    softwareVersion,
+    buildId: elf?.symbols.buildId,
+  });
   return new Forwarder({ client, sender, onNotice: notify });
 }

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { ServerClient } from '../../gateway/server-client.js';
-import { countOf } from '../../model/display.js';
+import { describeRepairs } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { readElf } from '../files.js';
 
@@ -19,11 +19,11 @@ export async function uploadSymbols(file: string, { server, token, json, ...deta
     throw new FieldtraceError('usage', 'Uploading needs the admin token. Set FIELDTRACE_ADMIN_TOKEN or give --token.');
   const client = new ServerClient({ url: server, adminToken: token });
   const result = await client.uploadSymbols(bytes, { ...details, name: basename(file) });
-  const repaired = `${countOf(result.repaired, 'crash', 'crashes')} analysed again`;
+  const repaired = describeRepairs(result);
   console.log(json ? JSON.stringify(result) : `Uploaded ${file} as build ${result.buildId}; ${repaired}.`);
   if (details.softwareVersion === undefined && details.issue === undefined && result.repaired === 0) {
     console.error(
-      'Without --software-version it matches only devices that report this build ID, as "attach --elf" does.',
+      'Without --software-version it matches only devices that report this build ID, as the SDK and "attach --elf" do.',
     );
   }
 }

@@ -1,5 +1,5 @@
 import type { CrashReport, Frame, ThreadReport } from '../../model/crash.js';
-import { formatPlace, orderedRegisters, remarksOn } from '../../model/display.js';
+import { detailOf, formatPlace, orderedRegisters, remarksOn } from '../../model/display.js';
 import { colours } from './colours.js';
 import { printable } from './printable.js';
 
@@ -7,11 +7,12 @@ const { bold, cyan, dim, red, yellow } = colours;
 const REGISTERS_PER_ROW = 4;
 
 export function crashText(crash: CrashReport): string {
-  const { assertion, symbols, damage = [], threads = [] } = crash;
+  const detail = detailOf(crash);
+  const { symbols, damage = [], threads = [] } = crash;
   const warnings = [...damage.map((note) => `Damaged: ${note}`), ...(symbols?.message ? [symbols.message] : [])];
   const lines = [
     crash.explanation,
-    ...(assertion ? [printable([formatPlace(assertion), assertion.message].filter(Boolean).join(': '))] : []),
+    ...(detail ? [printable(detail)] : []),
     ...warnings.map((warning) => yellow(printable(warning))),
     '',
     ...frameLines(crash.frames),
@@ -21,7 +22,7 @@ export function crashText(crash: CrashReport): string {
     ...threads.flatMap(threadLines),
   ];
   const body = lines.map((line) => (line ? `  ${line}` : '')).join('\n');
-  return `\n${bold(red(`Crash: ${printable(crash.reason)}`))}${contextOf(crash)}\n${body.trimEnd()}\n\n`;
+  return `\n${bold(red(`${crash.event ? '' : 'Crash: '}${printable(crash.reason)}`))}${contextOf(crash)}\n${body.trimEnd()}\n\n`;
 }
 
 function contextOf({ thread, inInterrupt }: CrashReport): string {

@@ -1,5 +1,5 @@
 import { type CrashRecord, type CrashReport, reportOf } from '../../model/crash.js';
-import { countOf, formatUptime, hexdumpRows } from '../../model/display.js';
+import { describeMetric, describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
 import type { FieldRecord, LogLevel, LogRecord, PlainRecord } from '../../model/records.js';
 import type { Symbols } from '../../symbols/symbols.js';
 import { colours } from './colours.js';
@@ -19,14 +19,18 @@ const LEVELS: Record<LogLevel, { tag: string; paint: (text: string) => string }>
 
 /** Turns records into what `decode` and `attach` print, with the crashes unwound. */
 export class RecordPrinter {
-  private hasAskedForElf = false;
+  private readonly warned = new Set<string>();
+  /** The build that the SDK last said the device runs. */
+  private deviceBuild?: string;
 
   constructor(private readonly options: { json?: boolean; symbols?: Symbols }) {}
 
   format(records: readonly FieldRecord[]): string {
     let output = '';
     for (const record of records) {
-      const plain = record.type === 'crash' ? this.analyze(record) : record;
+      if (record.type === 'device') this.deviceBuild = record.buildId;
+      const plain =
+        record.type === 'crash' ? this.analyze(record) : record.type === 'log' ? this.expand(record) : record;
       output += this.options.json ? `${JSON.stringify(plain)}\n` : recordText(plain);
     }
     return output;
@@ -34,13 +38,24 @@ export class RecordPrinter {
 
   private analyze(crash: CrashRecord): CrashReport {
     const report = this.options.symbols?.analyze(crash) ?? reportOf(crash);
-    if (report.symbols?.message) {
-      console.error(`${report.symbols.message} Give --elf the file of the build that crashed.`);
-    } else if (!report.symbols && !this.hasAskedForElf) {
-      console.error('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');
-      this.hasAskedForElf = true;
-    }
+    if (report.symbols?.message) this.warn(`${report.symbols.message} Give --elf the file of the build that crashed.`);
+    if (!report.symbols) this.warn('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');
     return report;
+  }
+
+  private expand(log: LogRecord): LogRecord {
+    const { symbols } = this.options;
+    if (!log.compact) return log;
+    if (symbols && (this.deviceBuild ?? symbols.buildId) === symbols.buildId) return symbols.expand(log);
+    this.warn(
+      `Compact logs need the ELF file${this.deviceBuild ? ` of build ${this.deviceBuild}` : ''}. Give it with --elf.`,
+    );
+    return log;
+  }
+
+  private warn(message: string): void {
+    if (!this.warned.has(message)) console.error(message);
+    this.warned.add(message);
   }
 }
 
@@ -51,18 +66,25 @@ function recordText(record: PlainRecord): string {
       return record.crashPart ? '' : logText(record);
     case 'crash':
       return crashText(record);
+    case 'metric':
+      return `${[dim(stampOf(record)), cyan('MET'), printable(describeMetric(record))].join(' ')}\n`;
     case 'reboot':
-      return `${cyan(record.reason ? `--- boot: ${printable(record.reason)} ---` : '--- boot ---')}\n`;
+      return `${cyan(record.reason ? `--- boot: ${printable(describeReboot(record))} ---` : '--- boot ---')}\n`;
     case 'skipped':
-      return `${yellow(`--- skipped ${countOf(record.bytes, 'byte')}: ${record.reason} ---`)}\n`;
+      return `${yellow(`--- ${describeSkipped(record)} ---`)}\n`;
     case 'device':
       return '';
   }
 }
 
-function logText({ level, module, message, uptimeMs, time, thread, data, dropped, function: name }: LogRecord): string {
+function stampOf({ time, uptimeMs }: { time?: string; uptimeMs?: number }): string {
+  return time ?? (uptimeMs === undefined ? '' : formatUptime(uptimeMs));
+}
+
+function logText(record: LogRecord): string {
+  const { level, module, message, thread, data, dropped, function: name } = record;
   const { tag, paint } = level ? LEVELS[level] : { tag: '', paint: dropped ? yellow : String };
-  const stamp = time ?? (uptimeMs === undefined ? '' : formatUptime(uptimeMs));
+  const stamp = stampOf(record);
   const origin = [thread && `[${thread}]`, module && `${module}:`, name && `${name}:`].filter(Boolean).join(' ');
   const head = [stamp && dim(stamp), tag, origin && cyan(printable(origin))].filter(Boolean);
   const [first = '', ...more] = message.trimEnd().split('\n');

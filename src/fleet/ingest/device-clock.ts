@@ -1,4 +1,4 @@
-import type { FieldRecord } from '../model/records.js';
+import type { FieldRecord } from '../../model/records.js';
 
 /** Deferred logging delivers a line this late at most; an uptime that falls further means a boot went unseen. */
 const MAX_REORDER_MS = 5000;

@@ -1,5 +1,6 @@
-import type { FieldRecord, LogRecord } from '../../model/records.js';
-import type { Decoder, Format } from '../decoder.js';
+import type { LogRecord } from '../../model/records.js';
+import type { Decoded, Decoder, Format } from '../decoder.js';
+import { parseSdkLine } from '../sdk/console-lines.js';
 import type { CrashReader, Dialect } from './dialect.js';
 import { LineSplitter } from './lines.js';
 import { LogAssembler } from './log-assembler.js';
@@ -13,8 +14,9 @@ export function consoleFormat(dialects: readonly Dialect[]): Format {
   return { name: CONSOLE_FORMAT, createDecoder: () => new ConsoleDecoder(dialects) };
 }
 
-class ConsoleDecoder implements Decoder {
-  private output: FieldRecord[] = [];
+class ConsoleDecoder implements Decoder<Decoded> {
+  readonly format = CONSOLE_FORMAT;
+  private output: Decoded[] = [];
   private crashOffset = 0;
   private readonly encoding = new Utf16Filter();
   private readonly lines = new LineSplitter((line) => this.logs.add(toScreenLine(line)));
@@ -34,18 +36,18 @@ class ConsoleDecoder implements Decoder {
     return this.encoding.pendingBytes + (since === undefined ? this.lines.pendingBytes : this.lines.position - since);
   }
 
-  push(bytes: Uint8Array): FieldRecord[] {
+  push(bytes: Uint8Array): Decoded[] {
     this.lines.push(this.encoding.push(bytes));
     return this.drain();
   }
 
-  idle(): FieldRecord[] {
+  idle(): Decoded[] {
     this.logs.flush();
     // An unended line is usually a prompt that someone is typing at, but a dying system will not finish its last one.
     return this.isInCrash ? this.release() : this.drain();
   }
 
-  end(): FieldRecord[] {
+  end(): Decoded[] {
     this.lines.push(this.encoding.end());
     return this.release();
   }
@@ -54,7 +56,7 @@ class ConsoleDecoder implements Decoder {
     return this.crashReaders.some((reader) => reader.isOpen);
   }
 
-  private release(): FieldRecord[] {
+  private release(): Decoded[] {
     this.lines.flush();
     this.logs.flush();
     this.finishCrashes();
@@ -62,6 +64,11 @@ class ConsoleDecoder implements Decoder {
   }
 
   private onLog(record: LogRecord, offset: number): void {
+    const fromSdk = parseSdkLine(record);
+    if (fromSdk) {
+      this.output.push(...fromSdk);
+      return;
+    }
     for (const dialect of this.dialects) {
       const boot = dialect.parseBoot(record.message);
       if (boot) {
@@ -84,7 +91,7 @@ class ConsoleDecoder implements Decoder {
     for (const reader of this.crashReaders) reader.finish();
   }
 
-  private drain(): FieldRecord[] {
+  private drain(): Decoded[] {
     const records = this.output;
     this.output = [];
     return records;

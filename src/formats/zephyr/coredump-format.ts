@@ -18,6 +18,7 @@ export const zephyrCoredumpFormat: Format = {
 
 /** A dump has no length and no end marker, so it is complete only when the input is. */
 class CoredumpDecoder implements Decoder {
+  readonly format = NAME;
   private parts: Uint8Array[] = [];
   pendingBytes = 0;
 

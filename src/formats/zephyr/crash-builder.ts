@@ -1,23 +1,13 @@
-import { isExcReturn, isHandlerMode, withoutThumbBit } from '../../model/cortex-m.js';
-import type { Architecture, CrashRecord, Frame, RawCrash } from '../../model/crash.js';
-import {
-  type Cause,
-  describeFault,
-  type Fault,
-  isBadJump,
-  isDataAccess,
-  isDeliberate,
-  isOverflow,
-} from '../../model/faults.js';
+import type { Architecture, CrashRecord, RawCrash } from '../../model/crash.js';
+import { type Cause, type Fault, isBadJump, isDataAccess, isDeliberate, isOverflow } from '../../model/faults.js';
 import { formatWord, type WordSize } from '../../model/hex.js';
 import { known } from '../../model/records.js';
 import { decodeFaultStatus } from '../cortex-m-status.js';
+import { assembleCrash, numberIn, type Registers } from '../crash-assembly.js';
 import type { Coredump } from './coredump.js';
 import { emptyFaultText, type FaultText } from './fault-text.js';
 import { causeOfReasonCode, RISCV_CAUSES } from './reasons.js';
 import { findStackPointers } from './stack-pointer.js';
-
-type Registers = ReadonlyMap<string, bigint>;
 
 const MAX_DAMAGE_NOTES = 12;
 
@@ -38,48 +28,14 @@ export function buildCrash({ text: printed, dump, raw, uptimeMs, time }: CrashPa
   const registers = mergeRegisters(text.registers, dump?.registers, damage);
   const reasonCode = text.reasonCode ?? dump?.header?.reasonCode;
   const { fault, contextLost } = diagnose(text, registers, { arch, wordSize, reasonCode });
-  const xpsr = contextLost ? undefined : numberIn(registers, 'xpsr');
-
-  return known({
-    type: 'crash' as const,
-    arch,
-    ...describeFault(fault),
-    cause: fault.cause,
-    reasonCode,
-    faultAddress: fault.faultAddress,
-    assertion: fault.assertion,
-    thread: text.thread,
-    threadAddress: text.threadAddress === undefined ? undefined : formatWord(text.threadAddress, wordSize),
-    inInterrupt: text.inInterrupt ?? (isHandlerMode(xpsr ?? 0) || undefined),
-    uptimeMs,
-    time,
-    registers: Object.fromEntries([...registers].map(([name, value]) => [name, formatWord(value, wordSize)])),
-    frames: contextLost ? [] : framesWithoutElf(text, registers, arch, wordSize),
-    backtraceNote: contextLost ? 'The CPU could not save the registers, so pc and lr are leftovers.' : undefined,
-    coredump: dump && {
-      bytes: dump.size,
-      regions: dump.memory.map(({ address, bytes }) => ({
-        address: formatWord(address, wordSize),
-        size: bytes.length,
-      })),
-    },
-    damaged: damage.length > 0 || undefined,
-    damage: damage.length > 0 ? damage : undefined,
-    capture: {
-      raw,
-      wordSize,
-      memory: dump?.memory ?? [],
-      stackPointers: dump && arch === 'cortex-m' ? findStackPointers(registers, dump) : [],
-      contextLost,
-      kernel: dump?.kernel,
-      dumpOnly: printed === undefined,
-    },
+  const { thread, threadAddress, inInterrupt, callTrace } = text;
+  const stackPointers = dump && arch === 'cortex-m' ? findStackPointers(registers, dump) : [];
+  const memory = dump?.memory ?? [];
+  return assembleCrash({
+    ...{ arch, fault, reasonCode, thread, threadAddress, inInterrupt, uptimeMs, time, registers, callTrace, damage },
+    dumpBytes: dump?.size,
+    capture: { raw, wordSize, memory, stackPointers, contextLost, kernel: dump?.kernel, dumpOnly: !printed },
   });
-}
-
-function numberIn(registers: Registers, name: string): number | undefined {
-  const value = registers.get(name);
-  return value === undefined ? undefined : Number(BigInt.asIntN(64, value));
 }
 
 function mergeRegisters(printed: Registers, dumped: Registers | undefined, damage: string[]): Registers {
@@ -157,27 +113,4 @@ function chooseCause(text: FaultText, hardware: readonly Cause[], coded: Cause |
   if (coded && coded !== 'cpu-exception') return coded;
   if (text.assertion) return 'assert';
   return text.heading ?? hardware[0] ?? coded ?? (text.arch === 'riscv' ? 'cpu-exception' : 'fatal-error');
-}
-
-function framesWithoutElf(
-  text: FaultText,
-  registers: Registers,
-  arch: Architecture | undefined,
-  wordSize: WordSize,
-): Frame[] {
-  const pc = numberIn(registers, 'pc');
-  const link = numberIn(registers, arch === 'riscv' ? 'ra' : 'lr');
-  if (pc === undefined) return [];
-  const trace = text.callTrace;
-  const frames: Frame[] = [{ address: formatWord(pc, wordSize), trust: 'context' }];
-  const top = trace[0]?.address === pc ? trace[0] : undefined;
-  if (top?.function) frames[0] = { address: formatWord(pc, wordSize), function: top.function, trust: 'context' };
-  const callers = trace.slice(top ? 1 : 0);
-  for (const caller of callers) {
-    frames.push(known({ address: formatWord(caller.address, wordSize), function: caller.function, trust: 'printed' }));
-  }
-  if (callers.length === 0 && link && link !== 0xffffffff && !isExcReturn(link)) {
-    frames.push({ address: formatWord(withoutThumbBit(link), wordSize), trust: 'lr' });
-  }
-  return frames;
 }

@@ -1,6 +1,7 @@
 import type { Architecture, Assertion } from '../../model/crash.js';
 import type { Cause } from '../../model/faults.js';
 import { parseWord } from '../../model/hex.js';
+import { known } from '../../model/records.js';
 import { causeOfDetail, HEADINGS } from './reasons.js';
 
 /** What the printed report of one fault said. */
@@ -201,4 +202,13 @@ export function parseFaultLine(message: string, inReport: boolean): FaultLine | 
 
 export function emptyFaultText(): FaultText {
   return { details: [], registers: new Map(), callTrace: [] };
+}
+
+/** The assertion that the last of some log lines tell of. */
+export function assertionAmong(messages: readonly string[]): Assertion | undefined {
+  const text = emptyFaultText();
+  const at = messages.findLastIndex((message) => parseFaultLine(message, false)?.stage === Stage.assertion);
+  parseFaultLine(messages[at] ?? '', false)?.apply(text);
+  const message = messages[at + 1]?.match(/^\t(.+)/)?.[1];
+  return text.assertion && known({ ...text.assertion, message });
 }

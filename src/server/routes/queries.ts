@@ -76,6 +76,16 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
     { schema: { summary: 'The modules and versions that occur in logs', response: { 200: schemas.logFacets } } },
     () => queries.logFacets(),
   );
+  app.get(
+    `${API_ROOT}/metrics`,
+    list('Metric values, newest first', deviceQuery.extend({ name: label.optional() }), schemas.metricItem),
+    ({ query }) => queries.metrics(query, query),
+  );
+  app.get(
+    `${API_ROOT}/metrics/latest`,
+    list("The newest value of each of a device's metrics", z.object({ device: label }), schemas.metricItem),
+    ({ query }) => queries.latestMetrics(query.device),
+  );
   app.get(`${API_ROOT}/symbols`, list('ELF files, newest first', pageQuery, schemas.symbolFile), ({ query }) =>
     symbols.list(query),
   );

@@ -83,7 +83,7 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
           name: label.optional(),
           issue: label.optional().describe('Use the file for the crashes of this issue that have no build ID'),
         }),
-        response: { 200: symbolFile.extend({ repaired: z.number() }) },
+        response: { 200: symbolFile.extend({ repaired: z.number(), expandedLogs: z.number() }) },
       },
     },
     async (request) => fleet.symbols.upload(await bodyOf(request), request.query),

@@ -1,3 +1,4 @@
+import { assertionAt, expandCompact } from '../../model/compact-log.js';
 import { type CrashRecord, type CrashReport, type Frame, reportOf } from '../../model/crash.js';
 import { describeFault, type Fault, isBadJump, isDataAccess } from '../../model/faults.js';
 import { parseWord } from '../../model/hex.js';
@@ -6,18 +7,16 @@ import type { FirmwareImage } from '../firmware-image.js';
 import type { Backtrace } from '../unwind/stack-walker.js';
 import { operationAt } from '../unwind/thumb.js';
 import { unwindCortexM } from './cortex-m-backtrace.js';
-import { findContradiction, isForOtherMachine } from './elf-fit.js';
+import { findContradiction, findMismatch } from './elf-fit.js';
 import { toSourceFrames } from './frames.js';
 import { listZephyrThreads } from './zephyr-threads.js';
 
 /** Completes a decoded crash with what the firmware's ELF file knows. */
 export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {
-  if (isForOtherMachine(image, crash)) {
-    const message = `The ELF file is for ${image.elf.machineName}, but the crash is from ${crash.arch}.`;
-    return { ...reportOf(crash), symbols: { state: 'mismatched', message } };
-  }
-  const contradiction = findContradiction(image, crash);
-  const hasContext = crash.registers.pc !== undefined;
+  const mismatch = findMismatch(image, crash);
+  if (mismatch) return { ...reportOf(crash), symbols: { state: 'mismatched', message: mismatch } };
+  const contradiction = crash.buildId === undefined ? findContradiction(image, crash) : undefined;
+  const hasContext = crash.registers.pc !== undefined || crash.capture.contextLost;
   const backtrace = crash.arch === 'cortex-m' && hasContext ? unwindCortexM(image, crash) : asPrinted(crash);
   const frames = keepPrintedNames(
     toSourceFrames(image, withoutNameAtZero(image, crash, backtrace), crash.capture.wordSize),
@@ -28,6 +27,7 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashRep
   return known({
     ...reportOf(crash),
     ...(contradiction ? {} : sharpen(image, crash)),
+    ...internedTexts(image, crash),
     thread: crash.thread ?? current?.name,
     threadAddress: crash.threadAddress ?? current?.address,
     frames,
@@ -37,6 +37,13 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashRep
       ? { state: 'suspect' as const, message: `The ELF file seems to be from another build: ${contradiction}.` }
       : { state: 'matched' as const },
   });
+}
+
+function internedTexts({ strings }: FirmwareImage, { capture, event }: CrashRecord): Partial<CrashReport> {
+  const assertion = capture.assertionId === undefined ? undefined : assertionAt(strings, capture.assertionId);
+  if (assertion) return { assertion, ...describeFault({ cause: 'assert', assertion }) };
+  const log = capture.eventLog && expandCompact(strings, capture.eventLog);
+  return event && log ? { event: { ...event, message: log.message } } : {};
 }
 
 function asPrinted({ frames, backtraceNote }: CrashRecord): Backtrace {

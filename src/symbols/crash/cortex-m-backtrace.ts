@@ -1,3 +1,4 @@
+import { XPSR_THUMB } from '../../model/cortex-m.js';
 import type { CrashRecord } from '../../model/crash.js';
 import { isBadJump, isDeliberate } from '../../model/faults.js';
 import { parseWord } from '../../model/hex.js';
@@ -32,7 +33,7 @@ function adviceFor({
   registers,
   capture,
 }: CrashRecord): string | undefined {
-  if (reasonCode === undefined || damaged || capture.contextLost) return undefined;
+  if (reasonCode === undefined || registers.msp !== undefined || damaged || capture.contextLost) return undefined;
   if (!coredump) return 'CONFIG_DEBUG_COREDUMP=y adds it.';
   if (!inInterrupt) return undefined;
   const hasStack = new Memory(capture.memory).from(capture.stackPointers[0] ?? -1) !== undefined;
@@ -50,7 +51,9 @@ function startOf(image: FirmwareImage, crash: CrashRecord, sp: number | undefine
   const pc = registers[PC] ?? 0;
   const isSoftware = crash.cause === 'stack-overflow' || isDeliberate(crash.cause);
   const isAfterTrap = isSoftware && operationAt(image.memory, pc - 2) === 'supervisor-call';
-  const entry = isBadJump(crash.cause) ? 'bad-jump' : isAfterTrap ? 'after-trap' : undefined;
+  // A core without fault status shows a jump to an even address only by the Thumb bit that it cleared.
+  const leftThumb = ((register('xpsr') ?? XPSR_THUMB) & XPSR_THUMB) === 0;
+  const entry = isBadJump(crash.cause) || leftThumb ? 'bad-jump' : isAfterTrap ? 'after-trap' : undefined;
   return { registers, entry, psp: register('psp') };
 }
 

@@ -22,8 +22,14 @@ const EXPECTED: Partial<Record<Cause, { operations: readonly Operation[]; words:
   oops: TRAP,
 };
 
-export function isForOtherMachine(image: FirmwareImage, { arch }: CrashRecord): boolean {
-  return arch !== undefined && MACHINE_OF[arch] !== image.elf.machineName;
+/** What proves that the file is not the firmware that crashed. */
+export function findMismatch(image: FirmwareImage, { arch, buildId }: CrashRecord): string | undefined {
+  const { machineName } = image.elf;
+  if (arch && MACHINE_OF[arch] !== machineName)
+    return `The ELF file is for ${machineName}, but the crash is from ${arch}.`;
+  if (buildId && buildId !== image.buildId)
+    return `The ELF file is build ${image.buildId}, but the device ran build ${buildId}.`;
+  return undefined;
 }
 
 /**

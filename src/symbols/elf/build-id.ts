@@ -1,15 +1,25 @@
 import { createHash } from 'node:crypto';
 import { bytesToHex } from '../../model/hex.js';
+import { DESCRIPTOR_ID_BYTES, findBuildDescriptor } from '../images/build-descriptor.js';
 import { type ElfFile, SHT_NOTE } from './elf-file.js';
 
 const NT_GNU_BUILD_ID = 3;
 
-/** The GNU build ID, or for a file linked without one, a SHA-1 of what is loaded onto the device. */
+/** The binary descriptor if it is filled in, else the GNU build ID, else a SHA-1 of what is loaded onto the device. */
 export function buildIdOf(elf: ElfFile): string {
-  return bytesToHex(gnuBuildId(elf) ?? hashOfImage(elf));
+  return bytesToHex(descriptorId(elf) ?? gnuBuildId(elf) ?? hashOfImage(elf));
 }
 
-function gnuBuildId(elf: ElfFile): Uint8Array | undefined {
+function descriptorId(elf: ElfFile): Uint8Array | undefined {
+  for (const bytes of elf.loadedSections.map((section) => elf.contents(section))) {
+    const at = findBuildDescriptor(bytes);
+    const id = at === undefined ? undefined : bytes.subarray(at, at + DESCRIPTOR_ID_BYTES);
+    if (id?.some(Boolean)) return id;
+  }
+  return undefined;
+}
+
+export function gnuBuildId(elf: ElfFile): Uint8Array | undefined {
   const padded = (size: number): number => Math.ceil(size / 4) * 4;
   for (const section of elf.sections.filter(({ type }) => type === SHT_NOTE)) {
     const cursor = elf.cursor(elf.contents(section));
@@ -27,8 +37,7 @@ function gnuBuildId(elf: ElfFile): Uint8Array | undefined {
 /** By section, since a segment may take in the ELF header, which stripping changes. */
 function hashOfImage(elf: ElfFile): Uint8Array {
   const hash = createHash('sha1');
-  const loaded = elf.sections.filter((section) => section.isAllocated && section.hasBytes && section.size > 0);
-  for (const section of loaded.sort((a, b) => a.address - b.address)) {
+  for (const section of elf.loadedSections) {
     hash.update(`${section.address.toString(16)}:`).update(elf.contents(section));
   }
   return hash.digest();

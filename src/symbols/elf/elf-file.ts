@@ -50,6 +50,10 @@ export interface Segment {
 
 const NO_BYTES = new Uint8Array();
 
+export function isElf(bytes: Uint8Array): boolean {
+  return stringAt(bytes.subarray(0, 4), 0) === '\x7fELF';
+}
+
 /** The container: header, sections and segments of a linked ELF32 or ELF64 file of either byte order. */
 export class ElfFile {
   readonly wordSize: WordSize;
@@ -61,7 +65,7 @@ export class ElfFile {
   private readonly inflated = new Map<Section, Uint8Array>();
 
   constructor(readonly bytes: Uint8Array) {
-    if (stringAt(bytes.subarray(0, 4), 0) !== '\x7fELF') throw new FieldtraceError('not-elf', explainNotElf(bytes));
+    if (!isElf(bytes)) throw new FieldtraceError('not-elf', explainNotElf(bytes));
     this.wordSize = bytes[4] === 2 ? 8 : 4;
     this.littleEndian = bytes[5] !== 2;
     try {
@@ -84,6 +88,12 @@ export class ElfFile {
 
   get machineName(): string {
     return MACHINES[this.machine] ?? `machine ${this.machine}`;
+  }
+
+  /** Those whose bytes go onto the device, by address. */
+  get loadedSections(): Section[] {
+    const loaded = this.sections.filter(({ isAllocated, hasBytes, size }) => isAllocated && hasBytes && size > 0);
+    return loaded.sort((a, b) => a.address - b.address);
   }
 
   cursor(bytes: Uint8Array, offset = 0): ByteCursor {

@@ -1,10 +1,16 @@
-import { BASIC_FRAME_BYTES, FPU_FRAME_BYTES, hasCalleeFrame, hasFpuFrame, isRealigned } from '../../model/cortex-m.js';
+import {
+  BASIC_FRAME_BYTES,
+  FPU_FRAME_BYTES,
+  hasCalleeFrame,
+  hasFpuFrame,
+  isRealigned,
+  XPSR_THUMB,
+} from '../../model/cortex-m.js';
 import type { Memory } from '../../model/memory.js';
 import { LR, PC, type Registers, SP } from './arm-registers.js';
 
 const STACKED = [0, 1, 2, 3, 12, LR, PC];
 const CALLEE_FRAME_BYTES = 0x28;
-const XPSR_THUMB = 1 << 24;
 
 /** The registers of the code that an exception interrupted, if a believable frame is at the address. */
 export function popExceptionFrame(

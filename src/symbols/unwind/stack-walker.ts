@@ -193,7 +193,8 @@ export class StackWalker {
 
   /** The nearest word above sp that follows a call to the function, or failing that, any call. */
   private scan(sp: number, callee: number | undefined): Step | undefined {
-    const ownStack = this.image.symbols.objectAt(sp);
+    // With no callee the stack has overflowed or been abandoned, and sp may be in any variable.
+    const ownStack = callee === undefined ? undefined : this.image.symbols.objectAt(sp);
     const end = Math.min(sp + MAX_SCAN_BYTES, ownStack?.end ?? Number.POSITIVE_INFINITY);
     let doubtful: Step | undefined;
     for (let at = sp; at < end; at += 4) {

@@ -1,18 +1,20 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { CrashItem, LogItem } from '../../model/api.js';
-import { formatPlace, formatUptime, orderedRegisters } from '../../model/display.js';
+import { detailOf, formatUptime, orderedRegisters } from '../../model/display.js';
 import { usePagedList } from '../api.js';
 import { Backtrace, Threads } from './backtrace.js';
 import { Command, Failure } from './feedback.js';
 import { Facts, Panel } from './layout.js';
+import { MemoryView } from './memory-view.js';
 import { RecordLines } from './record-lines.js';
 import { SymbolUploadForm } from './symbol-upload.js';
 import { Ago, BuildId, DeviceLink, formatSize } from './values.js';
 
 /** What happened: the warnings, the backtrace, and the log that led up to it. */
 export function CrashStory({ crash }: { crash: CrashItem }): ReactElement {
-  const { assertion, damage, threads } = crash;
+  const { damage, threads } = crash;
+  const detail = detailOf(crash);
   return (
     <>
       <SymbolProblem crash={crash} />
@@ -20,7 +22,7 @@ export function CrashStory({ crash }: { crash: CrashItem }): ReactElement {
       <Panel title="Backtrace">
         <div className="explanation">
           <b>{crash.reason}.</b> {crash.explanation}
-          {assertion && <code>{[formatPlace(assertion), assertion.message].filter(Boolean).join(': ')}</code>}
+          {detail && <code>{detail}</code>}
         </div>
         <Backtrace frames={crash.frames} markCulprit />
         {crash.backtraceNote && <p className="note">{crash.backtraceNote}</p>}
@@ -31,6 +33,7 @@ export function CrashStory({ crash }: { crash: CrashItem }): ReactElement {
           <Threads threads={threads} />
         </Panel>
       )}
+      {!crash.event && <MemoryView key={crash.id} crash={crash} />}
     </>
   );
 }
@@ -39,7 +42,7 @@ export function CrashFacts({ crash }: { crash: CrashItem }): ReactElement {
   const registers = orderedRegisters(crash.registers);
   return (
     <>
-      <Panel title="This crash">
+      <Panel title={crash.event ? 'This event' : 'This crash'}>
         <Facts
           facts={{
             Device: <DeviceLink id={crash.device} />,

@@ -2,7 +2,7 @@ import { Link } from '@tanstack/react-router';
 import type { ReactElement, ReactNode } from 'react';
 import type { TimelineItem } from '../../model/api.js';
 import { meaningfulFrames } from '../../model/blame.js';
-import { countOf, formatUptime, hexdumpRows } from '../../model/display.js';
+import { describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
 import { DeviceLink, localTime } from './values.js';
 
 export type LineColumn = 'time' | 'uptime' | 'device';
@@ -13,7 +13,7 @@ export function RecordLines({ items, columns }: { items: TimelineItem[]; columns
   return (
     <ol className="lines">
       {items.map((item) => {
-        const kind = item.type === 'log' ? (item.level ?? 'print') : item.type;
+        const kind = item.type === 'log' ? (item.level ?? 'print') : 'event' in item ? 'event' : item.type;
         const uptime = 'uptimeMs' in item && item.uptimeMs !== undefined ? formatUptime(item.uptimeMs) : '';
         return (
           <li key={item.id} className={kind}>
@@ -53,11 +53,11 @@ function textOf(item: TimelineItem): ReactNode {
       );
     }
     case 'reboot':
-      return [item.softwareVersion ? `Booted ${item.softwareVersion}` : 'Booted', item.reason]
+      return [item.softwareVersion ? `Booted ${item.softwareVersion}` : 'Booted', describeReboot(item)]
         .filter(Boolean)
         .join(': ');
     case 'skipped':
-      return `${countOf(item.bytes, 'byte')}: ${item.reason}`;
+      return describeSkipped(item);
     case 'crash': {
       const culprit = meaningfulFrames(item)[0]?.function;
       const text = culprit ? `${item.reason} in ${culprit}` : item.reason;

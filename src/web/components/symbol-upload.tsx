@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactElement, SubmitEvent } from 'react';
 import type { SymbolUpload } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
+import { describeRepairs } from '../../model/display.js';
 import { type Parameters, queryClient, request } from '../api.js';
 import { Failure } from './feedback.js';
 
@@ -43,8 +43,7 @@ export function SymbolUploadForm({ fixed }: { fixed?: Parameters }): ReactElemen
       <Failure what="The upload" error={upload.error} />
       {upload.data && (
         <p className="notice good" role="status">
-          Uploaded build <code>{upload.data.buildId}</code>; {countOf(upload.data.repaired, 'crash', 'crashes')}{' '}
-          analysed again.
+          Uploaded build <code>{upload.data.buildId}</code>; {describeRepairs(upload.data)}.
         </p>
       )}
     </>

@@ -1,10 +1,12 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
-import type { Device, Page, TimelineItem } from '../../model/api.js';
+import type { Device, MetricItem, Page, TimelineItem } from '../../model/api.js';
+import { formatMetricValue } from '../../model/display.js';
 import { usePagedList, useResource } from '../api.js';
 import { Failure, List } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
 import { RecordLines } from '../components/record-lines.js';
+import { type Column, Table } from '../components/table.js';
 import { Ago, BuildId, formatSize, Tag } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
 
@@ -32,9 +34,11 @@ export function DevicePage(): ReactElement {
           <Facts
             row
             facts={{
+              Hardware: device.hardwareVersion,
               Software: [device.softwareType, device.softwareVersion].filter(Boolean).join(' '),
               Build: device.buildId && <BuildId id={device.buildId} />,
               Crashes: device.crashCount.toLocaleString('en'),
+              'Missing messages': device.missingMessages || undefined,
               'Not understood': device.skippedBytes > 0 ? formatSize(device.skippedBytes) : undefined,
               'First seen': <Ago time={device.firstSeen} />,
               'Last seen': <Ago time={device.lastSeen} />,
@@ -43,11 +47,29 @@ export function DevicePage(): ReactElement {
         )}
       </div>
       <Failure what="Loading the device" error={found.error} />
+      <LatestMetrics device={id} />
       <Panel title="Timeline, newest first" actions={links}>
         <List what="the timeline" list={timeline} empty="The device has sent nothing to show.">
           {(items) => <RecordLines items={items} columns={['time', 'uptime']} />}
         </List>
       </Panel>
+    </>
+  );
+}
+
+const METRIC_COLUMNS: Column<MetricItem>[] = [
+  { title: 'Metric', cell: ({ name }) => name },
+  { title: 'Kind', cell: ({ kind }) => kind },
+  { title: 'Latest value', kind: 'wide', cell: (metric) => <code>{formatMetricValue(metric)}</code> },
+  { title: 'Reported', cell: ({ time }) => <Ago time={time} /> },
+];
+
+function LatestMetrics({ device }: { device: string }): ReactElement {
+  const { data, error } = useResource<Page<MetricItem>>('metrics/latest', { device });
+  return (
+    <>
+      <Failure what="Loading the metrics" error={error} />
+      {data && data.items.length > 0 && <Table items={data.items} columns={METRIC_COLUMNS} />}
     </>
   );
 }

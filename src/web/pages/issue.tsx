@@ -35,7 +35,7 @@ export function IssuePage(): ReactElement {
         <Facts
           row
           facts={{
-            Crashes: issue.count.toLocaleString('en'),
+            Count: issue.count.toLocaleString('en'),
             Devices: issue.deviceCount.toLocaleString('en'),
             Versions: issue.versions.join(', '),
             'First seen': <Ago time={issue.firstSeen} />,
@@ -58,7 +58,7 @@ export function IssuePage(): ReactElement {
 function Occurrences({ issue, shown }: { issue: string; shown?: string }): ReactElement {
   const crashes = usePagedList<CrashItem>('crashes', { issue, limit: '10' });
   return (
-    <Panel title="All crashes">
+    <Panel title="Occurrences">
       <List what="crashes" list={crashes} empty="None.">
         {(items) => (
           <ol className="occurrences">

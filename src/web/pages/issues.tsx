@@ -36,7 +36,7 @@ const COLUMNS: Column<Issue>[] = [
       </>
     ),
   },
-  { title: 'Crashes', kind: 'number', cell: ({ count }) => count.toLocaleString('en') },
+  { title: 'Count', kind: 'number', cell: ({ count }) => count.toLocaleString('en') },
   { title: 'Devices', kind: 'number', cell: ({ deviceCount }) => deviceCount.toLocaleString('en') },
   {
     title: 'Versions',

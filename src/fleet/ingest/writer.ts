@@ -1,0 +1,104 @@
+import type { IngestReceipt } from '../../model/api.js';
+import { type FieldRecord, known } from '../../model/records.js';
+import type { BootRow } from '../../store/schema.js';
+import type { Tables } from '../../store/store.js';
+import { BootLedger } from './boot-ledger.js';
+import type { Arrival, Delivery } from './delivery.js';
+import { type Placement, placeRecords } from './device-clock.js';
+import { DeviceRows, toColumns, updateSoftware } from './device-rows.js';
+import { receiveMessages } from './reassembler.js';
+import { RecordBatch } from './record-batch.js';
+
+/** Writes a group of deliveries with a few statements for all. */
+export async function writeDeliveries(
+  tables: Tables,
+  given: readonly Delivery[],
+  nextId: () => number,
+): Promise<IngestReceipt[]> {
+  // Copies, because a transaction that fails is tried again with the same deliveries.
+  const deliveries = given.map((delivery) => ({ ...delivery }));
+  const fresh = await tables.receipts.claim(
+    deliveries.flatMap(({ receipt }) => receipt ?? []),
+    Date.now(),
+  );
+  const accepted = new Set(deliveries.filter(({ receipt }) => receipt === undefined || fresh.delete(receipt)));
+  const arrivals = await receiveMessages(tables, [...accepted]);
+  // A sender of nothing but chunks may be a gateway, which is not a device.
+  const streams = [...accepted].filter(({ records, chunks }) => records.length > 0 || chunks.length === 0);
+
+  const devices = new DeviceRows(
+    await tables.devices.get([...new Set([...streams, ...arrivals].map(({ device }) => device))]),
+  );
+  const batch = new RecordBatch(tables, nextId);
+  for (const delivery of streams) await addStream(batch, devices, delivery);
+  await addMessages(tables, batch, devices, arrivals);
+  await tables.devices.save(devices.all);
+  await batch.write();
+
+  const records = new Map(deliveries.map((delivery) => [delivery, [delivery.records]]));
+  for (const { delivery, message } of arrivals) records.get(delivery)?.push(message.records);
+  return deliveries.map((delivery) => receiptFor(records.get(delivery)?.flat() ?? [], !accepted.has(delivery)));
+}
+
+/** Records that do not say which boot they are of, as a console's do not. */
+async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Delivery): Promise<void> {
+  const { records, receivedAt, capturedAt } = delivery;
+  const stated = known(delivery.software);
+  const device = devices.seen(delivery.device, delivery);
+  updateSoftware(device, stated);
+  const placements = placeRecords(device, records, capturedAt);
+  for (const [i, record] of records.entries()) {
+    if (record.type === 'device') {
+      updateSoftware(device, { ...record, ...stated });
+      continue;
+    }
+    if (record.type === 'reboot') {
+      // The device may have been flashed in between; the boot belongs to the software that announces itself next.
+      const next = records[i + 1];
+      device.build_id = null;
+      updateSoftware(device, { ...(next?.type === 'device' ? next : {}), ...stated });
+    }
+    await batch.add(record, { ...(placements[i] as Placement), device, software: device, receivedAt });
+  }
+}
+
+async function addMessages(
+  tables: Tables,
+  batch: RecordBatch,
+  devices: DeviceRows,
+  arrivals: Arrival[],
+): Promise<void> {
+  const stored = await tables.boots.get(
+    arrivals.map(({ device }) => device),
+    arrivals.map(({ message }) => message.bootId),
+  );
+  const ledger = new BootLedger(stored);
+  const boots = ledger.enter(arrivals, ({ device, delivery }) => devices.seen(device, delivery));
+  await tables.boots.save(ledger.rows);
+
+  for (const [i, { device: id, message, delivery }] of arrivals.entries()) {
+    const { boot, started_at: start } = boots[i] as BootRow;
+    const device = devices.seen(id, delivery);
+    const software = toColumns({ ...(id === delivery.device ? known(delivery.software) : {}), ...message.sender });
+    // A message may have waited on the device through an update.
+    if (boot === device.boot)
+      Object.assign(device, software, { hardware_version: message.sender.hardwareVersion ?? null });
+    const { records } = message;
+    const timeOf = (record: FieldRecord | undefined): number | undefined => {
+      if (!record || !('uptimeMs' in record)) return undefined;
+      return record.time ? Date.parse(record.time) : start + (record.uptimeMs ?? 0);
+    };
+    for (const [at, record] of records.entries()) {
+      // A notice of dropped lines stands beside the line after it.
+      const time = timeOf(record) ?? timeOf(records[at + 1]) ?? start + message.uptimeMs;
+      if (record.type !== 'device')
+        await batch.add(record, { boot, time, device, software, receivedAt: delivery.receivedAt });
+    }
+  }
+}
+
+function receiptFor(records: readonly FieldRecord[], duplicate: boolean): IngestReceipt {
+  const crashes = records.filter((record) => record.type === 'crash').length;
+  const skippedBytes = records.reduce((sum, record) => sum + (record.type === 'skipped' ? record.bytes : 0), 0);
+  return { duplicate, records: records.length, crashes, skippedBytes };
+}

@@ -1,0 +1,107 @@
+import type { FieldRecord, SkippedRecord } from '../../model/records.js';
+import type { Decoded, Decoder } from '../decoder.js';
+import { type Chunk, MAX_MESSAGE_BYTES } from './chunk.js';
+import { identityOf, lineIdentityOf, type Message, readMessage } from './message.js';
+import { INCOMPLETE_MESSAGE, PartialMessage } from './reassembly.js';
+
+const MAX_PARTIAL_MESSAGES = 1024;
+const MAX_REMEMBERED = 100_000;
+
+/** Forgets the oldest beyond a limit. */
+class RecentSet {
+  private young = new Set<string>();
+  private old = new Set<string>();
+
+  has(key: string): boolean {
+    return this.young.has(key) || this.old.has(key);
+  }
+
+  /** Says whether the key is new. */
+  add(key: string): boolean {
+    if (this.has(key)) return false;
+    if (this.young.size >= MAX_REMEMBERED) [this.old, this.young] = [this.young, new Set()];
+    this.young.add(key);
+    return true;
+  }
+}
+
+/** Puts the chunks of one stream together in memory, and gives each message's records once. */
+export class MessageDecoder implements Decoder {
+  private readonly partial = new Map<number, PartialMessage>();
+  private readonly seen = new RecentSet();
+  private heldBytes = 0;
+  private lastSender = '';
+  private last?: Message;
+
+  constructor(private readonly source: Decoder<Decoded>) {}
+
+  get format(): string | undefined {
+    return this.source.format;
+  }
+
+  /** Chunks that wait for the rest of their message do not count: a server puts them together across requests. */
+  get pendingBytes(): number {
+    return this.source.pendingBytes;
+  }
+
+  push(bytes: Uint8Array): FieldRecord[] {
+    return this.convert(this.source.push(bytes));
+  }
+
+  idle(): FieldRecord[] {
+    return this.convert(this.source.idle());
+  }
+
+  end(): FieldRecord[] {
+    return this.convert(this.source.end()).concat([...this.partial.keys()].flatMap((crc) => this.abandon(crc)));
+  }
+
+  private convert(items: Decoded[]): FieldRecord[] {
+    const hasChunks = items.some((item) => item.type === 'chunk');
+    return hasChunks
+      ? items.flatMap((item) => (item.type === 'chunk' ? this.add(item) : item))
+      : (items as FieldRecord[]);
+  }
+
+  private add(chunk: Chunk): FieldRecord[] {
+    const partial = this.partial.get(chunk.crc) ?? new PartialMessage(chunk.crc);
+    this.partial.set(chunk.crc, partial);
+    this.heldBytes -= partial.heldBytes;
+    partial.add(chunk);
+    this.heldBytes += partial.heldBytes;
+
+    const bytes = partial.complete();
+    if (!bytes) {
+      const isFull = this.partial.size > MAX_PARTIAL_MESSAGES || this.heldBytes > 2 * MAX_MESSAGE_BYTES;
+      return isFull ? this.abandon(this.partial.keys().next().value ?? chunk.crc) : [];
+    }
+    this.seen.add(String(chunk.crc));
+    this.abandon(chunk.crc);
+    const message = readMessage(bytes);
+    return message.type === 'skipped' ? [message] : this.recordsOf(message);
+  }
+
+  /** Leftover repeats of a message that did arrive are no loss. */
+  private abandon(crc: number): SkippedRecord[] {
+    const bytes = this.partial.get(crc)?.heldBytes ?? 0;
+    this.partial.delete(crc);
+    this.heldBytes -= bytes;
+    return this.seen.has(String(crc)) ? [] : [{ type: 'skipped', bytes, reason: INCOMPLETE_MESSAGE }];
+  }
+
+  private recordsOf(message: Message): FieldRecord[] {
+    const isNew = (identity: string | undefined): boolean =>
+      !identity || this.seen.add(`${message.sender.id}/${identity}`);
+    if (!isNew(identityOf(message))) return [];
+    const head: FieldRecord[] = [];
+    const sender = JSON.stringify(message.sender);
+    if (sender !== this.lastSender) head.push(message.sender);
+
+    const previous = sender === this.lastSender && this.last?.bootId === message.bootId ? this.last : undefined;
+    const gap = previous ? message.sequence - previous.sequence - 1 : 0;
+    if (gap > 0) head.push({ type: 'skipped', bytes: 0, reason: `a gap of ${gap} in the sequence of messages` });
+    if (gap >= 0) this.last = message;
+    this.lastSender = sender;
+    return head.concat(message.records.filter((record) => isNew(lineIdentityOf(message, record))));
+  }
+}

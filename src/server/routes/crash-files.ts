@@ -1,0 +1,51 @@
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import type { Fleet } from '../../fleet/fleet.js';
+import { CONSOLE_FORMAT } from '../../formats/console/format.js';
+import { parseWord } from '../../model/hex.js';
+import { API_ROOT, type Api } from '../api.js';
+import { idParameter, memoryWindow } from '../schemas.js';
+
+function download(reply: FastifyReply, name: string, bytes: Uint8Array): FastifyReply {
+  const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return reply
+    .type('application/octet-stream')
+    .header('content-disposition', `attachment; filename="${name}"`)
+    .send(body);
+}
+
+/** An id is only put into a file name after a crash was found by it, so it is a number. */
+export function addCrashFileRoutes(app: Api, { crashFiles }: Fleet): void {
+  const file = (summary: string) => ({
+    schema: { summary, params: idParameter, produces: ['application/octet-stream'] },
+  });
+
+  app.get(
+    `${API_ROOT}/crashes/:id/dump`,
+    file('The crash as it arrived, for "decode" and "gdb"'),
+    async ({ params: { id } }, reply) => {
+      const { format, bytes } = await crashFiles.dump(id);
+      return download(reply, `crash-${id}.${format === CONSOLE_FORMAT ? 'log' : 'bin'}`, bytes);
+    },
+  );
+  app.get(
+    `${API_ROOT}/crashes/:id/elf`,
+    file('The ELF file that the crash was analysed with'),
+    async ({ params: { id } }, reply) => download(reply, `crash-${id}.elf`, await crashFiles.elf(id)),
+  );
+  app.get(
+    `${API_ROOT}/crashes/:id/memory`,
+    {
+      schema: {
+        summary: 'Memory that was saved with the crash',
+        params: idParameter,
+        querystring: z.object({
+          address: z.string().regex(/^(0x)?[0-9a-fA-F]{1,16}$/, 'must be hex'),
+          length: z.coerce.number().int().min(1).max(65_536).default(256),
+        }),
+        response: { 200: memoryWindow },
+      },
+    },
+    ({ params, query }) => crashFiles.memory(params.id, parseWord(query.address), query.length),
+  );
+}
