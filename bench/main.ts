@@ -5,6 +5,7 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildLargeFirmware } from '../test/support/large-firmware.js';
 import { instructionAddresses } from '../test/support/llvm.js';
+import { CORE_SOURCES, footprint } from '../test/support/sdk.js';
 import { installPackages } from '../test/support/system-packages.js';
 
 const RUNS = 3;
@@ -41,12 +42,25 @@ function decoding(folder: string) {
   return `A 50 MB console log to JSON: ${(50 / time([...FIELDTRACE, 'decode', file, '--json'])).toFixed(0)} MB/s`;
 }
 
+function sdkSize(folder: string) {
+  const parts = {
+    'the core': CORE_SOURCES,
+    'fault handlers': ['firmware/ports/cortex_m.c'],
+    'console lines': ['firmware/ports/console.c'],
+  };
+  const sizes = Object.entries(parts).map(([name, sources]) => {
+    const { flash, ram } = footprint(folder, sources);
+    return `${name} ${flash} and ${ram}`;
+  });
+  return `The C SDK on a Cortex-M4 at -Os, bytes of flash and of static RAM: ${sizes.join('; ')}`;
+}
+
 const missing = installPackages();
 if (missing.length > 0) console.error(`Some rows may fail without: ${missing.join(' ')}`);
 const folder = mkdtempSync(join(tmpdir(), 'fieldtrace-bench-'));
 try {
   console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}; median of ${RUNS} runs`);
-  for (const row of [symbolizing, oneCrash, decoding]) console.log(row(folder));
+  for (const row of [sdkSize, symbolizing, oneCrash, decoding]) console.log(row(folder));
 } finally {
   rmSync(folder, { recursive: true });
 }

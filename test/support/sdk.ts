@@ -1,0 +1,31 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT, run } from './firmware.js';
+
+export const CORE_SOURCES = readdirSync(join(ROOT, 'firmware/src'))
+  .filter((name) => name.endsWith('.c'))
+  .map((name) => `firmware/src/${name}`);
+export const STRICT = ['-Wall', '-Wextra', '-Werror', '-Ifirmware/include'];
+
+/** Links sources with the SDK and the host's rig, under both sanitizers. Without PIE, a format's address is its id. */
+export function buildOnHost(output: string, sources: string[]) {
+  const flags = ['-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-fno-pie', '-no-pie'];
+  const rig = ['-Itest/sdk/host', 'test/sdk/host/rig.c', '-Wl,--section-start=.rig_ram=0x20000000'];
+  run('gcc', [...STRICT, ...flags, ...rig, ...CORE_SOURCES, 'firmware/ports/console.c', ...sources, '-o', output]);
+  return (test: string) => run(output, [test], { encoding: 'buffer', env: { ASAN_OPTIONS: 'detect_leaks=0' } });
+}
+
+/** Flash and static RAM of sources compiled for a Cortex-M4, in bytes. */
+export function footprint(folder: string, sources: string[]) {
+  const flags = ['-Os', '-mcpu=cortex-m4', '-mthumb', `-I${ROOT}/firmware/include`, '-c'];
+  run('arm-none-eabi-gcc', [...flags, ...sources.map((source) => join(ROOT, source))], { cwd: folder });
+  const objects = sources.map((source) => source.replace(/.*\/(.*)\.c/, '$1.o'));
+  const [text, data, bss] = run('arm-none-eabi-size', ['-t', ...objects], { cwd: folder })
+    .trim()
+    .split('\n')
+    .at(-1)
+    .trim()
+    .split(/\s+/)
+    .map(Number);
+  return { flash: text + data, ram: data + bss };
+}
