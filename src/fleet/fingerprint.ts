@@ -25,6 +25,8 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
 
   // Where an overflow strikes is chance: what matters is whose stack it was.
   if (isOverflow(cause)) return { key: shortHash(cause, crash.inInterrupt, thread ?? mostFrequent(all)) };
+  // So is where a watchdog finds the task that held it up.
+  if (cause === 'watchdog' && thread !== undefined) return { key: shortHash(cause, thread) };
   if (crash.event) return { key: shortHash(cause, crash.event.name, names[0] ?? crash.frames[0]?.address) };
   if (assertion?.file !== undefined) {
     const file = assertion.file.split(/[/\\]/).at(-1);
@@ -33,7 +35,8 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
   if (names.length === 0) {
     // Without symbols there are only addresses. The pc of an assert or of a bad jump does not say who did it.
     const [top, caller] = crash.frames.map(({ address }) => address);
-    const place = isBadJump(cause) ? [caller] : isDeliberate(cause) ? [top, caller] : [top];
+    const deliberate = cause === 'abort' ? [crash.reason] : [top, caller];
+    const place = isBadJump(cause) ? [caller] : isDeliberate(cause) ? deliberate : [top];
     return { key: shortHash(cause, assertion?.expression, place) };
   }
   if (isDeliberate(cause)) return { key: shortHash(cause, assertion?.expression, names[0]), line: frames[0]?.line };

@@ -70,6 +70,7 @@ export function toCrashRow(base: RecordRow, record: CrashRecord, software: Softw
   return {
     ...base,
     ...software,
+    build_id: record.buildId ?? software.build_id,
     fatal: record.cause !== 'trace-event',
     raw_format: record.capture.raw.format,
     raw: record.capture.raw.bytes,

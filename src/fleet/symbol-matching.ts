@@ -1,3 +1,4 @@
+import { isConclusive, namesBuild } from '../model/build-id.js';
 import type { SymbolStatus } from '../model/crash.js';
 import { shellWord } from '../model/display.js';
 import type { SoftwareColumns, SymbolFileRow } from '../store/schema.js';
@@ -14,13 +15,13 @@ export interface Match {
 /** Chooses, from the files with a crash's build ID or version, those that may be used for it. */
 export function matchSymbols(crash: SoftwareColumns, found: readonly SymbolFileRow[]): Match {
   const { build_id: buildId, software_type: type, software_version: version } = crash;
-  const byBuild = found.find((file) => file.build_id === buildId);
+  const byBuild = found.find((file) => buildId !== null && namesBuild(buildId, file.build_id, () => file.blob));
   if (byBuild) return { files: [byBuild] };
 
   const byVersion = found.filter((file) => type === null || (file.software_type ?? type) === type);
   const [first] = byVersion;
   const none = (state: SymbolStatus['state'], message: string): Match => ({ files: [], status: { state, message } });
-  if (buildId !== null) {
+  if (buildId !== null && (isConclusive(buildId) || version === null)) {
     return first
       ? none(
           'mismatched',

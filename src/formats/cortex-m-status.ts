@@ -1,4 +1,6 @@
-import type { Cause } from '../model/faults.js';
+import type { Cause, Fault } from '../model/faults.js';
+import { formatWord } from '../model/hex.js';
+import { numberIn, type Registers } from './crash-assembly.js';
 
 /** CFSR bits (Armv7-M B3.2.15, Armv8-M D1.2.11). A failed stacking comes first: it explains the other bits. */
 const CFSR_CAUSES: readonly (readonly [bit: number, cause: Cause])[] = [
@@ -43,4 +45,28 @@ export function decodeFaultStatus({ cfsr = 0, hfsr = 0, mmfar, bfar }: FaultStat
   if (hfsr & HFSR_DEBUGEVT) causes.push('breakpoint');
   if (hfsr !== 0) causes.push('hard-fault');
   return { causes, address: cfsr & MMARVALID ? mmfar : cfsr & BFARVALID ? bfar : undefined };
+}
+
+/** The status among a crash's registers, where CFSR may be given as its three parts. */
+export function faultStatusIn(registers: Registers): FaultStatus {
+  const register = (name: string): number | undefined => numberIn(registers, name);
+  const parts = (register('mmfsr') ?? 0) | ((register('bfsr') ?? 0) << 8) | ((register('ufsr') ?? 0) << 16);
+  return { cfsr: register('cfsr') ?? parts, hfsr: register('hfsr'), mmfar: register('mmfar'), bfar: register('bfar') };
+}
+
+/** The fault that the status registers tell of. `fallback` is the exception that was taken. */
+export function faultOfRegisters(registers: Registers, fallback: Cause, heading?: string): Fault {
+  const { causes, address } = decodeFaultStatus(faultStatusIn(registers));
+  const cause = causes.find((each) => each !== 'hard-fault') ?? fallback;
+  return {
+    cause: cause === 'invalid-state' && numberIn(registers, 'pc') === 0 ? 'null-call' : cause,
+    faultAddress: address === undefined ? undefined : formatWord(address),
+    heading,
+  };
+}
+
+/** The exception that a name such as "MemManage", "BUS FAULT HANDLER" or "HardFault" stands for. */
+export function exceptionNamed(name: string): Cause | undefined {
+  const word = /^(?:hard|mem|bus|usage|secure)/i.exec(name)?.[0].toLowerCase();
+  return word === undefined ? undefined : word === 'mem' ? 'mpu-fault' : (`${word}-fault` as Cause);
 }

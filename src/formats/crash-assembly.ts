@@ -3,6 +3,7 @@ import type { CrashCapture, CrashRecord, CrashReport, Frame } from '../model/cra
 import { describeFault, type Fault } from '../model/faults.js';
 import { formatWord } from '../model/hex.js';
 import { known } from '../model/records.js';
+import { callerIn } from './xtensa.js';
 
 export type Registers = ReadonlyMap<string, bigint>;
 
@@ -59,6 +60,7 @@ export function assembleCrash(facts: CrashFacts): CrashRecord {
 
 function framesWithoutElf({ arch, registers, callTrace = [] }: CrashFacts, hex: (value: number) => string): Frame[] {
   const pc = numberIn(registers, 'pc');
+  if (arch === 'xtensa') return xtensaFrames(pc, numberIn(registers, 'a0'), callTrace, hex);
   const link = numberIn(registers, arch === 'riscv' ? 'ra' : 'lr');
   const top = callTrace[0]?.address === pc ? callTrace[0] : undefined;
   const callers: Frame[] = callTrace
@@ -69,4 +71,17 @@ function framesWithoutElf({ arch, registers, callTrace = [] }: CrashFacts, hex: 
     callers.push({ address: hex(withoutThumbBit(link)), trust: 'lr' });
   }
   return [known({ address: hex(pc), function: top?.function, trust: 'context' }), ...callers];
+}
+
+/** A printed Xtensa backtrace begins with the faulting frame, and gives each caller's call instruction. */
+function xtensaFrames(
+  pc: number | undefined,
+  a0: number | undefined,
+  callTrace: readonly { address: number }[],
+  hex: (value: number) => string,
+): Frame[] {
+  if (callTrace.length > 0) return callTrace.map(({ address }) => ({ address: hex(address), trust: 'printed' }));
+  if (pc === undefined) return [];
+  const top: Frame = { address: hex(pc), trust: 'context' };
+  return a0 ? [top, { address: hex(callerIn(a0, pc || 0x40000000)), trust: 'lr' }] : [top];
 }

@@ -4,12 +4,17 @@ import { FieldtraceError } from '../model/errors.js';
 import type { FieldRecord } from '../model/records.js';
 import { consoleFormat } from './console/format.js';
 import { beginsWith, type Decoded, type Decoder, type Format } from './decoder.js';
+import { espIdfDialect } from './esp-idf/dialect.js';
+import { mbedDialect } from './mbed/dialect.js';
+import { riotDialect } from './riot/dialect.js';
 import { sdkFormat } from './sdk/format.js';
 import { MessageDecoder } from './sdk/message-decoder.js';
+import { shelterDialect } from './shelter/dialect.js';
+import { tfmDialect } from './tf-m/dialect.js';
 import { zephyrCoredumpFormat } from './zephyr/coredump-format.js';
 import { zephyrDialect } from './zephyr/dialect.js';
 
-const CONSOLE = consoleFormat([zephyrDialect]);
+const CONSOLE = consoleFormat([zephyrDialect, espIdfDialect, riotDialect, mbedDialect, tfmDialect, shelterDialect]);
 
 /** In order of detection. A console accepts anything, so it comes last. */
 const FORMATS: readonly Format[] = [sdkFormat, zephyrCoredumpFormat, CONSOLE];

@@ -6,6 +6,8 @@ const PLUMBING: readonly RegExp[] = [
   /^(?:abort|raise|_+(?:exit|kill\w*|raise_r)|(?:core_)?panic(?:_abort)?|esp_system_abort)$/,
   /^(?:z_(?:\w+_)?fatal_error|z_do_kernel_oops|z_except_reason|z_check_stack_sentinel|z_arm_(?:fault|svc))$/,
   /^(?:k_(?:panic|oops|fatal_halt|sys_fatal_error_handler)|arch_syscall_oops|mbed_(?:assert_internal|error|die))$/,
+  /^(?:_?esp_error_check_failed\w*|__ubsan_include|lock_acquire_generic|vApplicationStackOverflowHook|_assert_(?:panic|failure))$/,
+  /^(?:task_wdt_(?:isr|timeout_\w+)|esp_crosscore_isr|esp_backtrace_print\w*|_xt_(?:low|med)int\d)$/,
   /^(?:(?:Hard|Bus|Usage|Secure)Fault|MemManage)_Handler$/,
   /^(?:(?:core|std)::(?:panicking|rt|sys)::|core::(?:option|result)::.*(?:unwrap|expect)|(?:__rustc::)?rust_(?:begin|panic))/,
   /^(?:std::(?:terminate|__throw_|__glibcxx_assert_fail)|__(?:cxxabiv1|gnu_cxx)::__\w*terminate|__cxa_|__aeabi_)/,

@@ -115,6 +115,8 @@ export interface CrashCapture {
   kernel?: Uint8Array;
   /** The crash is a coredump alone, which may belong to fault text that came earlier. */
   dumpOnly?: boolean;
+  /** The firmware's own name for the fault. */
+  heading?: string;
   /** Texts that only the ELF file has. */
   assertionId?: number;
   eventLog?: CompactLog;

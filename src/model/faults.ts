@@ -128,6 +128,19 @@ const FAULTS = {
     title: 'Instruction access fault',
     explanation: 'The program jumped outside its code. A function pointer or a return address is corrupt.',
   },
+  'memory-access': {
+    title: 'Load or store error',
+    accessTitle: 'Load or store error',
+    explanation: 'The memory does not allow that access, such as a byte in instruction RAM or a write to constants.',
+  },
+  'zero-divisor': {
+    title: 'Division by zero',
+    explanation: 'An integer division had a divisor of zero. Look at the top frame.',
+  },
+  'cache-error': {
+    title: 'Cache error',
+    explanation: 'Flash was used while its cache was off or unmapped. Look for an interrupt handler outside IRAM.',
+  },
   'illegal-instruction': {
     title: 'Illegal instruction',
     explanation: 'The CPU met a deliberate trap, data, or an instruction from an extension that it lacks.',
@@ -144,9 +157,14 @@ const FAULTS = {
   assert: { title: 'Assertion failed', explanation: 'A condition that the program checks was false.' },
   panic: {
     title: 'Kernel panic',
-    explanation: 'The program stopped the system on purpose, by k_panic() or an assert.',
+    explanation: 'The program stopped the system on purpose, by a panic call or an assert.',
   },
   oops: { title: 'Kernel oops', explanation: 'The thread was ended on purpose, by k_oops() or a refused system call.' },
+  abort: { title: 'Abort', explanation: 'The program called abort(), often after an error that it could not handle.' },
+  watchdog: {
+    title: 'Watchdog timeout',
+    explanation: 'Something ran for too long without yielding. The backtrace shows where it was when the time ran out.',
+  },
   'trace-event': { title: 'Trace event', explanation: 'The firmware noted an error here and carried on.' },
   'unhandled-interrupt': {
     title: 'Unhandled interrupt',
@@ -168,6 +186,8 @@ export interface Fault {
   assertion?: Assertion;
   /** Appended to the title. */
   detail?: string;
+  /** The firmware's own name for the fault, which people search for. It is added unless the reason has it. */
+  heading?: string;
 }
 
 export function isDataAccess(cause: Cause): boolean {
@@ -176,7 +196,7 @@ export function isDataAccess(cause: Cause): boolean {
 
 /** The firmware chose to stop, as opposed to the CPU refusing an instruction. */
 export function isDeliberate(cause: Cause): boolean {
-  return cause === 'assert' || cause === 'panic' || cause === 'oops';
+  return cause === 'assert' || cause === 'panic' || cause === 'oops' || cause === 'abort';
 }
 
 export function isOverflow(cause: Cause): boolean {
@@ -189,11 +209,23 @@ export function isBadJump(cause: Cause): boolean {
 }
 
 export function describeFault(fault: Fault): { reason: string; explanation: string } {
-  const { title, accessTitle, explanation }: FaultKind = FAULTS[fault.cause];
+  const { heading = '', cause } = fault;
+  const reason = reasonOf(fault);
+  const loosely = (text: string): string => text.toLowerCase().replaceAll(' ', '');
+  const { explanation } = FAULTS[cause];
+  return { reason: loosely(reason).includes(loosely(heading)) ? reason : `${reason} (${heading})`, explanation };
+}
+
+function reasonOf(fault: Fault): string {
+  const { title, accessTitle }: FaultKind = FAULTS[fault.cause];
   if (accessTitle && (fault.faultAddress || fault.access)) {
     const action = fault.access === 'read' ? 'read of' : fault.access === 'write' ? 'write to' : 'access to';
-    return { reason: `${accessTitle}: ${action} ${fault.faultAddress ?? 'an invalid address'}`, explanation };
+    return `${accessTitle}: ${action} ${fault.faultAddress ?? 'an invalid address'}`;
   }
   const detail = fault.detail ?? fault.assertion?.expression ?? fault.assertion?.message;
-  return { reason: detail ? `${title}: ${detail}` : title, explanation };
+  return detail ? `${title}: ${detail}` : title;
+}
+
+export function accessOf(cause: Cause): Fault['access'] {
+  return cause === 'load-fault' ? 'read' : cause === 'store-fault' ? 'write' : undefined;
 }

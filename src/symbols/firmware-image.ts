@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { namesBuild } from '../model/build-id.js';
 import type { InternedStrings } from '../model/compact-log.js';
 import type { SourceLocation } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
@@ -21,6 +23,7 @@ export class FirmwareImage {
   readonly unwindTables: UnwindTables;
   private readonly demangled = new Map<string, string>();
   private cachedBuildId?: string;
+  private sha256?: string;
 
   constructor(bytes: Uint8Array) {
     const elf = new ElfFile(bytes);
@@ -43,6 +46,14 @@ export class FirmwareImage {
   get buildId(): string {
     this.cachedBuildId ??= buildIdOf(this.elf);
     return this.cachedBuildId;
+  }
+
+  /** Whether a device that reports this id runs this file. */
+  isBuild(reported: string): boolean {
+    return namesBuild(reported, this.buildId, () => {
+      this.sha256 ??= createHash('sha256').update(this.elf.bytes).digest('hex');
+      return this.sha256;
+    });
   }
 
   isCode(address: number): boolean {

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type Case, capturesIn, entriesOf } from './checks.js';
+import { fieldCases } from './field.js';
 import { zephyrCrashCases } from './zephyr-crashes.js';
 import { zephyrLogCases } from './zephyr-logs.js';
 
@@ -14,7 +15,7 @@ const KINDS: Record<string, (folder: string) => Case[]> = {
   'zephyr/ctf': (folder) => unread(capturesIn(folder, 'channel0_0')),
   'zephyr/shell': (folder) => unread(entriesOf(join(folder, 'cases'), '.json')),
   ferrite: (folder) => unread(entriesOf(folder, '.bin')),
-  field: (folder) => unread(entriesOf(folder, '.log')),
+  field: fieldCases,
 };
 
 const root = process.argv[2] && resolve(process.env.INIT_CWD ?? '.', process.argv[2]);

@@ -10,13 +10,13 @@ export interface LogLine {
 
 /** What one operating system prints on its console. */
 export interface Dialect {
-  parseLog(text: string): LogLine | undefined;
+  parseLog?(text: string): LogLine | undefined;
   /** The bytes, in hex, if the line is a row of a hexdump that belongs to the record. */
-  parseHexdumpRow(text: string, record: LogRecord): string | undefined;
-  /** The records that a boot banner stands for, if the message is one. */
-  parseBoot(message: string): FieldRecord[] | undefined;
-  isPrompt(text: string): boolean;
-  createCrashReader(emit: (record: FieldRecord) => void): CrashReader;
+  parseHexdumpRow?(text: string, record: LogRecord): string | undefined;
+  /** The records that a line of a boot banner stands for, if it is one. */
+  parseBoot?(record: LogRecord): FieldRecord[] | undefined;
+  isPrompt?(text: string): boolean;
+  createCrashReader?(emit: (record: FieldRecord) => void): CrashReader;
 }
 
 /** Gathers the lines of one fault into a crash. */

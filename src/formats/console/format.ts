@@ -24,7 +24,9 @@ class ConsoleDecoder implements Decoder<Decoded> {
   private readonly crashReaders: CrashReader[];
 
   constructor(private readonly dialects: readonly Dialect[]) {
-    this.crashReaders = dialects.map((dialect) => dialect.createCrashReader((record) => this.output.push(record)));
+    this.crashReaders = dialects.flatMap(
+      (dialect) => dialect.createCrashReader?.((record) => this.output.push(record)) ?? [],
+    );
     this.logs = new LogAssembler(dialects, (record, offset) => {
       if (record.type === 'log') this.onLog(record, offset);
       else this.output.push(record);
@@ -70,7 +72,7 @@ class ConsoleDecoder implements Decoder<Decoded> {
       return;
     }
     for (const dialect of this.dialects) {
-      const boot = dialect.parseBoot(record.message);
+      const boot = dialect.parseBoot?.(record);
       if (boot) {
         this.finishCrashes();
         this.output.push(...boot, record);
@@ -78,10 +80,13 @@ class ConsoleDecoder implements Decoder<Decoded> {
       }
     }
     let ended: CrashReader | undefined;
-    for (const reader of this.crashReaders) {
+    const open = this.crashReaders.filter((reader) => reader.isOpen);
+    // Systems print some lines alike, and such a line belongs to the report that is under way.
+    for (const reader of open.length === 0 ? this.crashReaders : new Set([...open, ...this.crashReaders])) {
       const step = reader.read(record);
-      if (step === 'began') this.crashOffset = offset;
+      if (step === 'began' && open.every((other) => other === reader || !other.isOpen)) this.crashOffset = offset;
       if (step === 'ended') ended = reader;
+      if (record.crashPart) break;
     }
     this.output.push(record);
     ended?.finish();

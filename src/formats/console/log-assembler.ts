@@ -4,6 +4,8 @@ import type { ScreenLine } from './screen-line.js';
 
 /** A message that has not ended after this many lines was not one message. */
 const MAX_CONTINUATION_LINES = 64;
+/** Noise has line endings in it by chance, and between two of them may be a few printable bytes. */
+const MIN_TEXT_AFTER_NOISE = 4;
 const MAX_HEXDUMP_DIGITS = 128 * 1024;
 
 interface Held {
@@ -24,6 +26,7 @@ interface Held {
  */
 export class LogAssembler {
   private held?: Held;
+  private isInNoise = false;
 
   constructor(
     private readonly dialects: readonly Dialect[],
@@ -36,9 +39,16 @@ export class LogAssembler {
   }
 
   add(line: ScreenLine): void {
+    const followsNoise = this.isInNoise || line.noiseBytes > 0;
+    this.isInNoise = line.text.length < MIN_TEXT_AFTER_NOISE && followsNoise;
+    if (this.isInNoise) {
+      this.skip(line, line.byteLength);
+      return;
+    }
+    if (line.noiseBytes > 0) this.skip(line, line.noiseBytes);
     if (this.held && this.addHexdumpRow(this.held, line)) return;
     for (const dialect of this.dialects) {
-      const log = dialect.parseLog(line.text);
+      const log = dialect.parseLog?.(line.text);
       if (log) {
         this.begin(log, dialect, line);
         return;
@@ -62,7 +72,8 @@ export class LogAssembler {
 
   private begin({ record, before, mayContinue }: LogLine, dialect: Dialect, line: ScreenLine): void {
     this.flush();
-    if (before) this.emitPlain({ ...line, text: before, byteLength: before.length });
+    if (line.noiseBytes > 0) this.skip(line, before.length);
+    else if (before) this.emitPlain({ ...line, text: before });
     const ending = line.colour === 'open' ? 'colour-reset' : line.bareLineFeed ? 'crlf' : undefined;
     this.held = { record, dialect, offset: line.offset, endsWith: mayContinue ? ending : undefined, followers: [] };
     if (line.colour === 'reset') this.flush();
@@ -70,7 +81,7 @@ export class LogAssembler {
 
   private addHexdumpRow(held: Held, line: ScreenLine): boolean {
     const { record } = held;
-    const row = held.dialect.parseHexdumpRow(line.text, record);
+    const row = held.dialect.parseHexdumpRow?.(line.text, record);
     if (row === undefined || (record.data?.length ?? 0) >= MAX_HEXDUMP_DIGITS) return false;
     joinFollowers(held);
     record.data = (record.data ?? '') + row;
@@ -84,10 +95,14 @@ export class LogAssembler {
     if (line.colour !== 'none' || held.followers.length >= MAX_CONTINUATION_LINES) this.flush();
   }
 
-  private emitPlain({ text, noisy, byteLength, offset }: ScreenLine): void {
-    if (noisy) {
-      this.emit({ type: 'skipped', bytes: byteLength, reason: 'not text; check the baud rate and the format' }, offset);
-    } else if (text.trim() !== '' && !this.dialects.some((dialect) => dialect.isPrompt(text))) {
+  private skip({ offset }: ScreenLine, bytes: number): void {
+    if (bytes === 0) return;
+    this.flush();
+    this.emit({ type: 'skipped', bytes, reason: 'not text; check the baud rate and the format' }, offset);
+  }
+
+  private emitPlain({ text, offset }: ScreenLine): void {
+    if (text.trim() !== '' && !this.dialects.some((dialect) => dialect.isPrompt?.(text))) {
       this.emit({ type: 'log', message: text }, offset);
     }
   }

@@ -2,7 +2,24 @@ import { concatBytes } from '../../model/bytes.js';
 
 const encoder = new TextEncoder();
 
-/** Passes bytes through, unless they begin with a UTF-16 byte order mark (PowerShell's `>`): those become UTF-8. */
+/** Without a byte order mark, UTF-16 shows by this many bytes of ASCII alternating with zeros. */
+const PATTERN_BYTES = 8;
+
+/** Undefined while the head is too short to say. */
+export function encodingOf(head: Uint8Array): 'utf-16le' | 'utf-16be' | 'other' | undefined {
+  const [first, second] = head;
+  if (second === undefined) return undefined;
+  if (first === 0xff && second === 0xfe) return 'utf-16le';
+  if (first === 0xfe && second === 0xff) return 'utf-16be';
+  const zeroAt = first === 0 ? 0 : 1;
+  const fits = head
+    .subarray(0, PATTERN_BYTES)
+    .every((byte, i) => (i % 2 === zeroAt ? byte === 0 : byte >= 0x0a && byte < 0x7f));
+  if (!fits) return 'other';
+  return head.length < PATTERN_BYTES ? undefined : zeroAt === 0 ? 'utf-16be' : 'utf-16le';
+}
+
+/** Passes bytes through, unless they are UTF-16, as from PowerShell's `>`: those become UTF-8. */
 export class Utf16Filter {
   private head?: Uint8Array = new Uint8Array();
   private transcoder?: InstanceType<typeof TextDecoder>;
@@ -15,14 +32,13 @@ export class Utf16Filter {
     let input = bytes;
     if (this.head) {
       input = this.head.length === 0 ? bytes : concatBytes([this.head, bytes]);
-      const [first = 0xff, second] = input;
-      if (first >= 0xfe && second === undefined) {
+      const encoding = encodingOf(input);
+      if (encoding === undefined) {
         this.head = Uint8Array.from(input);
         return new Uint8Array();
       }
       this.head = undefined;
-      if (first === 0xff && second === 0xfe) this.transcoder = new TextDecoder('utf-16le');
-      if (first === 0xfe && second === 0xff) this.transcoder = new TextDecoder('utf-16be');
+      if (encoding !== 'other') this.transcoder = new TextDecoder(encoding);
     }
     return this.transcoder ? encoder.encode(this.transcoder.decode(input, { stream: true })) : input;
   }

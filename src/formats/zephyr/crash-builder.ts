@@ -1,12 +1,22 @@
 import type { Architecture, CrashRecord, RawCrash } from '../../model/crash.js';
-import { type Cause, type Fault, isBadJump, isDataAccess, isDeliberate, isOverflow } from '../../model/faults.js';
+import {
+  accessOf,
+  type Cause,
+  type Fault,
+  isBadJump,
+  isDataAccess,
+  isDeliberate,
+  isOverflow,
+} from '../../model/faults.js';
 import { formatWord, type WordSize } from '../../model/hex.js';
 import { known } from '../../model/records.js';
-import { decodeFaultStatus } from '../cortex-m-status.js';
+import { decodeFaultStatus, faultStatusIn } from '../cortex-m-status.js';
 import { assembleCrash, numberIn, type Registers } from '../crash-assembly.js';
+import { RISCV_CAUSES } from '../riscv.js';
+import { XTENSA_CAUSES } from '../xtensa.js';
 import type { Coredump } from './coredump.js';
 import { emptyFaultText, type FaultText } from './fault-text.js';
-import { causeOfReasonCode, RISCV_CAUSES } from './reasons.js';
+import { causeOfReasonCode } from './reasons.js';
 import { findStackPointers } from './stack-pointer.js';
 
 const MAX_DAMAGE_NOTES = 12;
@@ -60,26 +70,21 @@ interface Target {
 
 function diagnose(text: FaultText, registers: Registers, target: Target): { fault: Fault; contextLost: boolean } {
   const register = (name: string): number | undefined => numberIn(registers, name);
-  const status = decodeFaultStatus({
-    cfsr:
-      register('cfsr') ?? (register('mmfsr') ?? 0) | ((register('bfsr') ?? 0) << 8) | ((register('ufsr') ?? 0) << 16),
-    hfsr: register('hfsr'),
-    mmfar: register('mmfar'),
-    bfar: register('bfar'),
-  });
-  const mcause = register('mcause');
-  const riscvCause = mcause === undefined ? undefined : RISCV_CAUSES[mcause];
-  const hardware = [...text.details, ...status.causes, ...(riscvCause ? [riscvCause] : [])];
+  const status = decodeFaultStatus(faultStatusIn(registers));
+  const trapCause = RISCV_CAUSES[register('mcause') ?? -1] ?? XTENSA_CAUSES[register('exccause') ?? -1];
+  const hardware = [...text.details, ...status.causes, ...(trapCause ? [trapCause] : [])];
   const code = target.reasonCode ?? (text.heading || hardware.length > 0 ? undefined : reasonInR0(register('r0')));
   const coded = code === undefined ? undefined : causeOfReasonCode(code, target.arch);
 
   let cause = chooseCause(text, hardware, coded);
   if (cause === 'invalid-state' && register('pc') === 0) cause = 'null-call';
-  const address = text.faultAddress ?? status.address ?? (isDataAccess(cause) ? register('mtval') : undefined);
+  const trapAddress = isDataAccess(cause) ? (register('mtval') ?? register('excvaddr')) : undefined;
+  const address = text.faultAddress ?? status.address ?? trapAddress;
   const fault: Fault = {
     cause,
     faultAddress: address === undefined ? undefined : formatWord(address, target.wordSize),
-    access: cause === 'load-fault' ? 'read' : cause === 'store-fault' ? 'write' : undefined,
+    access: accessOf(cause),
+    heading: cause === trapCause ? text.words : undefined,
     assertion: text.assertion && known(text.assertion),
   };
   if (cause === 'cpu-exception' || cause === 'unhandled-interrupt') fault.detail = text.words;
@@ -112,5 +117,5 @@ function chooseCause(text: FaultText, hardware: readonly Cause[], coded: Cause |
   if (specific) return specific;
   if (coded && coded !== 'cpu-exception') return coded;
   if (text.assertion) return 'assert';
-  return text.heading ?? hardware[0] ?? coded ?? (text.arch === 'riscv' ? 'cpu-exception' : 'fatal-error');
+  return text.heading ?? hardware[0] ?? coded ?? (text.words ? 'cpu-exception' : 'fatal-error');
 }

@@ -1,4 +1,4 @@
-import type { FieldRecord } from '../../model/records.js';
+import type { FieldRecord, LogRecord } from '../../model/records.js';
 import type { Dialect } from '../console/dialect.js';
 import { ZephyrCrashReader } from './crash-reader.js';
 import { parseHexdumpRow, parseLogLine } from './log-line.js';
@@ -17,7 +17,7 @@ export const zephyrDialect: Dialect = {
   createCrashReader: (emit) => new ZephyrCrashReader(emit),
 };
 
-function parseBoot(message: string): FieldRecord[] | undefined {
+function parseBoot({ message }: LogRecord): FieldRecord[] | undefined {
   const subject = message.length < 400 && message.includes('***') ? BANNER.exec(message)?.[1] : undefined;
   if (subject === undefined) return undefined;
   const application = PLATFORM.test(subject) ? null : NAME_AND_VERSION.exec(subject);

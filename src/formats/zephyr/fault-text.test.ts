@@ -130,7 +130,7 @@ describe('a report', () => {
     expect(crashesOf(lines.map((line) => `E: ${line}`))).toMatchObject([
       {
         arch: 'riscv',
-        reason: 'Store access fault: write to 0x00000010',
+        reason: 'Store access fault: write to 0x00000010 (Store/AMO access fault)',
         frames: [
           { function: 'poke', trust: 'context' },
           { function: 'main', trust: 'printed' },

@@ -2,6 +2,7 @@ import type { Architecture, Assertion } from '../../model/crash.js';
 import type { Cause } from '../../model/faults.js';
 import { parseWord } from '../../model/hex.js';
 import { known } from '../../model/records.js';
+import { readBacktraceLine } from '../xtensa.js';
 import { causeOfDetail, HEADINGS } from './reasons.js';
 
 /** What the printed report of one fault said. */
@@ -70,6 +71,12 @@ function readCortexMRegisters(fault: FaultText, match: RegExpExecArray): void {
   readRegisters(fault, match);
 }
 
+function readXtensaRegisters(fault: FaultText, { input }: RegExpExecArray): void {
+  for (const [, label = '', digits = '0'] of input.matchAll(/([A-Z]\w+) (?:0x([0-9a-f]{1,8})|0|\(nil\))(?= |$)/g)) {
+    fault.registers.set(label === 'VADDR' ? 'excvaddr' : label.toLowerCase(), BigInt(`0x${digits}`));
+  }
+}
+
 const RULES: readonly Rule[] = [
   {
     pattern: /ASSERTION FAIL(?: \[(.*)\])?(?: @ (.+?):(\d{1,9}):?)?$/,
@@ -97,6 +104,24 @@ const RULES: readonly Rule[] = [
       if (words === 'Spurious interrupt') fault.softwareCause = 'unhandled-interrupt';
     },
   },
+  { pattern: /^\*\* FATAL EXCEPTION/, stage: Stage.heading, once: true },
+  {
+    pattern: /^\*\* CPU \d+ EXCCAUSE (\d{1,3}) \((.*)\)$/,
+    stage: Stage.heading,
+    apply(fault, [, code = '', words]) {
+      fault.arch = 'xtensa';
+      fault.registers.set('exccause', BigInt(code));
+      fault.words = words;
+    },
+  },
+  { pattern: /^\*\* +(?:PC|PS|A\d\d?|SAR|LBEG|THREADPTR|DEPC|VADDR) /, apply: readXtensaRegisters },
+  {
+    pattern: /^Backtrace: ?0x/,
+    apply(fault, { input }) {
+      fault.callTrace = readBacktraceLine(input);
+    },
+  },
+  { pattern: /^\*\* +\(INTLEVEL/ },
   { pattern: /^Fault! EXC #\d+$/, stage: Stage.heading, once: true },
   {
     pattern: /^mcause: (\d{1,10}), (.*)$/,
@@ -180,7 +205,7 @@ const RULES: readonly Rule[] = [
 
 const OPENING_RULES = RULES.filter((rule) => rule.stage !== undefined);
 /** One cheap test that spares ordinary log lines the rules. */
-const MAY_OPEN = /ASSERTION FAIL|\*{5} |^(?:Fault|mcause: |r[03]\/a[14]: |a0: |mepc: |>>> )/;
+const MAY_OPEN = /ASSERTION FAIL|\*{5} |^(?:Fault|mcause: |r[03]\/a[14]: |a0: |mepc: |>>> |\*\* (?:FATAL|CPU))/;
 const MAX_FAULT_LINE = 2048;
 
 /** Understands one line of a report. Outside a report, only lines that can begin one are recognised. */

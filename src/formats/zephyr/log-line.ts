@@ -7,7 +7,7 @@ const LEVELS: Record<string, LogLevel> = { e: 'error', w: 'warning', i: 'info', 
 /** `[time] <level> [thread] module: `, where all but the level is optional. */
 const HEADER = /(?:\[([\d :.,TZ-]{1,32})\] )?<(err|wrn|inf|dbg)>(?: |$)/;
 const ORIGIN = /^(?:\[([^\]]{0,64})\] )?([\w./-]{1,128}):(?: |$)/;
-const MINIMAL = /^([EWID]):(?: |$)/;
+const MINIMAL = /^ *([EWID]):(?: |$)/;
 /** In minimal mode only a fault is distinct enough to be found behind a print that had no newline. */
 const MINIMAL_GLUED = /(E): (?=\*{5} |>>> ZEPHYR|#CD:|r0\/a1: )/;
 const SYS_LOG = /^\[([\w./ -]{0,64})\] \[(ERR|WRN|INF|DBG)\] (?:(\w+):(?: |$))?/;

@@ -8,6 +8,12 @@ const RISCV = 'ra tp t0 t1 t2 a0 a1 a2 a3 a4 a5 a6 a7 t3 t4 t5 t6 pc sp'.split('
 const RISCV_EMBEDDED = 'ra tp t0 t1 t2 a0 a1 a2 a3 a4 a5 pc sp'.split(' ');
 const RISCV_ALL =
   'zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6 pc'.split(' ');
+/** The first word names the SoC and the toolchain. */
+const XTENSA = 'soc pc exccause excvaddr sar ps scompare1 a0 sp a2 a3 a4 a5 a6 a7 a8 a9 a10 a11 a12 a13 a14 a15'.split(
+  ' ',
+);
+/** With the loop registers and without; a core without S32C1I is one word shorter. */
+const XTENSA_LENGTHS_WITH_SCOMPARE = [104, 92];
 /** The firmware writes zero for these when it does not know them. */
 const ZERO_IS_UNKNOWN = ['sp', 'tp', 'gp', 'zero'];
 
@@ -26,6 +32,7 @@ export function readRegisterBlock(
     const value = size === 8 ? view.getBigUint64(at, true) : BigInt(view.getUint32(at, true));
     if (value !== 0n || !ZERO_IS_UNKNOWN.includes(name)) registers.set(name, value);
   }
+  registers.delete('soc');
   // Without CONFIG_EXTRA_EXCEPTION_INFO these are never collected.
   if (CORTEX_M_CALLEE_SAVED.every((name) => !registers.get(name))) {
     for (const name of CORTEX_M_CALLEE_SAVED) registers.delete(name);
@@ -35,6 +42,8 @@ export function readRegisterBlock(
 
 function layoutOf(arch: Architecture | undefined, { version, length }: BlockHeader, size: number): string[] {
   if (arch === 'cortex-m') return CORTEX_M;
+  if (arch === 'xtensa')
+    return XTENSA.filter((name) => name !== 'scompare1' || XTENSA_LENGTHS_WITH_SCOMPARE.includes(length));
   if (arch !== 'riscv') return [];
   if (version >= 3) return RISCV_ALL;
   return length / size <= RISCV_EMBEDDED.length ? RISCV_EMBEDDED : RISCV;

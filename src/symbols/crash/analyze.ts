@@ -9,6 +9,7 @@ import { operationAt } from '../unwind/thumb.js';
 import { unwindCortexM } from './cortex-m-backtrace.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
 import { toSourceFrames } from './frames.js';
+import { unwindRiscv } from './riscv-backtrace.js';
 import { listZephyrThreads } from './zephyr-threads.js';
 
 /** Completes a decoded crash with what the firmware's ELF file knows. */
@@ -16,8 +17,7 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashRep
   const mismatch = findMismatch(image, crash);
   if (mismatch) return { ...reportOf(crash), symbols: { state: 'mismatched', message: mismatch } };
   const contradiction = crash.buildId === undefined ? findContradiction(image, crash) : undefined;
-  const hasContext = crash.registers.pc !== undefined || crash.capture.contextLost;
-  const backtrace = crash.arch === 'cortex-m' && hasContext ? unwindCortexM(image, crash) : asPrinted(crash);
+  const backtrace = unwind(image, crash);
   const frames = keepPrintedNames(
     toSourceFrames(image, withoutNameAtZero(image, crash, backtrace), crash.capture.wordSize),
     crash.frames,
@@ -46,10 +46,23 @@ function internedTexts({ strings }: FirmwareImage, { capture, event }: CrashReco
   return event && log ? { event: { ...event, message: log.message } } : {};
 }
 
-function asPrinted({ frames, backtraceNote }: CrashRecord): Backtrace {
-  const machine = frames.map(({ address: text, trust }) => {
+function unwind(image: FirmwareImage, crash: CrashRecord): Backtrace {
+  const { arch, registers, capture } = crash;
+  if (arch === 'cortex-m' && (registers.pc !== undefined || capture.contextLost)) return unwindCortexM(image, crash);
+  return arch === 'riscv' && registers.pc !== undefined
+    ? unwindRiscv(image, crash, asPrinted(crash))
+    : asPrinted(crash);
+}
+
+function asPrinted({ arch, registers, frames, backtraceNote }: CrashRecord): Backtrace {
+  const pc = registers.pc === undefined ? Number.NaN : parseWord(registers.pc);
+  const machine = frames.map(({ address: text, trust }, i) => {
     const address = parseWord(text);
-    return { address, lookup: trust === 'context' ? address : address - 1, trust };
+    // Xtensa firmware steps back to the call itself, and some releases do so for the faulting frame too.
+    if (arch === 'xtensa') return { address, lookup: i === 0 && pc - address === 3 ? pc : address, trust };
+    // Where no architecture is named, the address is that of an error call's return.
+    const isExact = trust === 'context' && arch !== undefined;
+    return { address, lookup: isExact ? address : address - (address & 1) - 1, trust };
   });
   return { frames: machine, note: backtraceNote };
 }
@@ -75,7 +88,8 @@ function sharpen(image: FirmwareImage, crash: CrashRecord): Partial<CrashReport>
   const operation = operationAt(image.memory, parseWord(pc));
   const access = operation === 'read' || operation === 'write' ? operation : undefined;
   const { cause, faultAddress } = crash;
-  if (isDataAccess(cause)) return describeFault({ cause, faultAddress, access });
+  const { heading } = crash.capture;
+  if (isDataAccess(cause)) return describeFault({ cause, faultAddress, access, heading });
   if (cause !== 'hard-fault' && cause !== 'cpu-exception') return {};
 
   let fault: Fault | undefined;
@@ -84,5 +98,5 @@ function sharpen(image: FirmwareImage, crash: CrashRecord): Partial<CrashReport>
   else if (operation === 'breakpoint') fault = { cause, detail: 'breakpoint without a debugger' };
   else if (access)
     fault = { cause, detail: `${access === 'read' ? 'read of' : 'write to'} an invalid or unaligned address` };
-  return fault ? describeFault(fault) : {};
+  return fault ? describeFault({ ...fault, heading }) : {};
 }

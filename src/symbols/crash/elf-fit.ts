@@ -27,7 +27,7 @@ export function findMismatch(image: FirmwareImage, { arch, buildId }: CrashRecor
   const { machineName } = image.elf;
   if (arch && MACHINE_OF[arch] !== machineName)
     return `The ELF file is for ${machineName}, but the crash is from ${arch}.`;
-  if (buildId && buildId !== image.buildId)
+  if (buildId && !image.isBuild(buildId))
     return `The ELF file is build ${image.buildId}, but the device ran build ${buildId}.`;
   return undefined;
 }

@@ -8,10 +8,16 @@ import { popExceptionFrame } from './exception-frame.js';
 import type { UnwindRules } from './rules.js';
 import { rulesFromPrologue } from './thumb.js';
 
-const MAX_FRAMES = 256;
+export const MAX_FRAMES = 256;
 const MAX_SCAN_BYTES = 4096;
 /** Threads begin here, with whatever happened to be in lr. */
-const THREAD_ROOTS = new Set(['z_thread_entry', '_thread_entry', 'prvTaskExitError', 'sched_task_exit']);
+export const THREAD_ROOTS = new Set([
+  'z_thread_entry',
+  '_thread_entry',
+  'prvTaskExitError',
+  'sched_task_exit',
+  'vPortTaskWrapper',
+]);
 const CALLER_SAVED = [0, 1, 2, 3, 12, LR];
 
 /** A frame as it is on the machine, before inlined functions are added. */

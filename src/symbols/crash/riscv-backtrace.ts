@@ -1,0 +1,18 @@
+import type { CrashRecord } from '../../model/crash.js';
+import { isBadJump } from '../../model/faults.js';
+import { parseWord } from '../../model/hex.js';
+import { Memory } from '../../model/memory.js';
+import type { FirmwareImage } from '../firmware-image.js';
+import { RISCV_REGISTER_NAMES, walkRiscv } from '../unwind/riscv-walker.js';
+import type { Backtrace } from '../unwind/stack-walker.js';
+
+/** The unwound stack, unless the firmware's own trace reaches further. */
+export function unwindRiscv(image: FirmwareImage, crash: CrashRecord, printed: Backtrace): Backtrace {
+  const registers = RISCV_REGISTER_NAMES.map((name) => crash.registers[name]).map((text) =>
+    text === undefined ? undefined : parseWord(text),
+  );
+  const start = { pc: parseWord(crash.registers.pc ?? '0'), registers, isBadJump: isBadJump(crash.cause) };
+  const unwound = walkRiscv(image, new Memory(crash.capture.memory), start);
+  const hasTrace = printed.frames.some(({ trust }) => trust === 'printed');
+  return hasTrace && unwound.note !== undefined && printed.frames.length >= unwound.frames.length ? printed : unwound;
+}
