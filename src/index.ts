@@ -1,5 +1,5 @@
-export type { Decoder } from './formats/decoder.js';
-export { createDecoder, type DecoderOptions, decode, FORMAT_NAMES } from './formats/registry.js';
+export type { Decoder, DecoderOptions } from './formats/decoder.js';
+export { createDecoder, decode, FORMAT_NAMES } from './formats/registry.js';
 export {
   type CrashRecord,
   type CrashReport,
@@ -17,5 +17,6 @@ export type {
   MetricRecord,
   RebootRecord,
   SkippedRecord,
+  TraceRecord,
 } from './model/records.js';
 export { loadSymbols, type Symbols } from './symbols/symbols.js';

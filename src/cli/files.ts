@@ -16,17 +16,26 @@ export function aboutFile(path: string, error: unknown): unknown {
 }
 
 export function openInput(path: string): AsyncIterable<Uint8Array> {
-  return path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 256 * 1024 });
+  return path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 64 * 1024 });
 }
 
-export async function readElf(path: string): Promise<{ bytes: Uint8Array; symbols: Symbols }> {
-  const { loadSymbols } = await import('../symbols/symbols.js');
+export function withFile<T>(path: string, read: (bytes: Uint8Array) => T): T {
   try {
-    const bytes = readFileSync(path);
-    const symbols = loadSymbols(bytes);
-    if (!symbols.hasDebugInfo) console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
-    return { bytes, symbols };
+    return read(readFileSync(path));
   } catch (error) {
     throw aboutFile(path, error);
   }
+}
+
+export interface Elf {
+  bytes: Uint8Array;
+  symbols: Symbols;
+}
+
+export async function readElf(path: string): Promise<Elf> {
+  const { loadSymbols } = await import('../symbols/symbols.js');
+  const elf = withFile(path, (bytes) => ({ bytes, symbols: loadSymbols(bytes) }));
+  if (!elf.symbols.hasDebugInfo)
+    console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
+  return elf;
 }

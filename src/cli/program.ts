@@ -8,13 +8,33 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
+function parsePositive(text: string): number {
+  if (!(Number(text) > 0 && Number.isFinite(Number(text))))
+    throw new InvalidArgumentError('It must be a number above 0.');
+  return Number(text);
+}
+
+function parseAddress(text: string): number {
+  if (!/^(?:0x)?[0-9a-f]{1,8}$/i.test(text)) throw new InvalidArgumentError('An address is up to 8 hex digits.');
+  return Number.parseInt(text, 16);
+}
+
+function withDecodingOptions(command: Command): Command {
+  return command
+    .addOption(elfOption())
+    .option('--dictionary <file>', "the build's log_dictionary.json, for Zephyr's dictionary logs")
+    .option('--metadata <file>', 'the TSDL file of a CTF trace')
+    .addOption(new Option('--key <hex>', "the AES key of ferrite's encrypted chunks").env('CHUNK_ENCRYPTION_KEY'))
+    .option('--clock-hz <rate>', 'the rate of the timestamps in ITM packets and dictionary logs', parsePositive)
+    .option('--format <name>', 'such as console, ferrite, defmt or itm; a wrong name lists all (default: detected)')
+    .addOption(jsonOption());
+}
+
 function examples(...lines: string[]): string {
   return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
 const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
-const formatOption = (): Option =>
-  new Option('--format <name>', 'console, fieldtrace or zephyr-coredump (default: detected)');
 const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
 const tokenOption = (): Option => new Option('--token <token>', 'the admin token').env('FIELDTRACE_ADMIN_TOKEN');
 const serverOption = (): Option =>
@@ -36,6 +56,14 @@ export function createProgram(): Command {
     .option('--data <folder>', 'where to keep the data (default: ./fieldtrace-data; with --demo, a temporary folder)')
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
     .option('--port <number>', 'the HTTP port; 0 picks a free one', parsePort, 4000)
+    .option('--mqtt-port <number>', "the built-in MQTT broker's port (default: 1883, if it is free)", parsePort)
+    .option('--no-mqtt', 'run no built-in broker')
+    .addOption(new Option('--mqtt-broker <url>', 'subscribe at this broker instead').env('FIELDTRACE_MQTT_BROKER'))
+    .option('--mqtt-topic <filter...>', 'what to subscribe to; the first + names the device (default: fieldtrace/+/#)')
+    .option('--mqtt-client-id <id>', 'the name under which that broker keeps the session', 'fieldtrace')
+    .option('--syslog-port <number>', 'take syslog on UDP and TCP, from anyone who can reach the port', parsePort)
+    .option('--open-ingest', 'let devices send without a key')
+    .option('--variables <file>', 'read environment variables from a .env file')
     .option('--demo', 'load recordings of the example firmware')
     .addHelpText(
       'after',
@@ -44,13 +72,12 @@ export function createProgram(): Command {
     .addHelpText('after', examples('fieldtrace serve --data /var/lib/fieldtrace --port 8080'))
     .action(async (options) => (await import('./commands/serve.js')).serve(options));
 
-  program
-    .command('decode')
-    .description('print the logs and crashes in a console log or a coredump')
+  withDecodingOptions(program.command('decode'))
+    .description('print the logs, crashes, metrics and trace events in a file')
     .argument('<file>', 'the file, or - for standard input')
-    .addOption(elfOption())
-    .addOption(formatOption())
-    .addOption(jsonOption())
+    .option('--base-address <hex>', "the address of a RAM image's first byte (default: worked out)", parseAddress)
+    .addOption(new Option('--chrome-trace', 'print the trace as JSON for Perfetto').conflicts(['json', 'foldedStacks']))
+    .addOption(new Option('--folded-stacks', 'print the PC samples for a flame graph').conflicts('json'))
     .addHelpText('after', examples('fieldtrace decode console.log --elf build/zephyr/zephyr.elf'))
     .action(async (file, options) => (await import('./commands/decode.js')).decode(file, options));
 
@@ -63,20 +90,19 @@ export function createProgram(): Command {
     .addHelpText('after', examples('fieldtrace symbolize --elf zephyr.elf 0x59c 0x6a7'))
     .action(async (addresses, options) => (await import('./commands/symbolize.js')).symbolize(addresses, options));
 
-  program
-    .command('attach')
+  withDecodingOptions(program.command('attach'))
     .description("show a board's console with backtraces, and forward it to a server")
     .argument('<link>', '"exec:COMMAND LINE" or tcp://HOST:PORT')
-    .addOption(elfOption())
     .option('--server <url>', 'forward the console to this server')
     .option('--device <id>', "the board's name on the server")
     .addOption(versionOption())
     .addOption(typeOption())
     .addOption(new Option('--api-key <key>', 'the ingest key').env('INGEST_API_KEY'))
     .addOption(tokenOption())
-    .addOption(formatOption())
-    .addOption(jsonOption())
-    .addHelpText('after', '\nWith --elf, --server and the admin token, the ELF file is uploaded as well.')
+    .addHelpText(
+      'after',
+      '\nWith --server and the admin token, the files of --elf, --dictionary and --metadata are uploaded.',
+    )
     .addHelpText(
       'after',
       examples(
@@ -92,8 +118,8 @@ export function createProgram(): Command {
     .description("manage a server's ELF files")
     .addHelpText('after', uploadExample)
     .command('upload')
-    .description('upload an ELF file, and repair the crashes that were waiting for it')
-    .argument('<file>', 'the unstripped ELF file')
+    .description('upload a file from a build, and repair what was waiting for it')
+    .argument('<file>', 'the unstripped ELF file, a log_dictionary.json, or CTF metadata')
     .addOption(versionOption())
     .addOption(typeOption())
     .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')

@@ -45,6 +45,11 @@ export class Access {
 
   constructor(private readonly store: Store) {}
 
+  /** Reads the stored secrets, so that a device that connects during the start is not refused. */
+  load(): Promise<void> {
+    return this.change(async () => undefined);
+  }
+
   /** A given secret replaces the first one of its kind. On the first start, those not given are made and returned. */
   setUp(given: FirstSecrets): Promise<FirstSecrets> {
     if (given.ingestKey !== undefined && given.ingestKey === given.adminToken) {

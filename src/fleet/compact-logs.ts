@@ -1,4 +1,4 @@
-import { type CompactLog, expandCompact, type InternedStrings } from '../model/compact-log.js';
+import { type CompactLog, expandLog, type InternedStrings } from '../model/compact-log.js';
 import type { SoftwareColumns, SymbolFileRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { SymbolFileTable } from '../store/symbol-files.js';
@@ -31,12 +31,14 @@ export async function expandWaitingLogs(store: Store, file: SymbolFileRow): Prom
     const idAbove: number = after;
     after = await store.write(async ({ logs, symbolFiles }) => {
       const finder = new StringFinder(symbolFiles);
-      const waiting = await logs.pending(file.build_id, file.software_version, idAbove, LINES_PER_TRANSACTION);
+      const waiting = await logs.pending(file, idAbove, LINES_PER_TRANSACTION);
       const lines = [];
       for (const row of waiting) {
         const strings = await finder.find(row);
-        const text = strings && row.compact && expandCompact(strings, JSON.parse(row.compact) as CompactLog);
-        if (text) lines.push({ id: row.id, ...text });
+        const line =
+          strings &&
+          expandLog(strings, { type: 'log', message: '', compact: JSON.parse(row.compact ?? '{}') as CompactLog });
+        if (line && !line.compact) lines.push({ id: row.id, ...line });
       }
       await logs.resolve(lines);
       total += lines.length;

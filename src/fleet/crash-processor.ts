@@ -6,7 +6,7 @@ import type { Store } from '../store/store.js';
 import { fingerprintOf } from './fingerprint.js';
 import { IssueAssigner } from './issue-assigner.js';
 import { reportIn } from './record-rows.js';
-import type { SymbolJobs } from './symbol-jobs.js';
+import { type SymbolJobs, withFileLoaded } from './symbol-jobs.js';
 import { type Match, matchSymbols, uploadCommand } from './symbol-matching.js';
 
 /** Raise this when decoding, unwinding or grouping improves: every stored crash is then analysed again. */
@@ -85,7 +85,9 @@ export class CrashProcessor {
     let symbols = status;
     for (const file of files) {
       try {
-        const report = await this.analyzeWith(file, raw);
+        const report = await withFileLoaded(this.jobs, this.store.read.symbolFiles, file.blob, () =>
+          this.jobs.analyze(file.blob, raw),
+        );
         if (!best || fit(report) > fit(best.report)) best = { row, report, file };
       } catch (error) {
         this.onError(error);
@@ -95,14 +97,6 @@ export class CrashProcessor {
     if (best) return best;
     const decoded = decodeRawCrash(raw);
     return { row, report: { ...(decoded ? reportOf(decoded) : reportIn(row)), symbols } };
-  }
-
-  private async analyzeWith({ blob }: SymbolFileRow, raw: RawCrash): Promise<CrashReport> {
-    for (;;) {
-      const report = await this.jobs.analyze(blob, raw);
-      if (report) return report;
-      await this.jobs.load(blob, await this.store.read.symbolFiles.bytesOf(blob));
-    }
   }
 
   private save(analyses: readonly Analysis[]): Promise<void> {

@@ -1,12 +1,18 @@
+import { parseKey } from '../formats/ferrite/format.js';
+import type { Inspection } from '../model/api.js';
 import { Store } from '../store/store.js';
 import { Access } from './access.js';
 import { CrashFiles } from './crash-files.js';
 import { CrashProcessor } from './crash-processor.js';
+import { FerriteViews } from './ferrite-views.js';
 import { Ingest } from './ingest/ingest.js';
+import { QUIET_MS, Streams } from './ingest/streams.js';
+import type { InspectionRequest } from './inspection.js';
 import { Queries } from './queries.js';
 import type { SymbolJobs } from './symbol-jobs.js';
 import { SymbolLibrary } from './symbol-library.js';
 import { SymbolThread } from './symbol-thread.js';
+import { Traces } from './traces.js';
 
 const HOUSEKEEPING_MS = 3600_000;
 
@@ -16,6 +22,8 @@ export interface FleetOptions {
   onError(error: unknown): void;
   /** Default: on a thread of their own. */
   symbolJobs?: SymbolJobs;
+  /** The AES key of ferrite's encrypted chunks, in hex. */
+  chunkKey?: string;
 }
 
 /** The server's state and rules, with no protocol in them. */
@@ -25,6 +33,10 @@ export interface Fleet {
   symbols: SymbolLibrary;
   queries: Queries;
   crashFiles: CrashFiles;
+  traces: Traces;
+  ferrite: FerriteViews;
+  /** Decodes a file without storing it. */
+  inspect(request: InspectionRequest): Promise<Inspection>;
   close(): Promise<void>;
 }
 
@@ -32,20 +44,28 @@ export async function openFleet({
   dataFolder,
   onError,
   symbolJobs = new SymbolThread(),
+  chunkKey,
 }: FleetOptions): Promise<Fleet> {
+  if (chunkKey !== undefined) parseKey(chunkKey);
   const store = await Store.open(dataFolder);
   const crashes = new CrashProcessor(store, symbolJobs, onError);
-  const ingest = new Ingest(store, crashes);
+  const ingest = new Ingest(store, crashes, await Streams.load(store), chunkKey);
   void crashes.catchUp(0);
   const housekeeping = setInterval(() => ingest.expire().catch(onError), HOUSEKEEPING_MS).unref();
+  const settling = setInterval(() => ingest.settle().catch(onError), QUIET_MS / 2).unref();
+  ingest.replayHeld().catch(onError);
   return {
     access: new Access(store),
     ingest,
-    symbols: new SymbolLibrary(store, symbolJobs, crashes),
+    symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
+    traces: new Traces(store.read, symbolJobs),
+    ferrite: new FerriteViews(store),
+    inspect: (request) => symbolJobs.inspect({ key: chunkKey, ...request }),
     queries: new Queries(store.read),
     crashFiles: new CrashFiles(store.read),
     async close() {
       clearInterval(housekeeping);
+      clearInterval(settling);
       await ingest.idle();
       await crashes.stop();
       await symbolJobs.close();

@@ -46,6 +46,7 @@ export class Queries {
     const ids = page.items.map((row) => row.id);
     const crashCounts = await this.tables.crashes.countByDevice(ids);
     const missing = await this.tables.boots.missingByDevice(ids);
+    const held = await this.tables.streams.heldByDevice(ids);
     return mapPage(page, (row) =>
       known({
         id: row.id,
@@ -58,6 +59,7 @@ export class Queries {
         crashCount: crashCounts.get(row.id) ?? 0,
         missingMessages: missing.get(row.id) ?? 0,
         skippedBytes: row.skipped_bytes,
+        held: held.get(row.id),
         demo: row.demo || undefined,
       }),
     );

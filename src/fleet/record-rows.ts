@@ -1,5 +1,5 @@
 /** Records to rows, and rows to the items of the API. */
-import type { CrashItem, EventItem, LogItem, MetricItem, Stored } from '../model/api.js';
+import type { CrashItem, EventItem, LogItem, MetricItem, Stored, TraceItem } from '../model/api.js';
 import type { CompactLog } from '../model/compact-log.js';
 import { type CrashRecord, type CrashReport, reportOf } from '../model/crash.js';
 import {
@@ -10,10 +10,11 @@ import {
   type MetricRecord,
   type RebootRecord,
   type SkippedRecord,
+  type TraceRecord,
   toMetricNumber,
 } from '../model/records.js';
 import type { CrashSummary } from '../store/crashes.js';
-import type { CrashRow, EventRow, LogRow, MetricRow, RecordRow, SoftwareColumns } from '../store/schema.js';
+import type { CrashRow, EventRow, LogRow, MetricRow, RecordRow, SoftwareColumns, TraceRow } from '../store/schema.js';
 
 export function isoTime(ms: number): string {
   return new Date(ms).toISOString();
@@ -35,8 +36,9 @@ export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
 
 export function toMetricRow(
   base: RecordRow,
-  { name, kind, uptimeMs, value, min, max, sum, count }: MetricRecord,
+  { name, kind, uptimeMs, value, min, max, sum, count, ticks, labels }: MetricRecord,
 ): MetricRow {
+  const extra = labels || typeof ticks === 'string' ? JSON.stringify({ labels, ticks }) : null;
   const numeric = (number: MetricNumber | undefined): number | null => (number === undefined ? null : Number(number));
   return {
     ...base,
@@ -48,6 +50,8 @@ export function toMetricRow(
     min: numeric(min),
     max: numeric(max),
     count: count ?? null,
+    ticks: numeric(ticks),
+    extra,
   };
 }
 
@@ -59,7 +63,26 @@ export function toMetricItem(row: MetricRow): MetricItem {
     kind === 'histogram'
       ? { min: plain(row.min), max: plain(row.max), sum: plain(row.value), count: row.count }
       : { value: row.text ?? plain(row.value) };
-  return known({ type: 'metric' as const, name: row.name, kind, ...values, uptimeMs: row.uptime_ms, ...stored(row) });
+  const rare = { ticks: row.ticks, ...(JSON.parse(row.extra ?? '{}') as Pick<MetricRecord, 'labels' | 'ticks'>) };
+  return known({
+    type: 'metric' as const,
+    name: row.name,
+    kind,
+    ...values,
+    ...rare,
+    uptimeMs: row.uptime_ms,
+    ...stored(row),
+  });
+}
+
+export function toTraceRow(base: RecordRow, { name, uptimeMs, fields }: TraceRecord): TraceRow {
+  const pc = typeof fields.pc === 'string' && /^0x[0-9a-f]{8}$/.test(fields.pc) ? fields.pc : null;
+  return { ...base, name, uptime_ms: uptimeMs ?? null, pc, fields: JSON.stringify(fields) };
+}
+
+export function toTraceItem(row: TraceRow): TraceItem {
+  const fields = JSON.parse(row.fields) as TraceRecord['fields'];
+  return known({ type: 'trace' as const, name: row.name, uptimeMs: row.uptime_ms, fields, ...stored(row) });
 }
 
 export function toEventRow(base: RecordRow, record: RebootRecord | SkippedRecord): EventRow {

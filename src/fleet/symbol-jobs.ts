@@ -1,9 +1,12 @@
 import { decodeRawCrash } from '../formats/registry.js';
+import type { Inspection } from '../model/api.js';
 import type { InternedStrings } from '../model/compact-log.js';
-import type { CrashReport, RawCrash } from '../model/crash.js';
+import type { CrashReport, RawCrash, SourceLocation } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
+import type { SymbolFileTable } from '../store/symbol-files.js';
 import { analyzeCrash } from '../symbols/crash/analyze.js';
 import { FirmwareImage } from '../symbols/firmware-image.js';
+import { type InspectionRequest, inspect } from './inspection.js';
 
 const MAX_CACHED_FILES = 4;
 
@@ -20,7 +23,24 @@ export interface SymbolJobs {
   load(blob: string, elf: Uint8Array): Promise<ElfSummary>;
   /** Undefined if the file has to be loaded first. */
   analyze(blob: string, raw: RawCrash): Promise<CrashReport | undefined>;
+  /** Undefined if the file has to be loaded first. */
+  locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined>;
+  inspect(request: InspectionRequest): Promise<Inspection>;
   close(): Promise<void>;
+}
+
+/** Runs a job, and if its file is not at hand, loads that and runs it again. */
+export async function withFileLoaded<T>(
+  jobs: SymbolJobs,
+  files: SymbolFileTable,
+  blob: string,
+  job: () => Promise<T | undefined>,
+): Promise<T> {
+  for (;;) {
+    const result = await job();
+    if (result) return result;
+    await jobs.load(blob, await files.bytesOf(blob));
+  }
 }
 
 export class LocalSymbolJobs implements SymbolJobs {
@@ -45,6 +65,15 @@ export class LocalSymbolJobs implements SymbolJobs {
     const crash = decodeRawCrash(raw);
     if (!crash) throw new FieldtraceError('bad-input', 'the stored bytes hold no crash');
     return analyzeCrash(image, crash);
+  }
+
+  async locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined> {
+    const image = this.cache.get(blob);
+    return image && addresses.map((address) => (image.isCode(address) ? image.locate(address) : []));
+  }
+
+  async inspect(request: InspectionRequest): Promise<Inspection> {
+    return inspect(request);
   }
 
   async close(): Promise<void> {

@@ -1,4 +1,5 @@
 import { subtle } from 'node:crypto';
+import { identifyBuildFile } from '../formats/build-file.js';
 import type { Page, SymbolFile, SymbolUpload } from '../model/api.js';
 import { FieldtraceError } from '../model/errors.js';
 import { known } from '../model/records.js';
@@ -8,6 +9,7 @@ import type { Store } from '../store/store.js';
 import { expandWaitingLogs } from './compact-logs.js';
 import type { CrashProcessor } from './crash-processor.js';
 import { shortHash } from './fingerprint.js';
+import type { Ingest } from './ingest/ingest.js';
 import { fetchPage, mapPage, type PageRequest } from './paging.js';
 import { isoTime } from './record-rows.js';
 import type { SymbolJobs } from './symbol-jobs.js';
@@ -20,44 +22,53 @@ export interface SymbolDetails {
   name?: string;
   /** The crashes of this issue that have no build ID are declared to be of this file. */
   issue?: string;
+  /** For a file that cannot say which build it belongs to. Default: a hash of the file. */
+  buildId?: string;
 }
 
-/** The uploaded ELF files. */
+/** The uploaded files from builds of the firmware. */
 export class SymbolLibrary {
   constructor(
     private readonly store: Store,
     private readonly jobs: SymbolJobs,
     private readonly crashes: CrashProcessor,
+    private readonly ingest: Ingest,
   ) {}
 
   /** Stores a file, and repairs the crashes and compact logs that were waiting for it. */
-  async upload(elf: Uint8Array, { softwareType, softwareVersion, name, issue }: SymbolDetails): Promise<SymbolUpload> {
-    const blob = Buffer.from(await subtle.digest('SHA-256', elf as Uint8Array<ArrayBuffer>)).toString('hex');
-    const { buildId, machine, hasDebugInfo, strings } = await this.jobs.load(blob, elf);
+  async upload(file: Uint8Array, details: SymbolDetails): Promise<SymbolUpload> {
+    const { softwareType, softwareVersion, name, issue } = details;
+    const blob = Buffer.from(await subtle.digest('SHA-256', file as Uint8Array<ArrayBuffer>)).toString('hex');
+    const other = identifyBuildFile(file);
+    const { buildId, machine, hasDebugInfo, strings } = other
+      ? { ...other, buildId: details.buildId ?? blob, hasDebugInfo: false, strings: null }
+      : await this.jobs.load(blob, file);
     const row: SymbolFileRow = {
-      id: shortHash(blob, softwareType, softwareVersion),
+      id: shortHash(blob, softwareType, softwareVersion, buildId),
+      kind: other?.kind ?? 'elf',
       blob,
       build_id: buildId,
       software_type: softwareType ?? null,
       software_version: softwareVersion ?? null,
       name: name ?? null,
-      size: elf.length,
+      size: file.length,
       machine,
       has_debug_info: hasDebugInfo,
       uploaded_at: Date.now(),
     };
     const repaired = await this.store.write(async ({ symbolFiles, crashes }) => {
-      if (issue !== undefined) {
+      if (issue !== undefined && !other) {
         const [any] = await crashes.list({ issue }, { limit: 1 });
         if (!any) throw new FieldtraceError('not-found', `There is no issue ${issue}.`);
         await crashes.assignBuild(issue, buildId);
       }
-      await symbolFiles.add(row, elf, JSON.stringify(strings));
-      return crashes.markDue(buildId, row.software_version);
+      await symbolFiles.add(row, file, JSON.stringify(strings));
+      return other ? 0 : crashes.markDue(row);
     });
-    const expandedLogs = await expandWaitingLogs(this.store, row);
+    const expandedLogs = other ? 0 : await expandWaitingLogs(this.store, row);
+    const decodedRecords = await this.ingest.replayHeld();
     await this.crashes.catchUp(REPAIR_WAIT_MS);
-    return { ...toSymbolFile(row), repaired, expandedLogs };
+    return { ...toSymbolFile(row), repaired, expandedLogs, decodedRecords };
   }
 
   async list(request: PageRequest): Promise<Page<SymbolFile>> {
@@ -69,6 +80,7 @@ export class SymbolLibrary {
 function toSymbolFile(row: SymbolFileRow): SymbolFile {
   return known({
     id: row.id,
+    kind: row.kind,
     buildId: row.build_id,
     softwareType: row.software_type,
     softwareVersion: row.software_version,

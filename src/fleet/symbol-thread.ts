@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import type { CrashReport, RawCrash } from '../model/crash.js';
 import { type ErrorCode, FieldtraceError, messageOf } from '../model/errors.js';
-import type { ElfSummary, SymbolJobs } from './symbol-jobs.js';
+import type { SymbolJobs } from './symbol-jobs.js';
 
 const JOB_TIMEOUT_MS = 120_000;
 
-export type Request = { blob: string } & ({ elf: Uint8Array } | { raw: RawCrash });
+export interface Request {
+  job: Exclude<keyof SymbolJobs, 'close'>;
+  args: unknown[];
+}
 export type Reply = { value: unknown } | { error: { code: ErrorCode; message: string } };
 
 /** Runs symbol jobs one by one on another thread, so that a large or a bad ELF file cannot hold up ingest. */
@@ -14,18 +16,19 @@ export class SymbolThread implements SymbolJobs {
   private worker?: Worker;
   private lastJob: Promise<unknown> = Promise.resolve();
 
-  load(blob: string, elf: Uint8Array): Promise<ElfSummary> {
-    return this.enqueue({ blob, elf }) as Promise<ElfSummary>;
-  }
-
-  analyze(blob: string, raw: RawCrash): Promise<CrashReport | undefined> {
-    return this.enqueue({ blob, raw }) as Promise<CrashReport | undefined>;
-  }
+  readonly load = this.remote('load');
+  readonly analyze = this.remote('analyze');
+  readonly locate = this.remote('locate');
+  readonly inspect = this.remote('inspect');
 
   async close(): Promise<void> {
     const { worker } = this;
     this.worker = undefined;
     await worker?.terminate();
+  }
+
+  private remote<Job extends Request['job']>(job: Job): SymbolJobs[Job] {
+    return ((...args: unknown[]) => this.enqueue({ job, args })) as SymbolJobs[Job];
   }
 
   private enqueue(request: Request): Promise<unknown> {

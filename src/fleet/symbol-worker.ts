@@ -8,8 +8,7 @@ const jobs = new LocalSymbolJobs();
 
 async function answer(request: Request): Promise<Reply> {
   try {
-    const { blob } = request;
-    return { value: await ('elf' in request ? jobs.load(blob, request.elf) : jobs.analyze(blob, request.raw)) };
+    return { value: await Reflect.apply(jobs[request.job], jobs, request.args) };
   } catch (error) {
     return { error: { code: error instanceof FieldtraceError ? error.code : 'internal', message: messageOf(error) } };
   }

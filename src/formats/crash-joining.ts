@@ -1,7 +1,7 @@
 import { concatBytes } from '../model/bytes.js';
 import type { CrashRecord, RawCrash } from '../model/crash.js';
 import { bytesToHex } from '../model/hex.js';
-import { CONSOLE_FORMAT } from './console/format.js';
+import { CONSOLE_FORMAT } from './console/dialect.js';
 import { SDK_FORMAT } from './sdk/format.js';
 
 const LINE_BYTES = 32;

@@ -3,45 +3,58 @@ import type { CrashRecord, RawCrash } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
 import type { FieldRecord } from '../model/records.js';
 import { consoleFormat } from './console/format.js';
-import { beginsWith, type Decoded, type Decoder, type Format } from './decoder.js';
-import { espIdfDialect } from './esp-idf/dialect.js';
-import { mbedDialect } from './mbed/dialect.js';
-import { riotDialect } from './riot/dialect.js';
+import { ctfFormat } from './ctf/format.js';
+import { beginsWith, type Decoded, type Decoder, type DecoderOptions, type Format } from './decoder.js';
+import { defmtFormat } from './defmt/format.js';
+import { ferriteFormat } from './ferrite/format.js';
+import { itmFormat } from './itm/format.js';
+import { cborFormat, jsonFormat } from './json/format.js';
+import { RecordDecoder } from './record-decoder.js';
+import { ramImageFormat } from './rtt/format.js';
 import { sdkFormat } from './sdk/format.js';
-import { MessageDecoder } from './sdk/message-decoder.js';
-import { shelterDialect } from './shelter/dialect.js';
-import { tfmDialect } from './tf-m/dialect.js';
+import { syslogFormat } from './syslog/format.js';
 import { zephyrCoredumpFormat } from './zephyr/coredump-format.js';
-import { zephyrDialect } from './zephyr/dialect.js';
+import { binaryDictionaryFormat, hexDictionaryFormat } from './zephyr-dictionary/format.js';
 
-const CONSOLE = consoleFormat([zephyrDialect, espIdfDialect, riotDialect, mbedDialect, tfmDialect, shelterDialect]);
+/** In order of detection: by checksum or magic, by the files given, by likeness. A console accepts anything. */
+const FORMATS: readonly Format[] = [
+  sdkFormat,
+  zephyrCoredumpFormat,
+  ferriteFormat,
+  jsonFormat,
+  syslogFormat,
+  hexDictionaryFormat,
+  binaryDictionaryFormat,
+  ctfFormat,
+  defmtFormat,
+  cborFormat,
+  itmFormat,
+  ramImageFormat,
+  consoleFormat,
+];
 
-/** In order of detection. A console accepts anything, so it comes last. */
-const FORMATS: readonly Format[] = [sdkFormat, zephyrCoredumpFormat, CONSOLE];
-
-/** A quiet link with this much undetected is a console that began with noise. */
+/** A quiet link that has sent this much, or a line, has shown what it will. */
 const MAX_QUIET_HEAD = 24;
 const ELF_MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 
 export const FORMAT_NAMES: readonly string[] = FORMATS.map((format) => format.name);
 
-export interface DecoderOptions {
-  /** One of `FORMAT_NAMES`. Default: detected from the first bytes. */
-  format?: string;
+export function createDecoder(options: DecoderOptions = {}): Decoder {
+  const { format } = options;
+  return new RecordDecoder(
+    format === undefined ? new DetectingDecoder(options) : formatNamed(format).createDecoder(options),
+  );
 }
 
-export function createDecoder(options?: DecoderOptions): Decoder {
-  return new MessageDecoder(createChunkDecoder(options));
+export function formatNamed(name: string): Format {
+  const format = FORMATS.find((each) => each.name === name);
+  if (format) return format;
+  throw new FieldtraceError('unknown-format', `There is no format "${name}". Use ${FORMAT_NAMES.join(', ')}.`);
 }
 
-/** Leaves the SDK's chunks for the caller to put together. */
-export function createChunkDecoder({ format }: DecoderOptions = {}): Decoder<Decoded> {
-  if (format === undefined) return new DetectingDecoder();
-  const named = FORMATS.find(({ name }) => name === format);
-  if (!named) {
-    throw new FieldtraceError('unknown-format', `There is no format "${format}". Use ${FORMAT_NAMES.join(', ')}.`);
-  }
-  return named.createDecoder();
+/** The format of a whole input. */
+export function detectFormat(bytes: Uint8Array, options: DecoderOptions): Format {
+  return detect(bytes, options, true) ?? consoleFormat;
 }
 
 /** Decodes a whole input at once. */
@@ -50,13 +63,32 @@ export function decode(bytes: Uint8Array, options?: DecoderOptions): FieldRecord
   return decoder.push(bytes).concat(decoder.end());
 }
 
-export function decodeRawCrash(raw: RawCrash): CrashRecord | undefined {
-  return decode(raw.bytes, raw).find((record) => record.type === 'crash');
+export function decodeRawCrash({ bytes, format }: RawCrash): CrashRecord | undefined {
+  return decode(bytes, { format }).find((record) => record.type === 'crash');
+}
+
+function detect(head: Uint8Array, options: DecoderOptions, isAll: boolean): Format | undefined {
+  const isElf = beginsWith(head, ELF_MAGIC);
+  if (isElf === undefined && !isAll) return undefined;
+  if (isElf) {
+    throw new FieldtraceError(
+      'bad-input',
+      'This is an ELF file, not output from a device. Give it to --elf or to "fieldtrace symbols upload".',
+    );
+  }
+  for (const format of head.length === 0 ? [] : FORMATS) {
+    const verdict = format.detect ? format.detect(head, options, isAll) : false;
+    if (verdict) return format;
+    if (verdict === undefined && !isAll) return undefined;
+  }
+  return consoleFormat;
 }
 
 class DetectingDecoder implements Decoder<Decoded> {
   private head: Uint8Array = new Uint8Array();
   private inner?: Decoder<Decoded>;
+
+  constructor(private readonly options: DecoderOptions) {}
 
   get format(): string | undefined {
     return this.inner?.format;
@@ -68,43 +100,26 @@ class DetectingDecoder implements Decoder<Decoded> {
 
   push(bytes: Uint8Array): Decoded[] {
     if (this.inner) return this.inner.push(bytes);
-    this.head = this.head.length === 0 ? bytes : concatBytes([this.head, bytes]);
-    const format = this.detect();
-    if (format) return this.start(format);
-    this.head = Uint8Array.from(this.head);
-    return [];
+    this.head = concatBytes([this.head, bytes]);
+    const format = detect(this.head, this.options, false);
+    return format ? this.start(format) : [];
   }
 
   idle(): Decoded[] {
-    const first = this.inner || this.head.length < MAX_QUIET_HEAD ? [] : this.start(CONSOLE);
+    const isEnough = this.head.length >= MAX_QUIET_HEAD || this.head.at(-1) === 0x0a;
+    const first = this.inner || !isEnough ? [] : this.start(detectFormat(this.head, this.options));
     return first.concat(this.inner?.idle() ?? []);
   }
 
   end(): Decoded[] {
-    const first = this.inner ? [] : this.start(CONSOLE);
+    const first = this.inner ? [] : this.start(detectFormat(this.head, this.options));
     return first.concat(this.inner?.end() ?? []);
-  }
-
-  private detect(): Format | undefined {
-    const isElf = beginsWith(this.head, ELF_MAGIC);
-    if (isElf === undefined) return undefined;
-    if (isElf) {
-      throw new FieldtraceError(
-        'bad-input',
-        'This is an ELF file, not output from a device. Give it to --elf or to "fieldtrace symbols upload".',
-      );
-    }
-    for (const format of FORMATS) {
-      const verdict = format.detect ? format.detect(this.head) : false;
-      if (verdict !== false) return verdict ? format : undefined;
-    }
-    return CONSOLE;
   }
 
   private start(format: Format): Decoded[] {
     const head = this.head;
     this.head = new Uint8Array();
-    this.inner = format.createDecoder();
+    this.inner = format.createDecoder(this.options);
     return this.inner.push(head);
   }
 }

@@ -28,14 +28,27 @@ export async function readConsole(
     listener.onSettled(bytes.subarray(0, settled));
   };
 
-  const idle = setTimeout(() => deliver(decoder.idle()), IDLE_MS);
-  try {
+  // Going quiet can show what the format is, and so that it cannot be decoded.
+  let idle: NodeJS.Timeout | undefined;
+  const failure = new Promise<never>((_, reject) => {
+    idle = setTimeout(
+      () =>
+        Promise.resolve()
+          .then(() => deliver(decoder.idle()))
+          .catch(reject),
+      IDLE_MS,
+    );
+  });
+  const read = async (): Promise<void> => {
     for await (const chunk of output) {
       held.push(chunk);
       heldBytes += chunk.length;
       deliver(decoder.push(chunk));
-      idle.refresh();
+      idle?.refresh();
     }
+  };
+  try {
+    await Promise.race([read(), failure]);
   } finally {
     clearTimeout(idle);
     deliver(decoder.end());

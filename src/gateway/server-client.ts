@@ -16,6 +16,8 @@ export interface ServerAccess {
 export interface IngestOptions extends Software {
   device?: string;
   format?: string;
+  stream?: string;
+  clockHz?: number;
   idempotencyKey?: string;
   ageMs?: number;
 }
@@ -38,13 +40,14 @@ export class ServerClient {
     return this.post(
       'ingest',
       bytes,
-      { format: options.format },
+      { format: options.format, clockHz: options.clockHz?.toString() },
       {
         'x-api-key': this.access.ingestKey,
         'x-device-id': options.device,
         'x-software-type': options.softwareType,
         'x-software-version': options.softwareVersion,
         'x-build-id': options.buildId,
+        'x-stream-id': options.stream,
         'x-age-ms': options.ageMs?.toString(),
         'idempotency-key': options.idempotencyKey,
       },

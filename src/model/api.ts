@@ -1,7 +1,17 @@
 /** What the HTTP API answers. Times are ISO 8601 in UTC, and ids are opaque. */
 import type { CrashReport, SourceLocation, SymbolStatus } from './crash.js';
 import type { Cause } from './faults.js';
-import type { LogRecord, MetricRecord, RebootRecord, SkippedRecord, Software } from './records.js';
+import type {
+  FieldRecord,
+  LogRecord,
+  MetricRecord,
+  RebootRecord,
+  SkippedRecord,
+  Software,
+  TraceRecord,
+} from './records.js';
+import type { ProfileNode } from './trace/profile.js';
+import type { Lane, Slice } from './trace/timeline.js';
 
 export interface Page<T> {
   items: T[];
@@ -20,6 +30,7 @@ export interface Stored {
 
 export type LogItem = LogRecord & Stored;
 export type MetricItem = MetricRecord & Stored;
+export type TraceItem = TraceRecord & Stored;
 export type EventItem = (RebootRecord | SkippedRecord) & Stored;
 /** `issue` is absent for the moment between storing a crash and grouping it. */
 export type CrashItem = CrashReport & Stored & Software & { issue?: string };
@@ -59,11 +70,18 @@ export interface Device extends Software {
   missingMessages: number;
   /** Bytes that no decoder understood. */
   skippedBytes: number;
+  /** Output that is kept until a file from the firmware's build is uploaded. */
+  held?: { needs: string; bytes: number };
   demo?: boolean;
 }
 
+/** An ELF file, Zephyr's log dictionary, or the TSDL metadata of a CTF trace. */
+export const SYMBOL_FILE_KINDS = ['elf', 'dictionary', 'metadata'] as const;
+export type SymbolFileKind = (typeof SYMBOL_FILE_KINDS)[number];
+
 export interface SymbolFile extends Software {
   id: string;
+  kind: SymbolFileKind;
   buildId: string;
   name?: string;
   size: number;
@@ -77,6 +95,8 @@ export interface SymbolUpload extends SymbolFile {
   repaired: number;
   /** How many stored compact logs got their text. */
   expandedLogs: number;
+  /** How many records came of uploads that were waiting for the file. */
+  decodedRecords: number;
 }
 
 export interface IngestReceipt {
@@ -85,6 +105,41 @@ export interface IngestReceipt {
   records: number;
   crashes: number;
   skippedBytes: number;
+  /** The upload is stored, and will be decoded when this file is: `dictionary`, `metadata`, or the ELF's `strings`. */
+  waitingFor?: string;
+}
+
+export interface TraceSource {
+  device: string;
+  events: number;
+  samples: number;
+  lastSeen: string;
+}
+
+export interface Timeline {
+  lanes: Lane[];
+  slices: Slice[];
+  events: number;
+  /** False if the times only keep the order of the events. */
+  hasClock: boolean;
+  /** The `before` that gives the events before these. */
+  earlier?: string;
+}
+
+export interface Profile {
+  root: ProfileNode;
+  /** Why the addresses have no names. */
+  symbols?: SymbolStatus;
+}
+
+/** What a file holds, without storing it. */
+export interface Inspection {
+  format: string;
+  counts: Partial<Record<FieldRecord['type'], number>>;
+  skippedBytes: number;
+  /** The first 50. */
+  crashes: { crash: CrashReport; linesBefore: LogRecord[] }[];
+  lastLines: LogRecord[];
 }
 
 export interface IngestKey {

@@ -30,6 +30,16 @@ export class ByteCursor {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   }
 
+  /** Undefined if the reading runs past the end of its data. */
+  static attempt<T>(read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (error instanceof FieldtraceError && error.code === 'truncated') return undefined;
+      throw error;
+    }
+  }
+
   get remaining(): number {
     return this.bytes.length - this.offset;
   }
@@ -67,6 +77,20 @@ export class ByteCursor {
   /** Exact within 2^53 of zero, on either side. */
   i64(): number {
     return Number(this.view.getBigInt64(this.skip(8), this.littleEndian));
+  }
+
+  f32(): number {
+    return this.view.getFloat32(this.skip(4), this.littleEndian);
+  }
+
+  f64(): number {
+    return this.view.getFloat64(this.skip(8), this.littleEndian);
+  }
+
+  /** An unsigned integer of any number of bytes. */
+  bigWord(size: number): bigint {
+    const bytes = this.take(size);
+    return (this.littleEndian ? bytes.toReversed() : bytes).reduce((value, byte) => (value << 8n) | BigInt(byte), 0n);
   }
 
   /** An integer of 1, 2, 3, 4 or 8 bytes; the last is sign-extended, as addresses are. */

@@ -1,5 +1,6 @@
 import type { Assertion } from './crash.js';
-import type { WordSize } from './hex.js';
+import { type DefmtTable, readDefmtFrame } from './defmt/frame.js';
+import { bytesToHex, hexToBytes, type WordSize } from './hex.js';
 import { type PrintfArgument, printf } from './printf.js';
 import type { LogRecord } from './records.js';
 
@@ -12,12 +13,15 @@ export type CompactArgument = { number: string } | { text: string } | null;
 export interface CompactLog {
   id: number;
   args: CompactArgument[];
+  /** Instead of the above: defmt frames, in hex. */
+  defmt?: string;
 }
 
 /** The strings that a firmware keeps out of flash, by id. Plain JSON. */
 export interface InternedStrings {
   wordSize: WordSize;
   texts: Record<number, string>;
+  defmt?: DefmtTable;
 }
 
 /** What stands for the message until its ELF file is known. */
@@ -37,11 +41,40 @@ export function expandCompact(
   return module ? { module, message } : { message };
 }
 
-/** The record with its message in words, if it is a compact log whose format is known. */
-export function expandLog(strings: InternedStrings, record: LogRecord): LogRecord {
+export function defmtPlaceholder(frames: Uint8Array): LogRecord {
+  const defmt = bytesToHex(frames);
+  const id = (frames[0] ?? 0) | ((frames[1] ?? 0) << 8);
+  return { type: 'log', message: `[defmt log ${id}, needs its ELF file] ${defmt}`, compact: { id, args: [], defmt } };
+}
+
+/** The lines in words, if the record is a compact log whose format is known. defmt data may hold several. */
+export function expandLines(strings: InternedStrings, record: LogRecord): LogRecord[] {
   const { compact, ...rest } = record;
+  if (compact?.defmt !== undefined) return (strings.defmt && defmtLines(strings.defmt, compact.defmt)) ?? [record];
   const expanded = compact && expandCompact(strings, compact);
-  return expanded ? { ...rest, ...expanded } : record;
+  return [expanded ? { ...rest, ...expanded } : record];
+}
+
+/** The same as one record, whose message has the lines. */
+export function expandLog(strings: InternedStrings, record: LogRecord): LogRecord {
+  const lines = expandLines(strings, record);
+  return { ...(lines[0] ?? record), message: lines.map(({ message }) => message).join('\n') };
+}
+
+function defmtLines(table: DefmtTable, hex: string): LogRecord[] | undefined {
+  const bytes = hexToBytes(hex) ?? new Uint8Array();
+  const lines: LogRecord[] = [];
+  let at = 0;
+  for (
+    let frame = readDefmtFrame(table, bytes, 0);
+    typeof frame === 'object';
+    frame = readDefmtFrame(table, bytes, at)
+  ) {
+    lines.push(frame.record);
+    at += frame.size;
+  }
+  if (lines.length === 0) return undefined;
+  return at === bytes.length ? lines : [...lines, { type: 'log', message: `[cut defmt log] ${hex.slice(at * 2)}` }];
 }
 
 export function assertionAt(strings: InternedStrings, id: number): Assertion | undefined {

@@ -1,7 +1,8 @@
 /** Wording and layout that the terminal and the dashboard share. */
 import type { SymbolUpload } from './api.js';
 import type { CrashReport, Frame, SourceLocation } from './crash.js';
-import type { MetricRecord, RebootRecord, SkippedRecord } from './records.js';
+import { shortestFloat } from './printf-float.js';
+import type { Labels, MetricRecord, RebootRecord, SkippedRecord, TraceRecord } from './records.js';
 
 export function formatUptime(ms: number): string {
   const whole = Math.floor(ms);
@@ -58,13 +59,25 @@ export function countOf(count: number, noun: string, plural = `${noun}s`): strin
   return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
 }
 
-export function formatMetricValue({ kind, value, min, max, sum, count }: MetricRecord): string {
-  if (kind === 'histogram') return `min ${min}, max ${max}, sum ${sum}, count ${count}`;
+export function formatMetricValue({ kind, ...metric }: MetricRecord): string {
+  const shown = (number: unknown): unknown =>
+    typeof number === 'number' && !Number.isInteger(number) ? shortestFloat(number) : number;
+  const parts = (['min', 'max', 'sum', 'count'] as const).filter((name) => metric[name] !== undefined);
+  if (kind === 'histogram') return parts.map((name) => `${name} ${shown(metric[name])}`).join(', ');
+  const value = shown(metric.value);
   return kind === 'timer' ? `${value} ms` : String(value);
 }
 
 export function describeMetric(metric: MetricRecord): string {
-  return `${metric.name} = ${formatMetricValue(metric)}`;
+  return `${metric.name} = ${formatMetricValue(metric)}${metric.labels ? ` ${describeLabels(metric.labels)}` : ''}`;
+}
+
+export function describeLabels(labels: Labels | TraceRecord['fields']): string {
+  const shown = (value: unknown): string =>
+    typeof value === 'string' && /^\S+$/.test(value) ? value : JSON.stringify(value);
+  return Object.entries(labels)
+    .map(([name, value]) => `${name}=${shown(value)}`)
+    .join(' ');
 }
 
 export function describeReboot({ reason, extra, bootCount }: RebootRecord): string {
@@ -81,9 +94,18 @@ export function shellWord(value: string): string {
   return /^[\w.+:@/-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`;
 }
 
-export function describeRepairs({ repaired, expandedLogs }: SymbolUpload): string {
-  const crashes = `${countOf(repaired, 'crash', 'crashes')} analysed again`;
-  return expandedLogs > 0 ? `${crashes}, ${countOf(expandedLogs, 'log line')} expanded` : crashes;
+export function describeRepairs({ kind, repaired, expandedLogs, decodedRecords }: SymbolUpload): string {
+  const parts = [
+    kind === 'elf' && `${countOf(repaired, 'crash', 'crashes')} analysed again`,
+    expandedLogs > 0 && `${countOf(expandedLogs, 'log line')} expanded`,
+    (decodedRecords > 0 || kind !== 'elf') && `${countOf(decodedRecords, 'waiting record')} decoded`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+/** The file that an upload waits for. */
+export function describeNeed(needs: string): string {
+  return needs === 'dictionary' ? 'log_dictionary.json' : needs === 'metadata' ? 'CTF metadata' : 'ELF file';
 }
 
 export function describeSkipped({ bytes, reason }: SkippedRecord): string {

@@ -63,3 +63,13 @@ function hexadecimal(value: number, precision: number | undefined, keepsPoint: b
   const power = value === 0 ? 0 : exponent;
   return `0x${withPoint(digits, decimals, keepsPoint)}p${power < 0 ? '' : '+'}${power}`;
 }
+
+/** A device's 21.3f is 21.3, not 21.299999237060547. A value that no `float` can hold stays as it is. */
+export function shortestFloat(value: number): number {
+  if (Math.fround(value) !== value) return value;
+  for (let digits = 1; digits < 10; digits++) {
+    const candidate = Number(value.toPrecision(digits));
+    if (Math.fround(candidate) === value) return candidate;
+  }
+  return value;
+}

@@ -24,20 +24,36 @@ interface Piece {
 /** C's printf, for a machine whose `long` and pointers have `wordBits`. A missing argument shows as `?`. */
 export function printf(format: string, values: readonly PrintfArgument[], wordBits = 32): string {
   let next = 0;
-  const star = (): number => Math.trunc(Number(values[next++])) || 0;
-  const bitsOf: Record<string, number> = { hh: 8, h: 16, l: wordBits, z: wordBits, t: wordBits, ll: 64, j: 64 };
+  const star = (): number => Number(values[next++]) | 0;
   return format.replace(CONVERSION, (_, flags: string, widthText = '0', precisionText, length = '', letter: string) => {
     if (letter === '%') return '%';
     const signedWidth = widthText === '*' ? star() : Number(widthText);
     const wanted = precisionText === '*' ? star() : Number(precisionText ?? -1);
     const precision = wanted < 0 ? undefined : Math.min(wanted, MAX_WIDTH);
-    const bits = letter === 'p' ? wordBits : (bitsOf[length] ?? 32);
+    const bits = bitsOf(length, letter, wordBits);
     const { prefix, body, takesZeros } = convert(values[next++], { flags, precision, bits, letter });
     const width = Math.min(Math.abs(signedWidth), MAX_WIDTH);
     if (flags.includes('-') || signedWidth < 0) return (prefix + body).padEnd(width);
     if (takesZeros && flags.includes('0')) return prefix + body.padStart(width - prefix.length, '0');
     return (prefix + body).padStart(width);
   });
+}
+
+/** What a format takes from the argument list, in order. */
+export function conversionsIn(
+  format: string,
+  wordBits: number,
+): { kind: 'integer' | 'float' | 'text'; bits: number }[] {
+  return [...format.matchAll(CONVERSION)].flatMap(([, , width, precision, length = '', letter = '']) => {
+    const stars = [width, precision].filter((part) => part === '*').map(() => ({ kind: 'integer' as const, bits: 32 }));
+    const kind = letter === 's' ? 'text' : 'fega'.includes(letter.toLowerCase()) ? 'float' : 'integer';
+    return letter === '%' ? [] : [...stars, { kind, bits: bitsOf(length, letter, wordBits) }];
+  });
+}
+
+function bitsOf(length: string, letter: string, wordBits: number): number {
+  const bits: Record<string, number> = { hh: 8, h: 16, l: wordBits, z: wordBits, t: wordBits, ll: 64, j: 64 };
+  return letter === 'p' ? wordBits : (bits[length] ?? 32);
 }
 
 function convert(value: PrintfArgument | undefined, conversion: Conversion): Piece {

@@ -1,6 +1,11 @@
 import type { CompactLog } from './compact-log.js';
 import type { CrashRecord, CrashReport } from './crash.js';
 
+/** The device of data that came without an id. */
+export const UNIDENTIFIED = 'unidentified';
+
+export type Labels = Record<string, string>;
+
 /** From least to most severe. */
 export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical', 'fatal'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
@@ -28,6 +33,7 @@ export interface LogRecord {
   index?: number;
   /** Present while the line's ELF file is not known; the message is then a stand-in. */
   compact?: CompactLog;
+  labels?: Labels;
 }
 
 export interface RebootRecord {
@@ -57,6 +63,9 @@ export interface MetricRecord {
   max?: MetricNumber;
   sum?: MetricNumber;
   count?: number;
+  labels?: Labels;
+  /** ferrite's time of the last update, at a rate that only the firmware knows. */
+  ticks?: MetricNumber;
   uptimeMs?: number;
   time?: string;
 }
@@ -84,10 +93,23 @@ export interface SkippedRecord {
   type: 'skipped';
   bytes: number;
   reason: string;
+  /** The bytes in hex, where they are a whole message that could not be read. */
+  data?: string;
+}
+
+export type TraceValue = number | string | TraceValue[] | { [name: string]: TraceValue };
+
+/** One event of an execution trace, such as a thread switch or a sample of the program counter. */
+export interface TraceRecord {
+  type: 'trace';
+  name: string;
+  uptimeMs?: number;
+  fields: Record<string, TraceValue>;
 }
 
 /** What every input format is decoded into. */
-export type FieldRecord = LogRecord | CrashRecord | MetricRecord | RebootRecord | DeviceRecord | SkippedRecord;
+export type FieldRecord =
+  LogRecord | CrashRecord | MetricRecord | RebootRecord | DeviceRecord | TraceRecord | SkippedRecord;
 
 /** A record as it is printed and served: plain JSON, without a crash's raw bytes. */
 export type PlainRecord = Exclude<FieldRecord, CrashRecord> | CrashReport;

@@ -7,10 +7,12 @@ export type Api = FastifyInstance<Server, IncomingMessage, ServerResponse, Fasti
 export const API_ROOT = '/api/v1';
 
 /** Who may call a route. One that does not say is for admins. */
-export type Audience = 'anyone' | 'device' | 'admin';
+export type Audience = 'anyone' | 'device' | 'device-or-viewer' | 'viewer' | 'admin';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
     audience?: Audience;
+    /** The route answers as ferrite-server does. Its path may also be a page of the dashboard. */
+    isFerrite?: boolean;
   }
 }

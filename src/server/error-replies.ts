@@ -18,7 +18,7 @@ export function replyWithError(
   const { code, message } = thrown instanceof FieldtraceError ? thrown : translate(thrown, request);
   if (code === 'internal') request.log.error(thrown);
   const body: ErrorBody = { error: { code, message } };
-  void reply.status(STATUS[code] ?? 400).send(body);
+  void reply.status(STATUS[code] ?? 400).send(request.routeOptions.config.isFerrite ? { error: message } : body);
 }
 
 function translate(error: FastifyError, request: FastifyRequest): FieldtraceError {

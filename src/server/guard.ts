@@ -1,6 +1,13 @@
 import type { FastifyRequest } from 'fastify';
 import type { Access } from '../fleet/access.js';
 import { FieldtraceError } from '../model/errors.js';
+import { type BasicUser, parseBasic, roleOf } from './basic-users.js';
+
+export interface GuardOptions {
+  basicUsers?: readonly BasicUser[];
+  /** Devices need no key. */
+  isIngestOpen?: boolean;
+}
 
 /** Cookies do not tell ports apart, so each server on a host takes its own name. */
 export function sessionCookieName(request: FastifyRequest): string {
@@ -14,7 +21,11 @@ export function sessionOf(request: FastifyRequest): string | undefined {
 }
 
 /** Throws unless the request may call its route. It runs before the body is read. */
-export function authorize(access: Access, request: FastifyRequest): void {
+export function authorize(
+  access: Access,
+  { basicUsers = [], isIngestOpen }: GuardOptions,
+  request: FastifyRequest,
+): void {
   const { audience = 'admin' } = request.routeOptions.config;
   if (audience === 'anyone' || request.is404) return;
   const token = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
@@ -22,10 +33,23 @@ export function authorize(access: Access, request: FastifyRequest): void {
 
   const key = request.headers['x-api-key'];
   const hasIngestKey = typeof key === 'string' && access.accepts('ingest', key);
+  if (audience === 'device-or-viewer' && hasIngestKey) return;
   if (audience === 'device') {
-    if (hasIngestKey) return;
+    if (hasIngestKey || isIngestOpen) return;
     const cause = key === undefined ? 'No ingest key was given' : 'The ingest key is wrong';
     throw new FieldtraceError('unauthorized', `${cause}. Send the server's INGEST_API_KEY in the X-API-Key header.`);
+  }
+
+  // Only ferrite's routes take Basic, and none asks for it, so a browser has no password to send unbidden.
+  const basic = request.routeOptions.config.isFerrite ? parseBasic(request.headers.authorization) : undefined;
+  if (basic) {
+    const role = access.accepts('admin', basic.password) ? 'admin' : roleOf(basicUsers, basic);
+    if (role === 'admin' || (role && audience !== 'admin')) return;
+    if (role) throw new FieldtraceError('forbidden', `${basic.name} is not an admin.`);
+    throw new FieldtraceError(
+      'unauthorized',
+      'The user or the password is wrong. Use BASIC_AUTH_USER and BASIC_AUTH_PASS, or the admin token as the password.',
+    );
   }
 
   if (access.accepts('session', sessionOf(request))) {

@@ -3,15 +3,19 @@ import Fastify from 'fastify';
 import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
 import { z } from 'zod';
 import type { Fleet } from '../fleet/fleet.js';
-import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
 import type { Api } from './api.js';
 import { addDashboard } from './dashboard.js';
 import { replyWithError } from './error-replies.js';
-import { authorize } from './guard.js';
+import { authorize, type GuardOptions } from './guard.js';
+import { cannotListen, urlOf } from './listening.js';
 import { addOpenApi } from './openapi.js';
+import { takeBodiesAsBytes } from './request-body.js';
 import { addAccessRoutes } from './routes/access.js';
 import { addCrashFileRoutes } from './routes/crash-files.js';
+import { addFerriteRoutes } from './routes/ferrite.js';
+import { addInspectRoute } from './routes/inspect.js';
 import { addQueryRoutes } from './routes/queries.js';
+import { addTraceRoutes } from './routes/traces.js';
 import { addUploadRoutes } from './routes/uploads.js';
 
 const HEADERS = {
@@ -20,21 +24,42 @@ const HEADERS = {
   'referrer-policy': 'same-origin',
 };
 
-export interface HttpOptions {
+const CORS_HEADERS = ['Authorization', 'Content-Type', 'X-Device-Id', 'X-API-Key'];
+
+export interface HttpOptions extends GuardOptions {
+  /** A site whose pages may call the server with a key, a token or a password. Default: none. */
+  corsOrigin?: string;
   version: string;
   /** Requests wait for this. */
   ready?: Promise<unknown>;
 }
 
-export async function createHttpServer(fleet: Fleet, { version, ready }: HttpOptions): Promise<Api> {
-  const app = Fastify({ logger: { level: 'warn', stream: process.stderr } }).withTypeProvider<ZodTypeProvider>();
+export async function createHttpServer(
+  fleet: Fleet,
+  { version, ready, corsOrigin, ...guard }: HttpOptions,
+): Promise<Api> {
+  const app = Fastify({
+    routerOptions: { maxParamLength: 2000 },
+    logger: { level: 'warn', stream: process.stderr },
+  }).withTypeProvider<ZodTypeProvider>();
   app.setValidatorCompiler(validatorCompiler);
   app.setSerializerCompiler(serializerCompiler);
   app.setErrorHandler(replyWithError);
+  if (corsOrigin)
+    await app.register((await import('@fastify/cors')).default, {
+      origin: [corsOrigin],
+      methods: ['GET', 'POST', 'DELETE'],
+      allowedHeaders: CORS_HEADERS,
+    });
   app.addHook('onRequest', async (request, reply) => {
     void reply.headers(HEADERS);
     await ready;
-    authorize(fleet.access, request);
+    const wantsPage = request.method === 'GET' && request.headers.accept?.startsWith('text/html');
+    if (request.routeOptions.config.isFerrite) {
+      void reply.header('vary', 'accept');
+      if (wantsPage) return reply.sendFile('index.html');
+    }
+    return authorize(fleet.access, guard, request);
   });
 
   await addOpenApi(app, version);
@@ -49,8 +74,14 @@ export async function createHttpServer(fleet: Fleet, { version, ready }: HttpOpt
   addAccessRoutes(app, fleet);
   addQueryRoutes(app, fleet);
   addCrashFileRoutes(app, fleet);
-  await app.register(async (scope) => addUploadRoutes(scope, fleet));
+  addTraceRoutes(app, fleet);
   await addDashboard(app);
+  await app.register(async (scope) => {
+    takeBodiesAsBytes(scope);
+    addUploadRoutes(scope, fleet);
+    addInspectRoute(scope, fleet);
+    addFerriteRoutes(scope, fleet);
+  });
   return app;
 }
 
@@ -59,13 +90,7 @@ export async function listen(app: Api, host: string, port: number): Promise<stri
   try {
     await app.listen({ host, port });
   } catch (error) {
-    const advice: Record<string, string> = {
-      EADDRINUSE: `Port ${port} on ${host} is already in use. Stop the program that has it, or choose another with --port.`,
-      EACCES: `Port ${port} needs privileges. Choose one from 1024 up with --port.`,
-    };
-    const other = `Cannot listen on ${host} (${messageOf(error)}). Give --host an address of this machine.`;
-    throw new FieldtraceError('cannot-listen', advice[systemCodeOf(error) ?? ''] ?? other);
+    throw cannotListen(error, host, port, '--port');
   }
-  const name = host === '0.0.0.0' || host === '::' ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  return `http://${name}:${(app.server.address() as AddressInfo).port}`;
+  return urlOf('http', host, (app.server.address() as AddressInfo).port);
 }

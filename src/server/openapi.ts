@@ -5,6 +5,8 @@ import { API_ROOT, type Api, type Audience } from './api.js';
 const SECURITY: Record<Audience, Record<string, string[]>[]> = {
   anyone: [],
   device: [{ ingestKey: [] }, { adminToken: [] }],
+  'device-or-viewer': [{ ingestKey: [] }, { adminToken: [] }, { basic: [] }],
+  viewer: [{ adminToken: [] }, { basic: [] }],
   admin: [{ adminToken: [] }],
 };
 
@@ -16,6 +18,7 @@ export async function addOpenApi(app: Api, version: string): Promise<void> {
       info: { title: 'Fieldtrace', version, description: 'Errors are {"error": {"code": "...", "message": "..."}}.' },
       components: {
         securitySchemes: {
+          basic: { type: 'http', scheme: 'basic' },
           ingestKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
           adminToken: { type: 'http', scheme: 'bearer' },
         },

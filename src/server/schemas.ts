@@ -1,12 +1,14 @@
 /** The API's types as Zod schemas, which check the answers and make the OpenAPI document. */
 import { z } from 'zod';
 import type * as Api from '../model/api.js';
+import { SYMBOL_FILE_KINDS } from '../model/api.js';
 import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../model/crash.js';
 import { CAUSES } from '../model/faults.js';
 import { LOG_LEVELS, METRIC_KINDS } from '../model/records.js';
 
 const text = z.string().optional();
 const number = z.number().optional();
+const labels = z.record(z.string(), z.string()).optional();
 const flag = z.boolean().optional();
 
 export const label = z
@@ -58,10 +60,12 @@ export const logItem = z.object({
   dropped: number,
   crashPart: z.enum(['text', 'dump']).optional(),
   index: number,
+  labels,
   compact: z
     .object({
       id: z.number(),
       args: z.array(z.union([z.object({ number: z.string() }), z.object({ text: z.string() }), z.null()])),
+      defmt: text,
     })
     .optional(),
   ...stored,
@@ -78,6 +82,8 @@ export const metricItem = z.object({
   max: metricNumber,
   sum: metricNumber,
   count: number,
+  labels,
+  ticks: metricNumber,
   uptimeMs: number,
   ...stored,
 }) satisfies z.ZodType<Api.MetricItem>;
@@ -119,7 +125,7 @@ export const timelineItem = z.discriminatedUnion('type', [
   logItem,
   crashItem,
   z.object({ type: z.literal('reboot'), reason: text, extra: number, bootCount: number, uptimeMs: number, ...stored }),
-  z.object({ type: z.literal('skipped'), bytes: z.number(), reason: z.string(), ...stored }),
+  z.object({ type: z.literal('skipped'), bytes: z.number(), reason: z.string(), data: text, ...stored }),
 ]) satisfies z.ZodType<Api.TimelineItem>;
 
 export const issue = z.object({
@@ -146,11 +152,13 @@ export const device = z.object({
   crashCount: z.number(),
   missingMessages: z.number(),
   skippedBytes: z.number(),
+  held: z.object({ needs: z.string(), bytes: z.number() }).optional(),
   demo: flag,
 }) satisfies z.ZodType<Api.Device>;
 
 export const symbolFile = z.object({
   id: z.string(),
+  kind: z.enum(SYMBOL_FILE_KINDS),
   ...software,
   buildId: z.string(),
   name: text,
@@ -165,6 +173,7 @@ export const ingestReceipt = z.object({
   records: z.number(),
   crashes: z.number(),
   skippedBytes: z.number(),
+  waitingFor: text,
 }) satisfies z.ZodType<Api.IngestReceipt>;
 
 export const ingestKey = z.object({

@@ -1,6 +1,7 @@
 import { sql, type Updateable } from 'kysely';
 import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
-import type { CrashRow, Database } from './schema.js';
+import type { CrashRow, Database, SymbolFileRow } from './schema.js';
+import { concerns } from './symbol-files.js';
 
 const SUMMARY_COLUMNS = [
   'id',
@@ -95,11 +96,11 @@ export class CrashTable {
   }
 
   /** Makes due every crash that a new symbol file may concern, and counts them. */
-  async markDue(buildId: string, version: string | null): Promise<number> {
+  async markDue(file: SymbolFileRow): Promise<number> {
     const { numUpdatedRows } = await this.db
       .updateTable('crashes')
       .set(DUE)
-      .where((eb) => eb.or([eb('build_id', '=', buildId), eb('software_version', '=', version)]))
+      .where(concerns(file, 'crashes'))
       .executeTakeFirstOrThrow();
     return Number(numUpdatedRows);
   }

@@ -1,11 +1,37 @@
 import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
 import type { Database, DeviceRow } from './schema.js';
 
+const DEVICE_DATA = [
+  'logs',
+  'metrics',
+  'traces',
+  'events',
+  'crashes',
+  'boots',
+  'dump_pieces',
+  'streams',
+  'held_uploads',
+] as const;
+
 export class DeviceTable {
   constructor(private readonly db: Database) {}
 
   async get(ids: readonly string[]): Promise<DeviceRow[]> {
     return ids.length === 0 ? [] : this.db.selectFrom('devices').selectAll().where('id', 'in', ids).execute();
+  }
+
+  withKey(key: number): Promise<DeviceRow | undefined> {
+    const query = this.db.selectFrom('devices').selectAll().where('device_key', '=', key);
+    return query.orderBy('last_seen', 'desc').limit(1).executeTakeFirst();
+  }
+
+  /** With all its data. */
+  async remove(id: string): Promise<void> {
+    const logs = this.db.selectFrom('logs').select('id').where('device', '=', id);
+    await this.db.deleteFrom('pending_logs').where('id', 'in', logs).execute();
+    for (const table of DEVICE_DATA) await this.db.deleteFrom(table).where('device', '=', id).execute();
+    await this.db.deleteFrom('chunks').where('sender', '=', id).execute();
+    await this.db.deleteFrom('devices').where('id', '=', id).execute();
   }
 
   async save(rows: readonly DeviceRow[]): Promise<void> {

@@ -2,7 +2,8 @@ import { type SqlBool, sql } from 'kysely';
 import type { LogFacets } from '../model/api.js';
 import { appendRecords, type OpenAppender } from './appender.js';
 import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
-import type { Database, LogRow, PendingLogRow } from './schema.js';
+import type { Database, LogRow, PendingLogRow, SymbolFileRow } from './schema.js';
+import { concerns } from './symbol-files.js';
 
 const MAX_FACETS = 500;
 
@@ -44,19 +45,14 @@ export class LogTable {
     for (const batch of inBatches(rows)) await this.db.insertInto('pending_logs').values(batch).execute();
   }
 
-  /** Compact logs with the build ID or the version, in the order of their ids. */
-  pending(
-    buildId: string,
-    version: string | null,
-    idAbove: number,
-    limit: number,
-  ): Promise<(PendingLogRow & Pick<LogRow, 'compact'>)[]> {
+  /** Compact logs that may be of the file, in the order of their ids. */
+  pending(file: SymbolFileRow, idAbove: number, limit: number): Promise<(PendingLogRow & Pick<LogRow, 'compact'>)[]> {
     return this.db
       .selectFrom('pending_logs as pending')
       .innerJoin('logs', 'logs.id', 'pending.id')
       .selectAll('pending')
       .select('logs.compact')
-      .where((eb) => eb.or([eb('pending.build_id', '=', buildId), eb('pending.software_version', '=', version)]))
+      .where(concerns(file, 'pending'))
       .where('pending.id', '>', idAbove)
       .orderBy('pending.id')
       .limit(limit)
@@ -64,12 +60,15 @@ export class LogTable {
   }
 
   /** Gives pending logs their text. */
-  async resolve(lines: readonly { id: number; module?: string; message: string }[]): Promise<void> {
+  async resolve(lines: readonly { id: number; level?: string; module?: string; message: string }[]): Promise<void> {
     for (const batch of inBatches(lines, 1000)) {
-      const values = sql.join(batch.map(({ id, module, message }) => sql`(${id}, ${module ?? ''}, ${message})`));
+      const values = sql.join(
+        batch.map(({ id, level, module, message }) => sql`(${id}, ${level ?? ''}, ${module ?? ''}, ${message})`),
+      );
       const ids = batch.map(({ id }) => id);
-      await sql`UPDATE logs SET module = nullif(v.module, ''), message = v.message, compact = NULL
-        FROM (VALUES ${values}) AS v(id, module, message)
+      await sql`UPDATE logs SET level = coalesce(nullif(v.level, ''), logs.level), module = nullif(v.module, ''),
+        message = v.message, compact = NULL
+        FROM (VALUES ${values}) AS v(id, level, module, message)
         WHERE logs.id = v.id AND logs.id BETWEEN ${Math.min(...ids)} AND ${Math.max(...ids)}`.execute(this.db);
       await this.db.deleteFrom('pending_logs').where('id', 'in', ids).execute();
     }

@@ -18,6 +18,8 @@ export class MetricTable {
       'min',
       'max',
       'count',
+      'ticks',
+      'extra',
     ]);
   }
 

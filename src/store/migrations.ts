@@ -16,7 +16,19 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
       id BIGINT NOT NULL, software_type VARCHAR, software_version VARCHAR, build_id VARCHAR)`,
     `CREATE TABLE metrics (${RECORD_COLUMNS},
       name VARCHAR NOT NULL, kind VARCHAR NOT NULL, uptime_ms DOUBLE PRECISION, value DOUBLE PRECISION, text VARCHAR,
-      min DOUBLE PRECISION, max DOUBLE PRECISION, count DOUBLE PRECISION)`,
+      min DOUBLE PRECISION, max DOUBLE PRECISION, count DOUBLE PRECISION, ticks DOUBLE PRECISION, extra VARCHAR)`,
+    `CREATE TABLE traces (${RECORD_COLUMNS},
+      name VARCHAR NOT NULL, uptime_ms DOUBLE PRECISION, pc VARCHAR, fields VARCHAR NOT NULL)`,
+    `CREATE TABLE dump_pieces (
+      device VARCHAR NOT NULL, dump VARCHAR NOT NULL, ordinal INTEGER NOT NULL, is_last BOOLEAN NOT NULL,
+      payload BYTEA NOT NULL, build_id VARCHAR, received_at BIGINT NOT NULL, PRIMARY KEY (device, dump, ordinal))`,
+    `CREATE TABLE streams (
+      device VARCHAR NOT NULL, id VARCHAR NOT NULL, format VARCHAR NOT NULL, pending BYTEA NOT NULL,
+      ticks DOUBLE PRECISION NOT NULL, details VARCHAR NOT NULL, updated_at BIGINT NOT NULL, is_quiet BOOLEAN NOT NULL,
+      PRIMARY KEY (device, id))`,
+    `CREATE TABLE held_uploads (
+      id BIGINT PRIMARY KEY, device VARCHAR NOT NULL, needs VARCHAR NOT NULL, size BIGINT NOT NULL,
+      bytes BYTEA NOT NULL, details VARCHAR NOT NULL, captured_at BIGINT NOT NULL)`,
     `CREATE TABLE boots (
       device VARCHAR NOT NULL, boot INTEGER NOT NULL, boot_id BIGINT NOT NULL, started_at BIGINT NOT NULL,
       messages BIGINT NOT NULL, top_sequence BIGINT NOT NULL, PRIMARY KEY (device, boot))`,
@@ -35,9 +47,10 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
       id VARCHAR PRIMARY KEY, first_seen BIGINT NOT NULL, last_seen BIGINT NOT NULL, hardware_version VARCHAR,
       software_type VARCHAR, software_version VARCHAR, build_id VARCHAR,
       boot INTEGER NOT NULL, boot_started_at DOUBLE PRECISION, last_uptime_ms DOUBLE PRECISION,
-      last_record_time BIGINT NOT NULL, skipped_bytes BIGINT NOT NULL, demo BOOLEAN NOT NULL)`,
+      last_record_time BIGINT NOT NULL, skipped_bytes BIGINT NOT NULL, demo BOOLEAN NOT NULL,
+      device_key BIGINT, ferrite_state VARCHAR)`,
     `CREATE TABLE symbol_files (
-      id VARCHAR PRIMARY KEY, blob VARCHAR NOT NULL, build_id VARCHAR NOT NULL,
+      id VARCHAR PRIMARY KEY, kind VARCHAR NOT NULL, blob VARCHAR NOT NULL, build_id VARCHAR NOT NULL,
       software_type VARCHAR, software_version VARCHAR, name VARCHAR, size BIGINT NOT NULL, machine VARCHAR NOT NULL,
       has_debug_info BOOLEAN NOT NULL, uploaded_at BIGINT NOT NULL)`,
     'CREATE TABLE blobs (id VARCHAR PRIMARY KEY, bytes BYTEA NOT NULL)',

@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely';
+import type { SymbolFileKind } from '../model/api.js';
 
 /** Times are milliseconds since 1970. Record ids rise in the order of arrival, across all kinds of record. */
 export interface RecordRow {
@@ -34,6 +35,57 @@ export interface MetricRow extends RecordRow {
   min: number | null;
   max: number | null;
   count: number | null;
+  ticks: number | null;
+  /** As JSON: labels, and the exact digits of ticks past 2^53. */
+  extra: string | null;
+}
+
+export interface TraceRow extends RecordRow {
+  name: string;
+  uptime_ms: number | null;
+  /** Of a sample, for counting by. */
+  pc: string | null;
+  /** As JSON. */
+  fields: string;
+}
+
+export interface DumpPieceRow {
+  device: string;
+  dump: string;
+  ordinal: number;
+  is_last: boolean;
+  payload: Uint8Array;
+  build_id: string | null;
+  received_at: number;
+}
+
+/** Where a stream that comes in pieces has got to. */
+export interface StreamRow {
+  device: string;
+  /** Empty for the uploads that name no stream. */
+  id: string;
+  format: string;
+  /** The bytes of unfinished records. */
+  pending: Uint8Array;
+  /** The stream's clock. */
+  ticks: number;
+  /** What came with the latest upload, as JSON. */
+  details: string;
+  updated_at: number;
+  /** Only more bytes can complete what is pending. */
+  is_quiet: boolean;
+}
+
+/** An upload that cannot be decoded until a file from the firmware's build comes. */
+export interface HeldUploadRow {
+  id: number;
+  device: string;
+  needs: string;
+  size: number;
+  bytes: Uint8Array;
+  /** What came with it, as JSON. */
+  details: string;
+  captured_at: number;
 }
 
 /** A compact log that waits for its ELF file. */
@@ -114,10 +166,15 @@ export interface DeviceRow {
   last_record_time: number;
   skipped_bytes: number;
   demo: boolean;
+  /** From ferrite's Heartbeat. */
+  device_key: number | null;
+  /** As JSON: what tells a repeated upload session from a new one. */
+  ferrite_state: string | null;
 }
 
 export interface SymbolFileRow {
   id: string;
+  kind: SymbolFileKind;
   /** The SHA-256 of the file. */
   blob: string;
   build_id: string;
@@ -146,6 +203,10 @@ export interface Schema {
   logs: LogRow;
   pending_logs: PendingLogRow;
   metrics: MetricRow;
+  traces: TraceRow;
+  dump_pieces: DumpPieceRow;
+  streams: StreamRow;
+  held_uploads: HeldUploadRow;
   boots: BootRow;
   chunks: ChunkRow;
   events: EventRow;

@@ -4,12 +4,14 @@ import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { Kysely, sql } from 'kysely';
 import { FieldtraceError, messageOf } from '../model/errors.js';
 import type { OpenAppender } from './appender.js';
+import { ArrivalView } from './arrivals.js';
 import { BootTable } from './boots.js';
 import { ChunkTable } from './chunks.js';
 import { CrashTable } from './crashes.js';
 import { CredentialTable } from './credentials.js';
 import { DeviceTable } from './devices.js';
 import { type ConnectionSource, duckDbDialect } from './duckdb-dialect.js';
+import { DumpPieceTable } from './dump-pieces.js';
 import { EventTable } from './events.js';
 import { IssueView } from './issues.js';
 import { LogTable } from './logs.js';
@@ -17,7 +19,9 @@ import { MetricTable } from './metrics.js';
 import { MIGRATIONS, migrate } from './migrations.js';
 import { ReceiptTable } from './receipts.js';
 import type { Database } from './schema.js';
+import { StreamTable } from './streams.js';
 import { SymbolFileTable } from './symbol-files.js';
+import { TraceTable } from './traces.js';
 
 const FILE_NAME = 'fieldtrace.duckdb';
 const ENGINE_OPTIONS = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
@@ -25,6 +29,10 @@ const ENGINE_OPTIONS = { autoinstall_known_extensions: 'false', autoload_known_e
 export interface Tables {
   logs: LogTable;
   metrics: MetricTable;
+  traces: TraceTable;
+  dumpPieces: DumpPieceTable;
+  streams: StreamTable;
+  arrivals: ArrivalView;
   boots: BootTable;
   chunks: ChunkTable;
   events: EventTable;
@@ -60,7 +68,8 @@ export class Store {
     try {
       await store.write(() => migrate(store.writerDb, migrations));
       const { rows } = await sql<{ id: number | null }>`SELECT greatest(
-        (SELECT max(id) FROM logs), (SELECT max(id) FROM metrics),
+        (SELECT max(id) FROM logs), (SELECT max(id) FROM metrics), (SELECT max(id) FROM traces),
+        (SELECT max(id) FROM held_uploads),
         (SELECT max(id) FROM events), (SELECT max(id) FROM crashes)) AS id`.execute(store.writerDb);
       store.lastId = rows[0]?.id ?? 0;
       return store;
@@ -104,6 +113,10 @@ export class Store {
     return {
       logs: new LogTable(db, openAppender),
       metrics: new MetricTable(db, openAppender),
+      traces: new TraceTable(db, openAppender),
+      dumpPieces: new DumpPieceTable(db),
+      streams: new StreamTable(db),
+      arrivals: new ArrivalView(db),
       boots: new BootTable(db),
       chunks: new ChunkTable(db),
       events: new EventTable(db),

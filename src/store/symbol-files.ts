@@ -1,7 +1,24 @@
+import { type Expression, type RawBuilder, type SqlBool, sql } from 'kysely';
+import type { SymbolFileKind } from '../model/api.js';
 import { isBefore, type Paging } from './paging.js';
 import type { Database, SymbolFileRow } from './schema.js';
 
 const stringsBlob = (blob: string): string => `${blob}/strings`;
+
+/** A device may report only the start of a build ID, or of the file's hash. */
+export function namesFile(
+  reported: Expression<unknown>,
+  buildId: Expression<unknown>,
+  blob: Expression<unknown>,
+): RawBuilder<SqlBool> {
+  return sql`(starts_with(${buildId}, ${reported}) OR starts_with(${blob}, ${reported}))`;
+}
+
+/** For the rows of a table with software columns: whether they may be of the file. */
+export function concerns({ build_id, blob, software_version }: SymbolFileRow, table: string): RawBuilder<SqlBool> {
+  const isNamed = namesFile(sql.ref(`${table}.build_id`), sql`${build_id}`, sql`${blob}`);
+  return sql`(${isNamed} OR ${sql.ref(`${table}.software_version`)} = ${software_version})`;
+}
 
 export class SymbolFileTable {
   constructor(private readonly db: Database) {}
@@ -31,11 +48,17 @@ export class SymbolFileTable {
   }
 
   /** Files with the build ID or the version; those with debug information first, then the newest. */
-  find(buildId: string | null, version: string | null): Promise<SymbolFileRow[]> {
+  find(buildId: string | null, version: string | null, kind: SymbolFileKind = 'elf'): Promise<SymbolFileRow[]> {
     return this.db
       .selectFrom('symbol_files')
       .selectAll()
-      .where((eb) => eb.or([eb('build_id', '=', buildId), eb('software_version', '=', version)]))
+      .where('kind', '=', kind)
+      .where((eb) =>
+        eb.or([
+          namesFile(sql`${buildId ?? '-'}`, sql.ref('build_id'), sql.ref('blob')),
+          eb('software_version', '=', version),
+        ]),
+      )
       .orderBy('has_debug_info', 'desc')
       .orderBy('uploaded_at', 'desc')
       .execute();

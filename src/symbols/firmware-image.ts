@@ -4,9 +4,11 @@ import type { InternedStrings } from '../model/compact-log.js';
 import type { SourceLocation } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
 import { Memory } from '../model/memory.js';
+import { known } from '../model/records.js';
 import { demangle, isMangled } from './demangle.js';
 import { DebugInfo } from './dwarf/debug-info.js';
 import { buildIdOf } from './elf/build-id.js';
+import { readDefmtTable } from './elf/defmt-table.js';
 import { ElfFile } from './elf/elf-file.js';
 import { readInternedStrings } from './elf/interned-strings.js';
 import { SymbolTable } from './elf/symbol-table.js';
@@ -39,7 +41,7 @@ export class FirmwareImage {
     this.memory = new Memory(
       elf.loadedSections.map((section) => ({ address: section.address, bytes: elf.contents(section) })),
     );
-    this.strings = readInternedStrings(elf);
+    this.strings = known({ ...readInternedStrings(elf), defmt: readDefmtTable(elf, this.symbols) });
     this.unwindTables = new UnwindTables(elf, this.symbols, this.memory);
   }
 

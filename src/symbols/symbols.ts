@@ -1,4 +1,4 @@
-import { expandLog } from '../model/compact-log.js';
+import { expandLog, type InternedStrings } from '../model/compact-log.js';
 import type { CrashRecord, CrashReport, SourceLocation } from '../model/crash.js';
 import { formatWord, type WordSize } from '../model/hex.js';
 import type { LogRecord } from '../model/records.js';
@@ -14,6 +14,8 @@ export interface Symbols {
   readonly machine: string;
   /** False for a file with a symbol table alone, which gives function names but no lines. */
   readonly hasDebugInfo: boolean;
+  /** The format strings that the firmware keeps out of flash. A decoder of defmt takes them as an option. */
+  readonly strings: InternedStrings;
   /** The function, file and line at an address, innermost inline first. The Thumb bit is ignored. */
   symbolize(address: number | bigint): { address: string; frames: SourceLocation[] };
   /** Unwinds a decoded crash and names its frames. */
@@ -32,6 +34,7 @@ export function loadSymbols(elf: Uint8Array): Symbols {
     },
     machine: image.elf.machineName,
     hasDebugInfo: !image.debug.isEmpty,
+    strings: image.strings,
     symbolize(value) {
       const address = typeof value === 'bigint' ? Number(BigInt.asIntN(64, value)) : value;
       const lookup = image.elf.machine === EM_ARM ? address - (address & 1) : address;

@@ -23,10 +23,11 @@ export async function request<T>(
   path: string,
   { method = 'GET', query = {}, body }: { method?: string; query?: Parameters; body?: Blob | object } = {},
 ): Promise<T> {
-  const isFile = body instanceof Blob;
-  const type: Record<string, string> = body
-    ? { 'content-type': isFile ? 'application/octet-stream' : 'application/json' }
-    : {};
+  const isFile = body instanceof Blob || body instanceof FormData;
+  const type: Record<string, string> =
+    body && !(body instanceof FormData)
+      ? { 'content-type': isFile ? 'application/octet-stream' : 'application/json' }
+      : {};
   const response = await fetch(`/api/v1/${path}${toQueryString(query)}`, {
     method,
     headers: { 'x-requested-with': 'dashboard', ...type },

@@ -4,6 +4,7 @@ import { type ReactElement, StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { queryClient, toQueryString } from './api.js';
 import { Layout } from './components/layout.js';
+import { DecodePage } from './pages/decode.js';
 import { DevicePage } from './pages/device.js';
 import { DevicesPage } from './pages/devices.js';
 import { IssuePage } from './pages/issue.js';
@@ -12,9 +13,11 @@ import { LogsPage } from './pages/logs.js';
 import { SetupPage } from './pages/setup.js';
 import { RequireSignIn } from './pages/sign-in.js';
 import { SymbolsPage } from './pages/symbols.js';
+import { TracesPage } from './pages/traces.js';
 import './styles/theme.css';
 import './styles/layout.css';
 import './styles/data.css';
+import './styles/traces.css';
 
 const PAGES: Record<string, () => ReactElement> = {
   '/': IssuesPage,
@@ -23,6 +26,8 @@ const PAGES: Record<string, () => ReactElement> = {
   // A device's id can be any text, even "..", so it goes in the query string.
   '/device': DevicePage,
   '/logs': LogsPage,
+  '/traces': TracesPage,
+  '/decode': DecodePage,
   '/symbols': SymbolsPage,
   '/setup': SetupPage,
 };

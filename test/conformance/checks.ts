@@ -28,9 +28,10 @@ export function capturesIn(folder: string, marker = 'expected.json') {
 }
 
 /** Decodes a file, and checks that it makes no difference how its bytes are split. */
-export function decodeFile(path: string) {
+export function decodeFile(path: string, options = {}) {
   const bytes = readFileSync(path);
-  const records = decode(bytes);
-  for (const size of [1, 7, 64]) deepStrictEqual(decodeInPieces(bytes, [size]), records, `in pieces of ${size} bytes`);
+  const records = decode(bytes, options);
+  for (const size of [1, 7, 64])
+    deepStrictEqual(decodeInPieces(bytes, [size], options), records, `in pieces of ${size} bytes`);
   return records;
 }

@@ -1,9 +1,12 @@
 // Runs a folder of captured firmware output against the decoders. docs/development.md describes its layout.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type Case, capturesIn, entriesOf } from './checks.js';
+import { type Case, entriesOf } from './checks.js';
+import { ferriteCases } from './ferrite.js';
 import { fieldCases } from './field.js';
 import { zephyrCrashCases } from './zephyr-crashes.js';
+import { zephyrCtfCases } from './zephyr-ctf.js';
+import { zephyrDictionaryCases } from './zephyr-dictionary.js';
 import { zephyrLogCases } from './zephyr-logs.js';
 
 const unread = (names: string[]): Case[] => names.map((name) => ({ name }));
@@ -11,10 +14,10 @@ const unread = (names: string[]): Case[] => names.map((name) => ({ name }));
 const KINDS: Record<string, (folder: string) => Case[]> = {
   'zephyr/logs': zephyrLogCases,
   'zephyr/crashes': zephyrCrashCases,
-  'zephyr/dictionary': (folder) => unread(capturesIn(folder)),
-  'zephyr/ctf': (folder) => unread(capturesIn(folder, 'channel0_0')),
+  'zephyr/dictionary': zephyrDictionaryCases,
+  'zephyr/ctf': zephyrCtfCases,
   'zephyr/shell': (folder) => unread(entriesOf(join(folder, 'cases'), '.json')),
-  ferrite: (folder) => unread(entriesOf(folder, '.bin')),
+  ferrite: ferriteCases,
   field: fieldCases,
 };
 

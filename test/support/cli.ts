@@ -56,7 +56,7 @@ export const jsonLines = (text: string) =>
     .map((line) => JSON.parse(line));
 
 export async function startServer(args: string[], env = SECRETS) {
-  const server = start(['serve', '--port', '0', ...args], env);
+  const server = start(['serve', '--port', '0', '--mqtt-port', '0', ...args], env);
   const url = await eventually(() => {
     const found = /listening on (\S+)\n/.exec(server.output.stdout)?.[1];
     if (!found) throw new Error(`The server is not up: ${server.output.stderr}`);
@@ -72,5 +72,6 @@ export async function startServer(args: string[], env = SECRETS) {
       body,
       headers: { 'x-api-key': SECRETS.INGEST_API_KEY, ...headers },
     });
-  return { ...server, url, get, ingest };
+  const portOf = (scheme: string) => Number(new RegExp(`${scheme}://.*:(\\d+)`).exec(server.output.stdout)?.[1]);
+  return { ...server, url, get, ingest, portOf };
 }

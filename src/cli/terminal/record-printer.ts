@@ -1,5 +1,14 @@
+import { isConclusive } from '../../model/build-id.js';
+import { expandLines } from '../../model/compact-log.js';
 import { type CrashRecord, type CrashReport, reportOf } from '../../model/crash.js';
-import { describeMetric, describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
+import {
+  describeLabels,
+  describeMetric,
+  describeReboot,
+  describeSkipped,
+  formatUptime,
+  hexdumpRows,
+} from '../../model/display.js';
 import type { FieldRecord, LogLevel, LogRecord, PlainRecord } from '../../model/records.js';
 import type { Symbols } from '../../symbols/symbols.js';
 import { colours } from './colours.js';
@@ -28,10 +37,13 @@ export class RecordPrinter {
   format(records: readonly FieldRecord[]): string {
     let output = '';
     for (const record of records) {
-      if (record.type === 'device') this.deviceBuild = record.buildId;
-      const plain =
-        record.type === 'crash' ? this.analyze(record) : record.type === 'log' ? this.expand(record) : record;
-      output += this.options.json ? `${JSON.stringify(plain)}\n` : recordText(plain);
+      if (record.type === 'device')
+        this.deviceBuild = record.buildId && isConclusive(record.buildId) ? record.buildId : undefined;
+      for (const plain of record.type === 'log'
+        ? this.expand(record)
+        : [record.type === 'crash' ? this.analyze(record) : record]) {
+        output += this.options.json ? `${JSON.stringify(plain)}\n` : recordText(plain);
+      }
     }
     return output;
   }
@@ -43,14 +55,14 @@ export class RecordPrinter {
     return report;
   }
 
-  private expand(log: LogRecord): LogRecord {
+  private expand(log: LogRecord): LogRecord[] {
     const { symbols } = this.options;
-    if (!log.compact) return log;
-    if (symbols && (this.deviceBuild ?? symbols.buildId) === symbols.buildId) return symbols.expand(log);
+    if (!log.compact) return [log];
+    if (symbols && (this.deviceBuild ?? symbols.buildId) === symbols.buildId) return expandLines(symbols.strings, log);
     this.warn(
       `Compact logs need the ELF file${this.deviceBuild ? ` of build ${this.deviceBuild}` : ''}. Give it with --elf.`,
     );
-    return log;
+    return [log];
   }
 
   private warn(message: string): void {
@@ -67,13 +79,17 @@ function recordText(record: PlainRecord): string {
     case 'crash':
       return crashText(record);
     case 'metric':
-      return `${[dim(stampOf(record)), cyan('MET'), printable(describeMetric(record))].join(' ')}\n`;
+      return `${[stampOf(record) && dim(stampOf(record)), cyan('MET'), printable(describeMetric(record))].filter(Boolean).join(' ')}\n`;
     case 'reboot':
       return `${cyan(record.reason ? `--- boot: ${printable(describeReboot(record))} ---` : '--- boot ---')}\n`;
     case 'skipped':
       return `${yellow(`--- ${describeSkipped(record)} ---`)}\n`;
+    case 'trace':
+      return `${[record.uptimeMs !== undefined && dim(`${record.uptimeMs.toFixed(3)} ms`), cyan(printable(record.name)), printable(describeLabels(record.fields))].filter(Boolean).join(' ')}\n`;
     case 'device':
-      return '';
+      return record.id === undefined
+        ? ''
+        : `${dim(`--- ${printable([record.id, record.softwareVersion].filter(Boolean).join(' '))} ---`)}\n`;
   }
 }
 
@@ -89,5 +105,5 @@ function logText(record: LogRecord): string {
   const head = [stamp && dim(stamp), tag, origin && cyan(printable(origin))].filter(Boolean);
   const [first = '', ...more] = message.trimEnd().split('\n');
   const rest = [...more.map((line) => paint(printable(line))), ...hexdumpRows(data ?? '').map((row) => dim(row))];
-  return `${[[...head, paint(printable(first))].join(' '), ...rest].join('\n    ')}\n`;
+  return `${[[...head, paint(printable(first)), ...(record.labels ? [dim(printable(describeLabels(record.labels)))] : [])].join(' '), ...rest].join('\n    ')}\n`;
 }

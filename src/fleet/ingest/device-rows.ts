@@ -28,6 +28,8 @@ export class DeviceRows {
       last_record_time: 0,
       skipped_bytes: 0,
       demo,
+      device_key: null,
+      ferrite_state: null,
     };
     row.first_seen = Math.min(row.first_seen, capturedAt);
     row.last_seen = Math.max(row.last_seen, capturedAt);
@@ -41,7 +43,7 @@ export function toColumns({ softwareType, softwareVersion, buildId }: Software):
 }
 
 /** What was known stays, unless the news shows that it belonged to other firmware. */
-export function updateSoftware(device: DeviceRow, { softwareType, softwareVersion, buildId }: Software): void {
+export function updateSoftware(device: SoftwareColumns, { softwareType, softwareVersion, buildId }: Software): void {
   const isOtherVersion =
     softwareVersion !== undefined && softwareVersion !== (device.software_version ?? softwareVersion);
   const isOtherBuild = buildId !== undefined && buildId !== (device.build_id ?? buildId);

@@ -4,7 +4,7 @@ import { INCOMPLETE_MESSAGE, PartialMessage } from '../../formats/sdk/reassembly
 import type { FieldRecord } from '../../model/records.js';
 import type { ChunkRow } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
-import type { Arrival, Delivery } from './delivery.js';
+import { type Arrival, type Delivery, emptyDelivery } from './delivery.js';
 
 const STALE_AFTER_MS = 7 * 24 * 3600_000;
 const MAX_STALE_AT_ONCE = 10_000;
@@ -81,15 +81,7 @@ export async function expireChunks(tables: Tables, now: number): Promise<Deliver
     if (await tables.receipts.has(message)) continue;
     const records: FieldRecord[] = [{ type: 'skipped', bytes, reason: INCOMPLETE_MESSAGE }];
     // Dated when the device was last heard, so that giving up does not make it look alive.
-    deliveries.push({
-      device: sender,
-      software: {},
-      records,
-      chunks: [],
-      receivedAt: now,
-      capturedAt: now - STALE_AFTER_MS,
-      demo: false,
-    });
+    deliveries.push({ ...emptyDelivery(sender, now, now - STALE_AFTER_MS), records });
   }
   return deliveries;
 }

@@ -1,6 +1,6 @@
 import { joinCrashes } from '../../formats/crash-joining.js';
 import { decodeRawCrash } from '../../formats/registry.js';
-import { expandLog } from '../../model/compact-log.js';
+import { expandLines } from '../../model/compact-log.js';
 import type { CrashRecord } from '../../model/crash.js';
 import type { DeviceRecord, FieldRecord, LogRecord } from '../../model/records.js';
 import type {
@@ -12,10 +12,11 @@ import type {
   PendingLogRow,
   RecordRow,
   SoftwareColumns,
+  TraceRow,
 } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
 import { StringFinder } from '../compact-logs.js';
-import { toCrashRow, toEventRow, toLogRow, toMetricRow } from '../record-rows.js';
+import { toCrashRow, toEventRow, toLogRow, toMetricRow, toTraceRow } from '../record-rows.js';
 import type { Placement } from './device-clock.js';
 
 export interface RecordContext extends Placement {
@@ -29,6 +30,7 @@ export class RecordBatch {
   private readonly logs: LogRow[] = [];
   private readonly pendingLogs: PendingLogRow[] = [];
   private readonly metrics: MetricRow[] = [];
+  private readonly traces: TraceRow[] = [];
   private readonly events: EventRow[] = [];
   private readonly crashes: CrashRow[] = [];
   private readonly strings: StringFinder;
@@ -52,8 +54,8 @@ export class RecordBatch {
       boot,
       software_version,
     };
-    if (record.type === 'log')
-      this.logs.push(toLogRow(base, record.compact ? await this.expand(record, base.id, software) : record));
+    if (record.type === 'log') await this.addLog(base, record, software);
+    else if (record.type === 'trace') this.traces.push(toTraceRow(base, record));
     else if (record.type === 'metric') this.metrics.push(toMetricRow(base, record));
     else if (record.type === 'crash') await this.addCrash(toCrashRow(base, record, software), record);
     else this.events.push(toEventRow(base, record));
@@ -61,19 +63,22 @@ export class RecordBatch {
   }
 
   async write(): Promise<void> {
-    const { logs, metrics, events, crashes } = this.tables;
+    const { logs, metrics, traces, events, crashes } = this.tables;
     await logs.add(this.logs);
     await logs.addPending(this.pendingLogs);
     await metrics.add(this.metrics);
+    await traces.add(this.traces);
     await events.add(this.events);
     await crashes.add(this.crashes);
   }
 
-  private async expand(record: LogRecord, id: number, software: SoftwareColumns): Promise<LogRecord> {
-    const strings = await this.strings.find(software);
-    const expanded = strings ? expandLog(strings, record) : record;
-    if (expanded.compact) this.pendingLogs.push({ id, ...software });
-    return expanded;
+  private async addLog(base: RecordRow, record: LogRecord, software: SoftwareColumns): Promise<void> {
+    const strings = record.compact && (await this.strings.find(software));
+    for (const [i, line] of (strings ? expandLines(strings, record) : [record]).entries()) {
+      const id = i === 0 ? base.id : this.nextId();
+      if (line.compact) this.pendingLogs.push({ id, ...software });
+      this.logs.push(toLogRow({ ...base, id }, line));
+    }
   }
 
   /** A dump may be of the fault that the device's console told of earlier; then it completes that crash. */

@@ -1,30 +1,37 @@
+import type { FerriteChunk } from '../../formats/ferrite/chunk.js';
+import { type DeviceState, newDeviceState, readChunk } from '../../formats/ferrite/device-state.js';
 import type { IngestReceipt } from '../../model/api.js';
-import { type FieldRecord, known } from '../../model/records.js';
-import type { BootRow } from '../../store/schema.js';
+import { type FieldRecord, known, UNIDENTIFIED } from '../../model/records.js';
+import type { BootRow, DeviceRow } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
 import { BootLedger } from './boot-ledger.js';
 import type { Arrival, Delivery } from './delivery.js';
 import { type Placement, placeRecords } from './device-clock.js';
 import { DeviceRows, toColumns, updateSoftware } from './device-rows.js';
+import { receivePieces } from './dump-pieces.js';
 import { receiveMessages } from './reassembler.js';
 import { RecordBatch } from './record-batch.js';
 
-/** Writes a group of deliveries with a few statements for all. */
+/** Writes a group of uploads, each a list of deliveries, with a few statements for all. */
 export async function writeDeliveries(
   tables: Tables,
-  given: readonly Delivery[],
+  given: readonly (readonly Delivery[])[],
   nextId: () => number,
 ): Promise<IngestReceipt[]> {
   // Copies, because a transaction that fails is tried again with the same deliveries.
-  const deliveries = given.map((delivery) => ({ ...delivery }));
+  const uploads = given.map((upload) => upload.map((delivery) => ({ ...delivery })));
+  const deliveries = uploads.flat();
   const fresh = await tables.receipts.claim(
     deliveries.flatMap(({ receipt }) => receipt ?? []),
     Date.now(),
   );
   const accepted = new Set(deliveries.filter(({ receipt }) => receipt === undefined || fresh.delete(receipt)));
   const arrivals = await receiveMessages(tables, [...accepted]);
-  // A sender of nothing but chunks may be a gateway, which is not a device.
-  const streams = [...accepted].filter(({ records, chunks }) => records.length > 0 || chunks.length === 0);
+  for (const delivery of accepted) {
+    await delivery.alongside?.(tables);
+    if (delivery.pieces.length > 0) delivery.records = delivery.records.concat(await receivePieces(tables, delivery));
+  }
+  const streams = [...accepted].filter(({ records, isRelay }) => records.length > 0 || !isRelay);
 
   const devices = new DeviceRows(
     await tables.devices.get([...new Set([...streams, ...arrivals].map(({ device }) => device))]),
@@ -37,14 +44,23 @@ export async function writeDeliveries(
 
   const records = new Map(deliveries.map((delivery) => [delivery, [delivery.records]]));
   for (const { delivery, message } of arrivals) records.get(delivery)?.push(message.records);
-  return deliveries.map((delivery) => receiptFor(records.get(delivery)?.flat() ?? [], !accepted.has(delivery)));
+  return uploads.map((upload) => {
+    const checked = upload.filter(({ receipt }) => receipt !== undefined);
+    const isDuplicate =
+      checked.length > 0 && !upload.some((each) => accepted.has(each) && (each.receipt || !each.isRelay));
+    return receiptFor(
+      upload.flatMap((delivery) => records.get(delivery)?.flat() ?? []),
+      isDuplicate,
+    );
+  });
 }
 
 /** Records that do not say which boot they are of, as a console's do not. */
 async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Delivery): Promise<void> {
-  const { records, receivedAt, capturedAt } = delivery;
   const stated = known(delivery.software);
   const device = devices.seen(delivery.device, delivery);
+  if (delivery.ferrite.length > 0) delivery.records = readFerrite(device, delivery.ferrite).concat(delivery.records);
+  const { records, receivedAt, capturedAt } = delivery;
   updateSoftware(device, stated);
   const placements = placeRecords(device, records, capturedAt);
   for (const [i, record] of records.entries()) {
@@ -52,7 +68,8 @@ async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Deli
       updateSoftware(device, { ...record, ...stated });
       continue;
     }
-    if (record.type === 'reboot') {
+    // A reboot that has a count is reported by firmware that has already said what it is.
+    if (record.type === 'reboot' && record.bootCount === undefined) {
       // The device may have been flashed in between; the boot belongs to the software that announces itself next.
       const next = records[i + 1];
       device.build_id = null;
@@ -60,6 +77,14 @@ async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Deli
     }
     await batch.add(record, { ...(placements[i] as Placement), device, software: device, receivedAt });
   }
+}
+
+function readFerrite(device: DeviceRow, chunks: readonly FerriteChunk[]): FieldRecord[] {
+  const state = device.ferrite_state === null ? newDeviceState() : (JSON.parse(device.ferrite_state) as DeviceState);
+  const records = chunks.flatMap((chunk) => readChunk(state, chunk, device.id !== UNIDENTIFIED));
+  device.ferrite_state = JSON.stringify(state);
+  device.device_key = device.id === UNIDENTIFIED ? null : (state.deviceKey ?? null);
+  return records;
 }
 
 async function addMessages(
@@ -86,7 +111,7 @@ async function addMessages(
     const { records } = message;
     const timeOf = (record: FieldRecord | undefined): number | undefined => {
       if (!record || !('uptimeMs' in record)) return undefined;
-      return record.time ? Date.parse(record.time) : start + (record.uptimeMs ?? 0);
+      return 'time' in record && record.time ? Date.parse(record.time) : start + (record.uptimeMs ?? 0);
     };
     for (const [at, record] of records.entries()) {
       // A notice of dropped lines stands beside the line after it.

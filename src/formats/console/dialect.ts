@@ -1,5 +1,7 @@
 import type { FieldRecord, LogRecord } from '../../model/records.js';
 
+export const CONSOLE_FORMAT = 'console';
+
 export interface LogLine {
   record: LogRecord;
   /** Text in front of the record: a print that had no newline, or a prompt. */

@@ -3,8 +3,7 @@ import type { Fault } from '../../model/faults.js';
 import type { MemoryRegion } from '../../model/memory.js';
 import type { FieldRecord, LogRecord } from '../../model/records.js';
 import { assembleCrash, type CrashFacts } from '../crash-assembly.js';
-import type { CrashReader } from './dialect.js';
-import { CONSOLE_FORMAT } from './format.js';
+import { CONSOLE_FORMAT, type CrashReader } from './dialect.js';
 
 /** A monitor puts its own lines between those of a report; after this many in a row, the report is over. */
 const MAX_FOREIGN_LINES = 24;

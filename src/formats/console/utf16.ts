@@ -1,4 +1,5 @@
 import { concatBytes } from '../../model/bytes.js';
+import { decodeText } from './screen-line.js';
 
 const encoder = new TextEncoder();
 
@@ -48,4 +49,10 @@ export class Utf16Filter {
     this.head = undefined;
     return rest;
   }
+}
+
+/** The text of a whole file, in any of the encodings that an editor or a shell may have saved it in. */
+export function decodeFile(bytes: Uint8Array): string {
+  const encoding = encodingOf(bytes) ?? 'other';
+  return encoding === 'other' ? decodeText(bytes) : new TextDecoder(encoding).decode(bytes);
 }

@@ -17,9 +17,9 @@ import { Memory, type MemoryRegion } from '../../model/memory.js';
 import { known } from '../../model/records.js';
 import { decodeFaultStatus } from '../cortex-m-status.js';
 import { assembleCrash, type CrashFacts } from '../crash-assembly.js';
+import { asArray, asBytes, asLabel, asUint32 } from '../untrusted-values.js';
 import { assertionAmong } from '../zephyr/fault-text.js';
 import { causeOfReasonCode } from '../zephyr/reasons.js';
-import { asArray, asBytes, asLabel, asUint32 } from './cbor.js';
 import { toCompactLog } from './log-entries.js';
 
 /** The words of `ft_fault`. */

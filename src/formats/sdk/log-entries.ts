@@ -1,7 +1,8 @@
 import { ByteCursor } from '../../model/bytes.js';
 import { type CompactArgument, type CompactLog, placeholderFor } from '../../model/compact-log.js';
 import { known, LOG_LEVELS, type LogRecord } from '../../model/records.js';
-import { asUint32, readSequence } from './cbor.js';
+import { asUint32 } from '../untrusted-values.js';
+import { readSequence } from './cbor.js';
 
 const HEAD_BYTES = 5;
 const IS_COMPACT = 0x80;

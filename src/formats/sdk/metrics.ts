@@ -1,5 +1,6 @@
+import { shortestFloat } from '../../model/printf-float.js';
 import { known, METRIC_KINDS, type MetricNumber, type MetricRecord, toMetricNumber } from '../../model/records.js';
-import { asArray, asCount, asLabel } from './cbor.js';
+import { asArray, asCount, asLabel } from '../untrusted-values.js';
 
 /** Those of a kind that this release does not know are left out. */
 export function readMetrics(list: unknown): MetricRecord[] {
@@ -18,15 +19,5 @@ export function readMetrics(list: unknown): MetricRecord[] {
 
 function asNumber(value: unknown): MetricNumber | undefined {
   if (typeof value === 'bigint') return toMetricNumber(value);
-  return typeof value === 'number' ? toMetricNumber(shortestFloat(value)) : undefined;
-}
-
-/** A device's 21.3f is 21.3, not 21.299999237060547. */
-function shortestFloat(value: number): number {
-  if (Number.isInteger(value) || Math.fround(value) !== value) return value;
-  for (let digits = 1; digits < 10; digits++) {
-    const candidate = Number(value.toPrecision(digits));
-    if (Math.fround(candidate) === value) return candidate;
-  }
-  return value;
+  return typeof value === 'number' ? toMetricNumber(Number.isInteger(value) ? value : shortestFloat(value)) : undefined;
 }

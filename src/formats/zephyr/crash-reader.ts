@@ -1,6 +1,5 @@
 import type { FieldRecord, LogRecord } from '../../model/records.js';
-import type { CrashReader } from '../console/dialect.js';
-import { CONSOLE_FORMAT } from '../console/format.js';
+import { CONSOLE_FORMAT, type CrashReader } from '../console/dialect.js';
 import { MAX_COREDUMP_BYTES } from './coredump.js';
 import { readCoredumpLines } from './coredump-lines.js';
 import { buildCrash } from './crash-builder.js';

@@ -49,10 +49,16 @@ function parseFull(text: string): LogLine | undefined {
   const record: LogRecord = origin
     ? { type: 'log', level: levelOf(level), module: origin[2], message: rest.slice(origin[0].length) }
     : { type: 'log', level: levelOf(level), message: rest };
-  if (timestamp !== undefined) setTime(record, timestamp);
+  if (timestamp !== undefined) readTimestamp(record, timestamp);
   if (origin?.[1]) record.thread = origin[1];
   if (record.level === 'debug') splitOldFunctionPrefix(record);
   return { record, before: text.slice(0, header.index), mayContinue: true };
+}
+
+/** The module that a message begins with, and the rest. */
+export function splitOrigin(text: string): Pick<LogRecord, 'module' | 'message'> {
+  const origin = ORIGIN.exec(text);
+  return origin && !origin[1] ? { module: origin[2], message: text.slice(origin[0].length) } : { message: text };
 }
 
 /** Before 3.0 a debug line named its source as `module.function`. */
@@ -85,7 +91,7 @@ function parseRare(text: string): LogLine | undefined {
   return parseMinimal(MINIMAL_GLUED, text);
 }
 
-function setTime(record: LogRecord, timestamp: string): void {
+function readTimestamp(record: LogRecord, timestamp: string): void {
   const clock = CLOCK.exec(timestamp);
   if (clock) {
     const seconds = Number(clock[1]) * 3600 + Number(clock[2]) * 60 + Number(clock[3]);
@@ -105,7 +111,8 @@ function setTime(record: LogRecord, timestamp: string): void {
   }
 }
 
-function setUptimeOrDate(record: LogRecord, microseconds: number): void {
+/** A date near 1970 is an uptime. */
+export function setUptimeOrDate(record: LogRecord, microseconds: number): void {
   const ms = microseconds / 1000;
   if (ms >= 0 && ms < EARLIEST_REAL_TIME) record.uptimeMs = ms;
   else if (ms >= EARLIEST_REAL_TIME && ms < Date.UTC(10000, 0)) record.time = new Date(ms).toISOString();

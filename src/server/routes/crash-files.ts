@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { CONSOLE_FORMAT } from '../../formats/console/format.js';
+import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
 import { parseWord } from '../../model/hex.js';
 import { API_ROOT, type Api } from '../api.js';
 import { idParameter, memoryWindow } from '../schemas.js';

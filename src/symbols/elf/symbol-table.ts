@@ -34,6 +34,10 @@ export class SymbolTable {
     this.labels = new RangeMap(extendUnsized(inCode));
   }
 
+  get all(): readonly ElfSymbol[] {
+    return this.entries;
+  }
+
   get isEmpty(): boolean {
     return this.entries.length === 0;
   }

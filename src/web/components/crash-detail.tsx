@@ -1,9 +1,9 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { CrashItem, LogItem } from '../../model/api.js';
-import { detailOf, formatUptime, orderedRegisters } from '../../model/display.js';
+import { formatUptime } from '../../model/display.js';
 import { usePagedList } from '../api.js';
-import { Backtrace, Threads } from './backtrace.js';
+import { BacktracePanel, RegistersPanel, ThreadsPanel } from './crash-panels.js';
 import { Command, Failure } from './feedback.js';
 import { Facts, Panel } from './layout.js';
 import { MemoryView } from './memory-view.js';
@@ -13,33 +13,18 @@ import { Ago, BuildId, DeviceLink, formatSize } from './values.js';
 
 /** What happened: the warnings, the backtrace, and the log that led up to it. */
 export function CrashStory({ crash }: { crash: CrashItem }): ReactElement {
-  const { damage, threads } = crash;
-  const detail = detailOf(crash);
   return (
     <>
       <SymbolProblem crash={crash} />
-      {damage && <p className="notice warn">The coredump is damaged. {damage.join(' ')}</p>}
-      <Panel title="Backtrace">
-        <div className="explanation">
-          <b>{crash.reason}.</b> {crash.explanation}
-          {detail && <code>{detail}</code>}
-        </div>
-        <Backtrace frames={crash.frames} markCulprit />
-        {crash.backtraceNote && <p className="note">{crash.backtraceNote}</p>}
-      </Panel>
+      <BacktracePanel crash={crash} />
       <LogsBefore crash={crash} />
-      {threads && (
-        <Panel title="Threads">
-          <Threads threads={threads} />
-        </Panel>
-      )}
+      <ThreadsPanel crash={crash} />
       {!crash.event && <MemoryView key={crash.id} crash={crash} />}
     </>
   );
 }
 
 export function CrashFacts({ crash }: { crash: CrashItem }): ReactElement {
-  const registers = orderedRegisters(crash.registers);
   return (
     <>
       <Panel title={crash.event ? 'This event' : 'This crash'}>
@@ -57,13 +42,7 @@ export function CrashFacts({ crash }: { crash: CrashItem }): ReactElement {
           }}
         />
       </Panel>
-      {registers.length > 0 && (
-        <Panel title="Registers">
-          <div className={crash.registers.pc?.length === 18 ? 'registers wide' : 'registers'}>
-            <Facts facts={Object.fromEntries(registers)} />
-          </div>
-        </Panel>
-      )}
+      <RegistersPanel crash={crash} />
     </>
   );
 }

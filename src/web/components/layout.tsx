@@ -6,7 +6,15 @@ import { request, useResource } from '../api.js';
 import logo from '../logo.svg';
 import { Failure } from './feedback.js';
 
-const SECTIONS = { '/': 'Issues', '/devices': 'Devices', '/logs': 'Logs', '/symbols': 'Symbols', '/setup': 'Set up' };
+const SECTIONS = {
+  '/': 'Issues',
+  '/devices': 'Devices',
+  '/logs': 'Logs',
+  '/traces': 'Traces',
+  '/decode': 'Decode',
+  '/symbols': 'Symbols',
+  '/setup': 'Set up',
+};
 
 export function Layout(): ReactElement {
   const status = useResource<ServerStatus>('status');

@@ -1,33 +1,37 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement, ReactNode } from 'react';
-import type { TimelineItem } from '../../model/api.js';
+import type { Stored, TimelineItem } from '../../model/api.js';
 import { meaningfulFrames } from '../../model/blame.js';
-import { describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
+import { describeLabels, describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
+import type { LogRecord } from '../../model/records.js';
 import { DeviceLink, localTime } from './values.js';
 
 export type LineColumn = 'time' | 'uptime' | 'device';
 
+/** A line that was never stored has no device and no time of arrival. */
+type Line = TimelineItem | (LogRecord & Partial<Stored>);
+
 /** Logs, boots and crashes, a line each. */
-export function RecordLines({ items, columns }: { items: TimelineItem[]; columns: LineColumn[] }): ReactElement {
+export function RecordLines({ items, columns }: { items: Line[]; columns: LineColumn[] }): ReactElement {
   const hasUptimes = items.some((item) => 'uptimeMs' in item);
   return (
     <ol className="lines">
-      {items.map((item) => {
+      {items.map((item, i) => {
         const kind = item.type === 'log' ? (item.level ?? 'print') : 'event' in item ? 'event' : item.type;
         const uptime = 'uptimeMs' in item && item.uptimeMs !== undefined ? formatUptime(item.uptimeMs) : '';
         return (
-          <li key={item.id} className={kind}>
-            {columns.includes('time') && (
+          <li key={item.id ?? i} className={kind}>
+            {columns.includes('time') && item.time && item.receivedAt && (
               <time dateTime={item.time} title={`Received ${localTime(item.receivedAt)}`}>
                 {localTime(item.time)}
               </time>
             )}
             {columns.includes('uptime') && hasUptimes && (
-              <span className="uptime" title={`Uptime at ${localTime(item.time)}`}>
+              <span className="uptime" title={item.time && `Uptime at ${localTime(item.time)}`}>
                 {uptime}
               </span>
             )}
-            {columns.includes('device') && (
+            {columns.includes('device') && item.device && (
               <span className="device" title={item.softwareVersion}>
                 <DeviceLink id={item.device} />
               </span>
@@ -41,7 +45,7 @@ export function RecordLines({ items, columns }: { items: TimelineItem[]; columns
   );
 }
 
-function textOf(item: TimelineItem): ReactNode {
+function textOf(item: Line): ReactNode {
   switch (item.type) {
     case 'log': {
       const origin = [item.thread && `[${item.thread}]`, item.module, item.function].filter(Boolean).join(' ');
@@ -49,6 +53,7 @@ function textOf(item: TimelineItem): ReactNode {
         <>
           {origin && <span className="origin">{origin}: </span>}
           {[item.message.trimEnd(), ...hexdumpRows(item.data ?? '')].join('\n')}
+          {item.labels && <span className="origin"> {describeLabels(item.labels)}</span>}
         </>
       );
     }

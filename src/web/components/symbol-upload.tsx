@@ -6,7 +6,7 @@ import { type Parameters, queryClient, request } from '../api.js';
 import { Failure } from './feedback.js';
 
 /** With `fixed`, the file is for something already known, and the form asks for nothing else. */
-export function SymbolUploadForm({ fixed }: { fixed?: Parameters }): ReactElement {
+export function SymbolUploadForm({ fixed, label = 'ELF file' }: { fixed?: Parameters; label?: string }): ReactElement {
   const upload = useMutation({
     mutationFn: (form: FormData) => {
       const file = form.get('file') as File;
@@ -24,7 +24,7 @@ export function SymbolUploadForm({ fixed }: { fixed?: Parameters }): ReactElemen
     <>
       <form className="filters" onSubmit={submit}>
         <label>
-          ELF file <input type="file" name="file" required />
+          {label} <input type="file" name="file" required />
         </label>
         {!fixed && (
           <>
@@ -43,7 +43,15 @@ export function SymbolUploadForm({ fixed }: { fixed?: Parameters }): ReactElemen
       <Failure what="The upload" error={upload.error} />
       {upload.data && (
         <p className="notice good" role="status">
-          Uploaded build <code>{upload.data.buildId}</code>; {describeRepairs(upload.data)}.
+          Uploaded{' '}
+          {upload.data.kind === 'elf' ? (
+            <>
+              build <code>{upload.data.buildId}</code>
+            </>
+          ) : (
+            `the ${upload.data.kind}`
+          )}
+          ; {describeRepairs(upload.data)}.
         </p>
       )}
     </>

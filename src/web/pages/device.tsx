@@ -1,17 +1,19 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Device, MetricItem, Page, TimelineItem } from '../../model/api.js';
-import { formatMetricValue } from '../../model/display.js';
+import { describeLabels, describeNeed, formatMetricValue } from '../../model/display.js';
+import { UNIDENTIFIED } from '../../model/records.js';
 import { usePagedList, useResource } from '../api.js';
 import { Failure, List } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
 import { RecordLines } from '../components/record-lines.js';
+import { SymbolUploadForm } from '../components/symbol-upload.js';
 import { type Column, Table } from '../components/table.js';
 import { Ago, BuildId, formatSize, Tag } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
 
 export function DevicePage(): ReactElement {
-  const [{ id = 'unidentified' }] = useUrlFilters();
+  const [{ id = UNIDENTIFIED }] = useUrlFilters();
   const found = useResource<Page<Device>>('devices', { device: id });
   const timeline = usePagedList<TimelineItem>('timeline', { device: id });
   const device = found.data?.items[0];
@@ -47,6 +49,27 @@ export function DevicePage(): ReactElement {
         )}
       </div>
       <Failure what="Loading the device" error={found.error} />
+      {id === UNIDENTIFIED && (
+        <p className="notice">This is whatever came without anything to show which device sent it.</p>
+      )}
+      {device?.held && (
+        <div className="notice warn">
+          <p>
+            {formatSize(device.held.bytes)} of output are stored, and wait for the {describeNeed(device.held.needs)} of{' '}
+            {device.softwareVersion
+              ? `version ${device.softwareVersion}.`
+              : 'the firmware. The sender must also give X-Software-Version.'}
+          </p>
+          <SymbolUploadForm
+            label={describeNeed(device.held.needs)}
+            fixed={{
+              softwareType: device.softwareType,
+              softwareVersion: device.softwareVersion,
+              buildId: device.buildId,
+            }}
+          />
+        </div>
+      )}
       <LatestMetrics device={id} />
       <Panel title="Timeline, newest first" actions={links}>
         <List what="the timeline" list={timeline} empty="The device has sent nothing to show.">
@@ -58,7 +81,14 @@ export function DevicePage(): ReactElement {
 }
 
 const METRIC_COLUMNS: Column<MetricItem>[] = [
-  { title: 'Metric', cell: ({ name }) => name },
+  {
+    title: 'Metric',
+    cell: ({ name, labels }) => (
+      <>
+        {name} {labels && <span className="note">{describeLabels(labels)}</span>}
+      </>
+    ),
+  },
   { title: 'Kind', cell: ({ kind }) => kind },
   { title: 'Latest value', kind: 'wide', cell: (metric) => <code>{formatMetricValue(metric)}</code> },
   { title: 'Reported', cell: ({ time }) => <Ago time={time} /> },

@@ -11,15 +11,16 @@ const COLUMNS: Column<SymbolFile>[] = [
   {
     title: 'File',
     kind: 'wide',
-    cell: ({ name, hasDebugInfo }) => (
+    cell: ({ name, kind, hasDebugInfo }) => (
       <>
-        {name ?? 'unnamed'} {!hasDebugInfo && <Tag text="no lines: build with -g" tone="warn" />}
+        {name ?? 'unnamed'} {kind !== 'elf' && <Tag text={kind} />}
+        {kind === 'elf' && !hasDebugInfo && <Tag text="no lines: build with -g" tone="warn" />}
       </>
     ),
   },
   { title: 'Software', cell: ({ softwareType }) => softwareType },
   { title: 'Version', cell: ({ softwareVersion }) => softwareVersion },
-  { title: 'Build ID', cell: ({ buildId }) => <code>{buildId}</code> },
+  { title: 'Build ID', cell: ({ buildId }) => <code title={buildId}>{buildId.slice(0, 40)}</code> },
   { title: 'Machine', cell: ({ machine }) => machine },
   { title: 'Size', kind: 'number', cell: ({ size }) => formatSize(size) },
   { title: 'Uploaded', cell: ({ uploadedAt }) => <Ago time={uploadedAt} /> },
@@ -37,7 +38,8 @@ export function SymbolsPage(): ReactElement {
     <>
       <PageTitle text="Symbols" />
       <p className="lead">
-        A crash finds its ELF file by build ID, or else by software type and version. Earlier crashes are repaired.
+        A crash finds its ELF file by build ID, or else by software type and version. Earlier crashes are repaired. Log
+        dictionaries and CTF metadata are uploaded the same way.
       </p>
       <SymbolUploadForm />
       <List what="symbol files" list={files} empty={empty}>

@@ -1,5 +1,4 @@
 import type { FieldRecord, SkippedRecord } from '../../model/records.js';
-import type { Decoded, Decoder } from '../decoder.js';
 import { type Chunk, MAX_MESSAGE_BYTES } from './chunk.js';
 import { identityOf, lineIdentityOf, type Message, readMessage } from './message.js';
 import { INCOMPLETE_MESSAGE, PartialMessage } from './reassembly.js';
@@ -26,44 +25,19 @@ class RecentSet {
 }
 
 /** Puts the chunks of one stream together in memory, and gives each message's records once. */
-export class MessageDecoder implements Decoder {
+export class MessageAssembler {
   private readonly partial = new Map<number, PartialMessage>();
   private readonly seen = new RecentSet();
   private heldBytes = 0;
   private lastSender = '';
   private last?: Message;
 
-  constructor(private readonly source: Decoder<Decoded>) {}
-
-  get format(): string | undefined {
-    return this.source.format;
-  }
-
-  /** Chunks that wait for the rest of their message do not count: a server puts them together across requests. */
-  get pendingBytes(): number {
-    return this.source.pendingBytes;
-  }
-
-  push(bytes: Uint8Array): FieldRecord[] {
-    return this.convert(this.source.push(bytes));
-  }
-
-  idle(): FieldRecord[] {
-    return this.convert(this.source.idle());
-  }
-
+  /** Reports the messages that never became whole. */
   end(): FieldRecord[] {
-    return this.convert(this.source.end()).concat([...this.partial.keys()].flatMap((crc) => this.abandon(crc)));
+    return [...this.partial.keys()].flatMap((crc) => this.abandon(crc));
   }
 
-  private convert(items: Decoded[]): FieldRecord[] {
-    const hasChunks = items.some((item) => item.type === 'chunk');
-    return hasChunks
-      ? items.flatMap((item) => (item.type === 'chunk' ? this.add(item) : item))
-      : (items as FieldRecord[]);
-  }
-
-  private add(chunk: Chunk): FieldRecord[] {
+  add(chunk: Chunk): FieldRecord[] {
     const partial = this.partial.get(chunk.crc) ?? new PartialMessage(chunk.crc);
     this.partial.set(chunk.crc, partial);
     this.heldBytes -= partial.heldBytes;

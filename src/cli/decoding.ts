@@ -1,0 +1,32 @@
+import { identifyBuildFile } from '../formats/build-file.js';
+import type { DecoderOptions } from '../formats/decoder.js';
+import { parseKey } from '../formats/ferrite/format.js';
+import { FieldtraceError } from '../model/errors.js';
+import { type Elf, readElf, withFile } from './files.js';
+
+/** The options of every command that decodes. */
+export interface DecodingOptions extends Pick<DecoderOptions, 'format' | 'key' | 'clockHz' | 'baseAddress'> {
+  elf?: string;
+  dictionary?: string;
+  metadata?: string;
+}
+
+/** Reads and checks the files that the options name. */
+export async function loadDecoding(given: DecodingOptions): Promise<{ options: DecoderOptions; elf?: Elf }> {
+  const { format, clockHz, baseAddress } = given;
+  const key = given.key || undefined;
+  if (key !== undefined) parseKey(key);
+  const elf = given.elf === undefined ? undefined : await readElf(given.elf);
+  const [dictionary, metadata] = (['dictionary', 'metadata'] as const).map((kind) => {
+    const path = given[kind];
+    return path === undefined ? undefined : withFile(path, (bytes) => checked(bytes, kind));
+  });
+  return { elf, options: { format, key, clockHz, baseAddress, dictionary, metadata, strings: elf?.symbols.strings } };
+}
+
+function checked(bytes: Uint8Array, kind: 'dictionary' | 'metadata'): Uint8Array {
+  if (identifyBuildFile(bytes)?.kind === kind) return bytes;
+  const wanted =
+    kind === 'dictionary' ? "the build's zephyr/log_dictionary.json" : 'a TSDL text, which begins with /* CTF 1.8 */';
+  throw new FieldtraceError('bad-input', `This is not what --${kind} takes: ${wanted}.`);
+}

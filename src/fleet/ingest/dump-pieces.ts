@@ -1,0 +1,58 @@
+import { isWhole, readPieces } from '../../formats/json/dump-pieces.js';
+import type { FieldRecord } from '../../model/records.js';
+import type { DumpKey } from '../../store/dump-pieces.js';
+import type { Tables } from '../../store/store.js';
+import { type Delivery, emptyDelivery } from './delivery.js';
+
+/** A dump's id is unique for this long. */
+const ID_LIFETIME_MS = 7 * 24 * 3600_000;
+const MAX_STALE_AT_ONCE = 100;
+
+/** Stores the pieces, and returns the records of the dumps that they complete. */
+export async function receivePieces(tables: Tables, { device, pieces, receivedAt }: Delivery): Promise<FieldRecord[]> {
+  const records: FieldRecord[] = [];
+  for (const { dump, ordinal, isLast, payload, buildId } of pieces) {
+    const key = { device, dump };
+    if (await tables.receipts.has(receiptOf(key), receivedAt - ID_LIFETIME_MS)) continue;
+    await tables.dumpPieces.add({
+      ...key,
+      ordinal,
+      is_last: isLast,
+      payload,
+      build_id: buildId ?? null,
+      received_at: receivedAt,
+    });
+    const outline = await tables.dumpPieces.outline(key);
+    if (!isWhole(outline.map((row) => ({ ordinal: row.ordinal, isLast: row.is_last })))) continue;
+    await tables.receipts.renew(receiptOf(key), receivedAt);
+    records.push(...(await takeDump(tables, key)));
+  }
+  return records;
+}
+
+/** Gives up on dumps that have had no piece for a week, and returns what can be made of them. */
+export async function expireDumps(tables: Tables, now: number): Promise<Delivery[]> {
+  const deliveries: Delivery[] = [];
+  for (const key of await tables.dumpPieces.stale(now - ID_LIFETIME_MS, MAX_STALE_AT_ONCE)) {
+    deliveries.push({ ...emptyDelivery(key.device, now, now - ID_LIFETIME_MS), records: await takeDump(tables, key) });
+  }
+  return deliveries;
+}
+
+function receiptOf({ device, dump }: DumpKey): string {
+  return JSON.stringify(['dump', device, dump]);
+}
+
+async function takeDump(tables: Tables, key: DumpKey): Promise<FieldRecord[]> {
+  const rows = await tables.dumpPieces.take(key);
+  return readPieces(
+    rows.map(({ dump, ordinal, is_last: isLast, payload, build_id: buildId }) => ({
+      type: 'piece',
+      dump,
+      ordinal,
+      isLast,
+      payload,
+      buildId: buildId ?? undefined,
+    })),
+  );
+}

@@ -1,0 +1,20 @@
+import type { Labels, Software } from '../../model/records.js';
+
+/** Bytes from a device or a gateway, and what came with them. */
+export interface Upload extends Software {
+  bytes: Uint8Array;
+  /** Default: detected. */
+  format?: string;
+  device?: string;
+  /** The address that it came from. */
+  peer?: string;
+  /** Uploads of a device with the same name are pieces of one stream, and may be cut anywhere. */
+  stream?: string;
+  idempotencyKey?: string;
+  /** How long before now the last byte left the device. Default: 0. */
+  ageMs?: number;
+  clockHz?: number;
+  baseAddress?: number;
+  labels?: Labels;
+  demo?: boolean;
+}

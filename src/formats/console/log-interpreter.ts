@@ -1,0 +1,61 @@
+import type { LogRecord } from '../../model/records.js';
+import type { Decoded } from '../decoder.js';
+import { parseSdkLine } from '../sdk/console-lines.js';
+import type { CrashReader } from './dialect.js';
+import { DIALECTS } from './dialects.js';
+
+/** Finds the boots, faults and SDK messages that log records tell of, whatever form the records came in. */
+export class LogInterpreter {
+  private output: Decoded[] = [];
+  private offset = 0;
+  private readonly readers = DIALECTS.flatMap(
+    (dialect) => dialect.createCrashReader?.((record) => this.output.push(record)) ?? [],
+  );
+
+  /** Where in the stream the unfinished fault report began, if there is one. */
+  get crashOffset(): number | undefined {
+    return this.readers.some((reader) => reader.isOpen) ? this.offset : undefined;
+  }
+
+  add(item: Decoded, offset: number): void {
+    if (item.type === 'log') this.addLog(item, offset);
+    else this.output.push(item);
+  }
+
+  finishCrashes(): void {
+    for (const reader of this.readers) reader.finish();
+  }
+
+  drain(): Decoded[] {
+    const items = this.output;
+    this.output = [];
+    return items;
+  }
+
+  private addLog(record: LogRecord, offset: number): void {
+    const fromSdk = parseSdkLine(record);
+    if (fromSdk) {
+      this.output.push(...fromSdk);
+      return;
+    }
+    for (const dialect of DIALECTS) {
+      const boot = dialect.parseBoot?.(record);
+      if (boot) {
+        this.finishCrashes();
+        this.output.push(...boot, record);
+        return;
+      }
+    }
+    let ended: CrashReader | undefined;
+    const open = this.readers.filter((reader) => reader.isOpen);
+    // Systems print some lines alike, and such a line belongs to the report that is under way.
+    for (const reader of open.length === 0 ? this.readers : new Set([...open, ...this.readers])) {
+      const step = reader.read(record);
+      if (step === 'began' && open.every((other) => other === reader || !other.isOpen)) this.offset = offset;
+      if (step === 'ended') ended = reader;
+      if (record.crashPart) break;
+    }
+    this.output.push(record);
+    ended?.finish();
+  }
+}

@@ -1,0 +1,147 @@
+import { decodeFirst } from 'cborg';
+import { decode as decodeExactly } from 'cborg/json';
+import { bytesToHex } from '../../model/hex.js';
+import { decodeConsole } from '../console/format.js';
+import { decodeText } from '../console/screen-line.js';
+import { type Decoded, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
+import { type FrameResult, FrameScanner } from '../frame-scanner.js';
+import { ANY_TAG } from '../sdk/cbor.js';
+import { asObject } from '../untrusted-values.js';
+import { metricsIn } from './plain.js';
+import { fromCborKeys, type Message, originOf, readSession, readSpotflow, type Session } from './spotflow.js';
+
+/** A coredump chunk has up to 900 KiB, in base64. */
+const MAX_JSON_BYTES = 2 * 2 ** 20;
+const MAX_CBOR_BYTES = 64 * 1024;
+const MAX_DEPTH = 32;
+const MAX_KEPT_BYTES = 4096;
+const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = new TextEncoder().encode('"\\{}[]');
+
+/** JSON objects one after another or in an array: Spotflow's messages, or anything else as metrics. */
+export const jsonFormat: Format = {
+  name: 'json',
+  detect: judgeFirst(64, (head) => /^\s*(?:\[\s*)?\{\s*"/.test(decodeText(head))),
+  createDecoder(options) {
+    const read = messageReader(options);
+    return new FrameScanner({
+      format: 'json',
+      junk: (bytes) => (/^[\s,[\]]*$/.test(decodeText(bytes)) ? [] : decodeConsole(bytes)),
+      read(bytes, at): FrameResult {
+        // An object in the middle of a line is part of that text, or of a larger one that is malformed.
+        const size = bytes[at] === OPEN_BRACE && followsSeparator(bytes, at) ? objectSize(bytes, at) : undefined;
+        if (typeof size !== 'number') return size;
+        const source = bytes.subarray(at, at + size);
+        const message = parseJson(source);
+        return message && { size, take: () => read(message, source) };
+      },
+    });
+  },
+};
+
+export const cborFormat: Format = {
+  name: 'cbor',
+  detect: judgeFirst(2048, (head) => {
+    const found = readCbor(head, 0);
+    return (
+      typeof found === 'object' &&
+      found.size > 4 &&
+      (fromCborKeys(found.message) !== undefined || hasOnlyNames(found.message))
+    );
+  }),
+  createDecoder(options) {
+    const read = messageReader(options);
+    return new FrameScanner({
+      format: 'cbor',
+      junk: 'not a CBOR map',
+      read(bytes, at) {
+        const found = readCbor(bytes, at);
+        if (typeof found !== 'object') return found;
+        const source = bytes.subarray(at, at + found.size);
+        const message = hasOnlyNames(found.message) ? found.message : fromCborKeys(found.message);
+        const reason = 'a CBOR message whose keys are not documented; send it as JSON';
+        return { size: found.size, take: () => (message ? read(message, source) : [skipped(source, reason)]) };
+      },
+    });
+  },
+};
+
+/** What a message says of its connection, if it is Spotflow's session metadata. */
+export function sessionIn(bytes: Uint8Array): Session | undefined {
+  const cbor = readCbor(bytes, 0);
+  return readSession(typeof cbor === 'object' ? cbor.message : (parseJson(bytes) ?? {}));
+}
+
+function messageReader({ labels }: FormatOptions): (message: Message, source: Uint8Array) => Decoded[] {
+  let session: Session = { labels };
+  const recordsOf = (message: Message, source: Uint8Array): Decoded[] => {
+    const next = readSession(message);
+    session = next ?? session;
+    if (next) return next.buildId ? [{ type: 'device', buildId: next.buildId }] : [];
+    const item = readSpotflow(message, session);
+    if (item !== undefined) return [typeof item === 'string' ? skipped(source, item) : item];
+    const { sourceDeviceId: _, ...values } = message;
+    return metricsIn(values).map((metric) => (session.labels ? { ...metric, labels: session.labels } : metric));
+  };
+  return (message, source) => [{ type: 'sender', id: originOf(message) }, ...recordsOf(message, source)];
+}
+
+function skipped(source: Uint8Array, reason: string): Decoded {
+  return { type: 'skipped', bytes: source.length, reason, data: bytesToHex(source.subarray(0, MAX_KEPT_BYTES)) };
+}
+
+function followsSeparator(bytes: Uint8Array, at: number): boolean {
+  const before = bytes.subarray(Math.max(0, at - 256), at);
+  return /^[\s,[\]]*$/.test(decodeText(before.subarray(before.lastIndexOf(0x0a) + 1)).replace('\ufeff', ''));
+}
+
+function objectSize(bytes: Uint8Array, start: number): number | 'incomplete' | undefined {
+  let depth = 0;
+  let isInString = false;
+  for (let at = start; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (at - start > MAX_JSON_BYTES || depth > MAX_DEPTH || (isInString && byte === 0x0a)) return undefined;
+    if (byte === BACKSLASH) at++;
+    else if (byte === QUOTE) isInString = !isInString;
+    else if (isInString) continue;
+    else if (byte === OPEN_BRACE || byte === OPEN_BRACKET) depth++;
+    else if ((byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && --depth === 0) return at + 1 - start;
+  }
+  return 'incomplete';
+}
+
+function parseJson(bytes: Uint8Array): Message | undefined {
+  const text = decodeText(bytes);
+  try {
+    const loose = asObject(JSON.parse(text));
+    // JSON.parse rounds integers past 2^53, which a coredump's id usually is.
+    return /[:,[]\s*-?\d{16,}\s*[,\]}]/.test(text)
+      ? asObject(decodeExactly(new TextEncoder().encode(text.trim())))
+      : loose;
+  } catch {
+    return undefined;
+  }
+}
+
+function readCbor(bytes: Uint8Array, at: number): { message: Message; size: number } | 'incomplete' | undefined {
+  if ((bytes[at] ?? 0) >> 5 !== 5) return undefined;
+  const window = bytes.subarray(at, at + MAX_CBOR_BYTES);
+  try {
+    const [map, rest] = decodeFirst(window, { useMaps: true, tags: ANY_TAG });
+    return { message: asObject(toPlain(map, 0)), size: window.length - rest.length };
+  } catch (error) {
+    const ranOut = /not enough|end of/i.test(String(error));
+    return ranOut && window.length < MAX_CBOR_BYTES ? 'incomplete' : undefined;
+  }
+}
+
+function toPlain(value: unknown, depth: number): unknown {
+  if (depth > MAX_DEPTH) throw new RangeError('nested too deeply');
+  if (value instanceof Uint8Array) return bytesToHex(value);
+  if (Array.isArray(value)) return value.map((item) => toPlain(item, depth + 1));
+  if (!(value instanceof Map)) return value;
+  return Object.fromEntries([...value].map(([key, item]) => [String(key), toPlain(item, depth + 1)]));
+}
+
+function hasOnlyNames(message: Message): boolean {
+  return Object.keys(message).length > 0 && Object.keys(message).every((key) => /^[a-z_][ -~]*$/i.test(key));
+}

@@ -1,0 +1,128 @@
+/** The routes of ferrite-server that its firmware, its gateway and its CLI call. */
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import type { FerriteItem } from '../../fleet/ferrite-views.js';
+import type { Fleet } from '../../fleet/fleet.js';
+import { FERRITE_FORMAT, frameAt } from '../../formats/ferrite/chunk.js';
+import type { Api } from '../api.js';
+import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
+import { idParameter, label } from '../schemas.js';
+
+/** UTC unless it says otherwise. ferrite-cli leaves the plus of its offset unescaped, so that arrives as a space. */
+const time = z
+  .string()
+  .transform((text) => text.replace(/^(.{10}) /, '$1T').replace(' ', '+'))
+  .transform((text) => Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text))
+  .refine(Number.isFinite, 'must be a time such as 2026-01-31 12:00:00')
+  .optional();
+
+const listQuery = z.object({
+  limit: z.coerce
+    .number()
+    .int()
+    .min(0)
+    .default(100)
+    .transform((limit) => Math.min(limit, 1000)),
+  offset: z.coerce.number().int().min(0).default(0),
+  since: time,
+  until: time,
+  key: z.string().optional(),
+});
+
+const known = (value: string | undefined): string | undefined => (value === 'unknown' ? undefined : value);
+
+export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet): void {
+  app.post(
+    '/ingest/chunks',
+    {
+      config: { audience: 'device', isFerrite: true },
+      bodyLimit: MAX_INGEST_BYTES,
+      schema: {
+        summary: "Store ferrite's chunks",
+        consumes: BINARY,
+        headers: z.looseObject({ 'x-device-id': headerText.optional() }),
+      },
+    },
+    async (request, reply) => {
+      const bytes = await bodyOf(request);
+      const device = known(request.headers['x-device-id']);
+      const { skippedBytes } = await ingest.submit({ bytes, format: FERRITE_FORMAT, device, peer: request.ip });
+      const errors =
+        skippedBytes > 0 ? [`${skippedBytes} bytes were not understood; the device's page says why`] : undefined;
+      return reply.status(errors ? 207 : 200).send({ ok: !errors, chunks_received: countFrames(bytes), errors });
+    },
+  );
+  app.post(
+    '/ingest/elf',
+    {
+      config: { audience: 'device-or-viewer', isFerrite: true },
+      bodyLimit: MAX_ELF_BYTES,
+      schema: {
+        summary: 'Upload an ELF file',
+        consumes: BINARY,
+        headers: z.looseObject({ 'x-firmware-version': headerText.optional() }),
+      },
+    },
+    async (request) => {
+      const { id } = await symbols.upload(await bodyOf(request), {
+        softwareVersion: known(request.headers['x-firmware-version']),
+      });
+      return { ok: true, path: id };
+    },
+  );
+
+  const config = { audience: 'viewer', isFerrite: true } as const;
+  app.get('/devices', { config, schema: { summary: 'Devices, as ferrite lists them' } }, async (_request, reply) =>
+    sendAs(reply, 'devices', await ferrite.devices()),
+  );
+  app.get(
+    '/devices/:id',
+    { config, schema: { summary: 'A device, by its key or its id', params: idParameter } },
+    async ({ params }, reply) => sendAs(reply, 'device', await ferrite.device(params.id)),
+  );
+  app.delete(
+    '/devices/:id',
+    { config: { isFerrite: true }, schema: { summary: 'Delete a device and all its data', params: idParameter } },
+    async ({ params }) => {
+      await ferrite.deleteDevice(params.id);
+      return { ok: true };
+    },
+  );
+  for (const prefix of ['', '/devices/:id']) {
+    const schema = { querystring: listQuery, params: z.object({ id: label.optional() }) };
+    app.get(
+      `${prefix}/faults`,
+      { config, schema: { summary: 'Crashes, as ferrite lists them', ...schema } },
+      async ({ params, query }, reply) =>
+        sendAs(reply, 'faults', await ferrite.faults({ ...query, device: params.id })),
+    );
+    app.get(
+      `${prefix}/metrics`,
+      { config, schema: { summary: 'Metrics, as ferrite lists them', ...schema } },
+      async ({ params, query }, reply) =>
+        sendAs(reply, 'metrics', await ferrite.metrics({ ...query, device: params.id }, query.key)),
+    );
+  }
+}
+
+function countFrames(bytes: Uint8Array): number {
+  let count = 0;
+  for (let at = 0; at < bytes.length; ) {
+    const frame = frameAt(bytes, at);
+    if (typeof frame === 'object') count++;
+    at += typeof frame === 'object' ? frame.length : 1;
+  }
+  return count;
+}
+
+/** JSON.stringify cannot write the 64-bit integers that the CLI expects. */
+function sendAs(reply: FastifyReply, name: string, content: FerriteItem | FerriteItem[]): FastifyReply {
+  const object = (item: FerriteItem): string => {
+    const fields = Object.entries(item).map(
+      ([key, value]) => `"${key}":${typeof value === 'bigint' ? value : JSON.stringify(value)}`,
+    );
+    return `{${fields.join(',')}}`;
+  };
+  const json = Array.isArray(content) ? `[${content.map(object).join(',')}]` : object(content);
+  return reply.type('application/json').send(`{"${name}":${json}}`);
+}

@@ -1,0 +1,45 @@
+import type { FastifyRequest } from 'fastify';
+import type { Fleet } from '../../fleet/fleet.js';
+import { identifyBuildFile } from '../../formats/build-file.js';
+import { FieldtraceError } from '../../model/errors.js';
+import { API_ROOT, type Api } from '../api.js';
+import { MAX_ELF_BYTES } from '../request-body.js';
+
+export function addInspectRoute(app: Api, fleet: Fleet): void {
+  app.post(
+    `${API_ROOT}/decode`,
+    {
+      bodyLimit: MAX_ELF_BYTES,
+      schema: {
+        summary: 'Decode the file "log" with the help of "symbols", and store nothing',
+        consumes: ['multipart/form-data'],
+      },
+    },
+    async (request) => {
+      const form = await formOf(request);
+      const [log] = await filesIn(form, 'log');
+      if (!log?.length)
+        throw new FieldtraceError('bad-input', 'The form has no log. Send one, as with curl -F log=@FILE.');
+      const files = (await filesIn(form, 'symbols')).map(
+        (file) => [identifyBuildFile(file)?.kind ?? 'elf', file] as const,
+      );
+      return fleet.inspect({ log, ...Object.fromEntries(files) });
+    },
+  );
+}
+
+async function formOf({ body, headers }: FastifyRequest): Promise<FormData> {
+  const response = new Response(body as Uint8Array<ArrayBuffer>, {
+    headers: { 'content-type': headers['content-type'] ?? '' },
+  });
+  return response.formData().catch(() => {
+    throw new FieldtraceError(
+      'bad-input',
+      'The body is not a form. Send it as with curl -F log=@FILE -F symbols=@ELF.',
+    );
+  });
+}
+
+function filesIn(form: FormData, name: string): Promise<Uint8Array[]> {
+  return Promise.all(form.getAll(name).map(async (value) => new Uint8Array(await new Blob([value]).arrayBuffer())));
+}
