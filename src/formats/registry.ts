@@ -106,7 +106,7 @@ class DetectingDecoder implements Decoder<Decoded> {
   }
 
   idle(): Decoded[] {
-    const isEnough = this.head.length >= MAX_QUIET_HEAD || this.head.at(-1) === 0x0a;
+    const isEnough = this.head.length >= MAX_QUIET_HEAD || this.head.includes(0x0a);
     const first = this.inner || !isEnough ? [] : this.start(detectFormat(this.head, this.options));
     return first.concat(this.inner?.idle() ?? []);
   }

@@ -40,7 +40,7 @@ describe('access', () => {
       'get /health',
       'post /api/v1/session',
     ]);
-    expect(open.device).toEqual(['post /api/v1/ingest']);
+    expect(open.device).toEqual(['post /api/v1/ingest', 'post /ingest/chunks', 'post /ingest/elf']);
   });
 
   it('gives a browser a session that a foreign page cannot make changes with', async () => {

@@ -1,5 +1,5 @@
 const show = (value) => {
-  if (Array.isArray(value)) return `[ ${value.map((item, i) => `[${i}] = ${show(item)}`).join(', ')} ]`;
+  if (Array.isArray(value)) return `[${value.map((item, i) => ` [${i}] = ${show(item)}`).join(',')} ]`;
   if (typeof value !== 'object') return /^-?\d{16,}$/.test(value) ? String(value) : JSON.stringify(value);
   return `{ ${Object.entries(value)
     .map(([name, item]) => `${name} = ${show(item)}`)

@@ -17,12 +17,16 @@ const PACKAGES = {
   clang: 'clang',
   lld: 'ld.lld',
   chromium: 'chromium',
+  'qemu-system-misc': 'qemu-system-riscv32',
+  babeltrace2: 'babeltrace2',
+  mosquitto: 'mosquitto',
+  'mosquitto-clients': 'mosquitto_pub',
 };
 
 export type Package = keyof typeof PACKAGES;
 
 export function findProgram(name: string) {
-  return (process.env.PATH ?? '')
+  return `${process.env.PATH}${delimiter}/usr/sbin`
     .split(delimiter)
     .map((folder) => join(folder, name))
     .find((path) => existsSync(path));

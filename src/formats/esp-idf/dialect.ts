@@ -6,7 +6,7 @@ import { PANIC_SYNTAX } from './panic.js';
 const LEVELS: Record<string, LogLevel> = { E: 'error', W: 'warning', I: 'info', D: 'debug', V: 'debug' };
 
 /** The stamp is milliseconds since the boot, or with CONFIG_LOG_TIMESTAMP_SOURCE_SYSTEM the time of day. */
-const LOG = /([EWIDV]) \((?:(\d{1,13})|(?:[\d-]{8} )?[\d:]{8}\.\d{3})\) (?:([^:]{1,64}):(?: |$)|(?=\S))/;
+const LOG = /([EWIDV]) \((?:(\d{1,13})|(?:[\d-]{8} )?[\d:]{8}\.\d{3})\) (?:([^:\s]{1,64}|[^:]{1,32}(?=: )): ?|(?=\S))/;
 /** Arduino's `[millis][level][file:line] function(): `, and ESPHome's `[level][tag:line]: `. */
 const ARDUINO_LOG = /^(?:\[ *(\d{1,13})\])?\[([EWIDV])\]\[([^\]:]{1,64})(?::\d+)?\](?: (\w+)\(\))?:? ?/;
 const RESET = /\brst:0x[0-9a-f]{1,2} \((\w+)\),boot:/;

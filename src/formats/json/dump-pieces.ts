@@ -27,7 +27,7 @@ export function readPieces(pieces: readonly DumpPiece[]): FieldRecord[] {
   const size = (some: readonly DumpPiece[]): number => some.reduce((sum, { payload }) => sum + payload.length, 0);
   const buildId = pieces.find((piece) => piece.buildId)?.buildId;
   const bytes = concatBytes(usable.map(({ payload }) => payload)).subarray(0, MAX_COREDUMP_BYTES);
-  const records = (usable.length > 0 ? (readBinaryCoredump(bytes) as FieldRecord[]) : []).map((record) =>
+  const records = (usable.length > 0 ? readBinaryCoredump(bytes) : []).map((record) =>
     record.type === 'crash' && buildId ? { ...record, buildId } : record,
   );
   if (isWhole(pieces)) return records;

@@ -15,6 +15,8 @@ const MAX_JSON_BYTES = 2 * 2 ** 20;
 const MAX_CBOR_BYTES = 64 * 1024;
 const MAX_DEPTH = 32;
 const MAX_KEPT_BYTES = 4096;
+const SEPARATORS = new TextEncoder().encode('\ufeff \t\r\n,[]');
+const MAX_SEPARATORS = 256;
 const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = new TextEncoder().encode('"\\{}[]');
 
 /** JSON objects one after another or in an array: Spotflow's messages, or anything else as metrics. */
@@ -26,13 +28,16 @@ export const jsonFormat: Format = {
     return new FrameScanner({
       format: 'json',
       junk: (bytes) => (/^[\s,[\]]*$/.test(decodeText(bytes)) ? [] : decodeConsole(bytes)),
-      read(bytes, at): FrameResult {
+      read(bytes, at, isSearching): FrameResult {
         // An object in the middle of a line is part of that text, or of a larger one that is malformed.
-        const size = bytes[at] === OPEN_BRACE && followsSeparator(bytes, at) ? objectSize(bytes, at) : undefined;
+        if (isSearching && at > 0 && bytes[at - 1] !== 0x0a) return undefined;
+        const lead = bytes.subarray(at, at + MAX_SEPARATORS).findIndex((byte) => !SEPARATORS.includes(byte));
+        if (lead < 0) return bytes.length - at < MAX_SEPARATORS ? 'incomplete' : undefined;
+        const size = bytes[at + lead] === OPEN_BRACE ? objectSize(bytes, at + lead) : undefined;
         if (typeof size !== 'number') return size;
-        const source = bytes.subarray(at, at + size);
+        const source = bytes.subarray(at + lead, at + lead + size);
         const message = parseJson(source);
-        return message && { size, take: () => read(message, source) };
+        return message && { size: lead + size, take: () => read(message, source) };
       },
     });
   },
@@ -89,11 +94,6 @@ function skipped(source: Uint8Array, reason: string): Decoded {
   return { type: 'skipped', bytes: source.length, reason, data: bytesToHex(source.subarray(0, MAX_KEPT_BYTES)) };
 }
 
-function followsSeparator(bytes: Uint8Array, at: number): boolean {
-  const before = bytes.subarray(Math.max(0, at - 256), at);
-  return /^[\s,[\]]*$/.test(decodeText(before.subarray(before.lastIndexOf(0x0a) + 1)).replace('\ufeff', ''));
-}
-
 function objectSize(bytes: Uint8Array, start: number): number | 'incomplete' | undefined {
   let depth = 0;
   let isInString = false;
@@ -115,7 +115,7 @@ function parseJson(bytes: Uint8Array): Message | undefined {
     const loose = asObject(JSON.parse(text));
     // JSON.parse rounds integers past 2^53, which a coredump's id usually is.
     return /[:,[]\s*-?\d{16,}\s*[,\]}]/.test(text)
-      ? asObject(decodeExactly(new TextEncoder().encode(text.trim())))
+      ? asObject(decodeExactly(new TextEncoder().encode(text.trim()), { allowBigInt: true }))
       : loose;
   } catch {
     return undefined;

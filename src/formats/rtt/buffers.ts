@@ -2,8 +2,11 @@
 import { ByteCursor, concatBytes } from '../../model/bytes.js';
 import { Memory, type MemoryRegion } from '../../model/memory.js';
 import type { LogRecord } from '../../model/records.js';
+import { LineSplitter } from '../console/lines.js';
+import { LogAssembler } from '../console/log-assembler.js';
 import { looksLikeText } from '../console/noise.js';
-import type { Decoded } from '../decoder.js';
+import { toScreenLine } from '../console/screen-line.js';
+import { parseHexdumpRow, parseLogLine } from '../zephyr/log-line.js';
 
 export const SIGNATURE = new TextEncoder().encode('SEGGER RTT\0');
 const ID_BYTES = 16;
@@ -50,10 +53,16 @@ export function textIn({ address, size, write }: UpBuffer, memory: Memory): Uint
 }
 
 /** The log lines in a dump's RTT buffers. A fault report among them is the dump's own, and makes no second crash. */
-export function rttLinesIn(regions: readonly MemoryRegion[], decodeText: (text: Uint8Array) => Decoded[]): LogRecord[] {
-  const buffers = regions.flatMap(({ bytes }) => findUpBuffers(bytes) ?? []);
-  const texts = buffers.flatMap((buffer) => textIn(buffer, new Memory(regions)) ?? []);
-  return texts
-    .flatMap(decodeText)
-    .filter((item): item is LogRecord => item.type === 'log' && item.crashPart !== 'dump');
+export function rttLinesIn(regions: readonly MemoryRegion[]): LogRecord[] {
+  const records: LogRecord[] = [];
+  const logs = new LogAssembler([{ parseLog: parseLogLine, parseHexdumpRow }], (record) => {
+    if (record.type === 'log' && !record.message.includes('#CD:')) records.push(record);
+  });
+  const lines = new LineSplitter((line) => logs.add(toScreenLine(line)));
+  for (const buffer of regions.flatMap(({ bytes }) => findUpBuffers(bytes) ?? [])) {
+    lines.push(textIn(buffer, new Memory(regions)) ?? new Uint8Array());
+    lines.flush();
+  }
+  logs.flush();
+  return records;
 }

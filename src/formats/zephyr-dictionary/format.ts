@@ -46,7 +46,8 @@ export const binaryDictionaryFormat: Format = {
 
 function beginsWithMessages(head: Uint8Array, layout: Layout): boolean {
   const first = readHeader(head, layout);
-  return typeof first === 'object' && !first.dropped && readHeader(head.subarray(first.size), layout) !== undefined;
+  if (typeof first !== 'object' || first.dropped || first.size > head.length) return false;
+  return first.size === head.length || typeof readHeader(head.subarray(first.size), layout) === 'object';
 }
 
 /** Up to `count` bytes of the stream from an offset, what they take up there, and whether something else follows. */

@@ -1,5 +1,5 @@
-import { decodeConsole } from '../console/format.js';
-import { beginsWith, type Decoded, type Format } from '../decoder.js';
+import type { FieldRecord } from '../../model/records.js';
+import { beginsWith, type Format } from '../decoder.js';
 import { rttLinesIn } from '../rtt/buffers.js';
 import { WholeFileDecoder } from '../whole-file.js';
 import { HEADER_BYTES, MAX_COREDUMP_BYTES, readCoredump, readHeader } from './coredump.js';
@@ -18,8 +18,8 @@ export const zephyrCoredumpFormat: Format = {
 };
 
 /** The crash, after the lines that were still in an RTT buffer. */
-export function readBinaryCoredump(bytes: Uint8Array): Decoded[] {
+export function readBinaryCoredump(bytes: Uint8Array): FieldRecord[] {
   const dump = readCoredump({ bytes });
   if (!dump.header) return [{ type: 'skipped', bytes: bytes.length, reason: 'not a Zephyr coredump: no "ZE" header' }];
-  return [...rttLinesIn(dump.memory, decodeConsole), buildCrash({ dump, raw: { format: NAME, bytes } })];
+  return [...rttLinesIn(dump.memory), buildCrash({ dump, raw: { format: NAME, bytes } })];
 }

@@ -1,5 +1,6 @@
 import type { FieldRecord, LogRecord } from '../../model/records.js';
 import { CONSOLE_FORMAT, type CrashReader } from '../console/dialect.js';
+import { rttLinesIn } from '../rtt/buffers.js';
 import { MAX_COREDUMP_BYTES } from './coredump.js';
 import { readCoredumpLines } from './coredump-lines.js';
 import { buildCrash } from './crash-builder.js';
@@ -68,6 +69,8 @@ export class ZephyrCrashReader implements CrashReader {
     }
     const source = [...lines, ...dumpLines.map((line) => DUMP_MARK + line), ''].join('\n');
     const raw = { format: CONSOLE_FORMAT, bytes: new TextEncoder().encode(source) };
+    // Where the fault text is there too, so was the console.
+    for (const line of dump && !text ? rttLinesIn(dump.memory) : []) this.emit(line);
     this.emit(buildCrash({ text, dump, raw, uptimeMs, time }));
   }
 

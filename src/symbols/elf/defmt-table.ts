@@ -1,5 +1,4 @@
 import type { DefmtTable } from '../../model/defmt/frame.js';
-import { FieldtraceError } from '../../model/errors.js';
 import { known, type LogLevel } from '../../model/records.js';
 import type { ElfFile } from './elf-file.js';
 import type { SymbolTable } from './symbol-table.js';
@@ -60,9 +59,6 @@ function parseName(name: string): SymbolName {
       Object.entries(JSON.parse(name) as object).filter(([, value]) => typeof value === 'string'),
     );
   } catch {
-    throw new FieldtraceError(
-      'bad-elf',
-      'The defmt table of the ELF file has a symbol that is not JSON. Build it again.',
-    );
+    return {};
   }
 }

@@ -78,7 +78,6 @@ export function TraceTimeline({ timeline: { lanes, slices } }: { timeline: Timel
         const own = shown.filter((slice) => slice.lane === lane);
         const busy = own.reduce((sum, { startMs, endMs = startMs }) => sum + x(endMs) - x(startMs), 0) / WIDTH;
         return (
-          // biome-ignore lint/suspicious/noArrayIndexKey: slices name their lane by its index
           <div key={lane} className={`lane ${kind}`}>
             <span title={name}>{name}</span>
             <span className="note">{busy > 0 && `${(busy * 100).toFixed(1)}%`}</span>
@@ -98,7 +97,6 @@ export function TraceTimeline({ timeline: { lanes, slices } }: { timeline: Timel
       })}
       <ol className="lines">
         {events.slice(0, LISTED_EVENTS).map(({ lane, name, startMs, fields = {} }, i) => (
-          // biome-ignore lint/suspicious/noArrayIndexKey: two events can be alike in every field
           <li key={i}>
             <span className="uptime">{startMs.toFixed(3)} ms</span>
             <span className="text">

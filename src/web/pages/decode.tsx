@@ -104,7 +104,6 @@ function Result({
         <p className="notice">These are the first {countOf(crashes.length, 'crash', 'crashes')}.</p>
       )}
       {crashes.map(({ crash, linesBefore }, i) => (
-        // biome-ignore lint/suspicious/noArrayIndexKey: the list never changes
         <div className="columns" key={i}>
           <div>
             {crash.symbols?.state !== 'matched' && (
