@@ -13,6 +13,7 @@ import { RecordDecoder } from './record-decoder.js';
 import { ramImageFormat } from './rtt/format.js';
 import { sdkFormat } from './sdk/format.js';
 import { syslogFormat } from './syslog/format.js';
+import { alsoInUtf16 } from './text-format.js';
 import { zephyrCoredumpFormat } from './zephyr/coredump-format.js';
 import { binaryDictionaryFormat, hexDictionaryFormat } from './zephyr-dictionary/format.js';
 
@@ -21,9 +22,9 @@ const FORMATS: readonly Format[] = [
   sdkFormat,
   zephyrCoredumpFormat,
   ferriteFormat,
-  jsonFormat,
-  syslogFormat,
-  hexDictionaryFormat,
+  alsoInUtf16(jsonFormat),
+  alsoInUtf16(syslogFormat),
+  alsoInUtf16(hexDictionaryFormat),
   binaryDictionaryFormat,
   ctfFormat,
   defmtFormat,

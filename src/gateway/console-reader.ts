@@ -28,23 +28,28 @@ export async function readConsole(
     listener.onSettled(bytes.subarray(0, settled));
   };
 
-  // Going quiet can show what the format is, and so that it cannot be decoded.
   let idle: NodeJS.Timeout | undefined;
+  let fail: (error: unknown) => void;
   const failure = new Promise<never>((_, reject) => {
-    idle = setTimeout(
-      () =>
-        Promise.resolve()
-          .then(() => deliver(decoder.idle()))
-          .catch(reject),
-      IDLE_MS,
-    );
+    fail = reject;
   });
+  const onIdle = (): void => {
+    idle = undefined;
+    try {
+      deliver(decoder.idle());
+    } catch (error) {
+      // Going quiet can show what the format is, and so that it cannot be decoded.
+      fail(error);
+    }
+  };
   const read = async (): Promise<void> => {
     for await (const chunk of output) {
       held.push(chunk);
       heldBytes += chunk.length;
       deliver(decoder.push(chunk));
-      idle?.refresh();
+      // A slow, steady console must not keep its format undecided, so until then the wait does not start again.
+      if (decoder.format !== undefined) idle?.refresh();
+      idle ??= setTimeout(onIdle, IDLE_MS);
     }
   };
   try {

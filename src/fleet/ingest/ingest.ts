@@ -110,8 +110,7 @@ export class Ingest {
   private route(upload: Upload, handling: Handling): Promise<IngestReceipt> {
     const { bytes, device = UNIDENTIFIED, stream = '' } = upload;
     const format = upload.format === undefined ? detectFormat(bytes, {}) : formatNamed(upload.format);
-    const isOpaque =
-      upload.format === undefined && isBinary(bytes) && [consoleFormat.name, 'itm'].includes(format.name);
+    const isOpaque = upload.format === undefined && format === consoleFormat && isBinary(bytes);
     const isOpen = this.streams.get(device, stream) !== undefined || this.streams.isBusy(device, stream);
     if (upload.stream === undefined && !format.isContinuous && !isOpaque && !isOpen) {
       return decodeInSlices(format.createDecoder(this.optionsFor(upload, {})), bytes).then((items) =>
@@ -220,11 +219,11 @@ function isBinary(bytes: Uint8Array): boolean {
 }
 
 /** The middle of a stream looks like nothing in particular, so it is taken for what came before unless it shows otherwise. */
-function continues({ format, pending }: StreamRow, upload: Upload, detected: Format): boolean {
+function continues({ format }: StreamRow, upload: Upload, detected: Format): boolean {
   if (upload.format !== undefined) return upload.format === format;
   if (upload.stream !== undefined || detected.name === format) return true;
   const isLines = looksLikeText(upload.bytes) && upload.bytes.includes(0x0a);
-  return !isLines && (pending.length > 0 ? detected.name !== 'ferrite' : detected === consoleFormat);
+  return !isLines && detected === consoleFormat;
 }
 
 /** Lets other requests run between the slices of a large upload. */

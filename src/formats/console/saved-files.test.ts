@@ -25,6 +25,7 @@ describe('a saved console gives the same records', () => {
     ['in Latin-1', Buffer.from(TEXT, 'latin1')],
     ['with CR', Buffer.from(TEXT.replaceAll('\n', ''))],
     ['with LF', Buffer.from(TEXT.replaceAll('\r', ''))],
+    ['copied from a web page', Buffer.from(TEXT.replaceAll(' ', '\u00a0'))],
     ['from PuTTY', Buffer.from(`${'=~'.repeat(11)}= PuTTY log 2026.01.31 12:00:00 ${'=~'.repeat(11)}=\r\n${TEXT}`)],
     ['padded to the width of a window', each((line) => line.padEnd(140))],
     ['with controls spelled out', each((line) => `<ESC>[1;31m${line}<ESC>[0m<CR><LF>`)],

@@ -30,6 +30,7 @@ export function restoreControls(text: string): string {
 /** The line without a host's timestamp or channel in front, or its padding behind. */
 export function withoutTerminalMarks(text: string): string {
   if (text.startsWith('=~') && PUTTY_HEADER.test(text)) return '';
-  const line = text.replace(PREFIX, '');
+  // A log that was copied from a web page has non-breaking spaces.
+  const line = text.replaceAll('\u00a0', ' ').replace(PREFIX, '');
   return line.endsWith('   ') ? line.trimEnd() : line;
 }

@@ -66,6 +66,10 @@ describe('a dictionary log', () => {
     ]);
   });
 
+  it('is read from hex that was saved as UTF-16', () => {
+    expect(messagesOf(read(Buffer.from(`\ufeff${asHex(THREE)}`, 'utf16le')))).toEqual(levels(1, 2, 3));
+  });
+
   it('waits through a pause in the middle of a message', () => {
     const decoder = createDecoder({ dictionary });
     const first = [...decoder.push(THREE.subarray(0, 60)), ...decoder.idle()];

@@ -78,7 +78,7 @@ export function TraceTimeline({ timeline: { lanes, slices } }: { timeline: Timel
         const own = shown.filter((slice) => slice.lane === lane);
         const busy = own.reduce((sum, { startMs, endMs = startMs }) => sum + x(endMs) - x(startMs), 0) / WIDTH;
         return (
-          <div key={lane} className={`lane ${kind}`}>
+          <div key={lane} className={`lane of-${kind}`}>
             <span title={name}>{name}</span>
             <span className="note">{busy > 0 && `${(busy * 100).toFixed(1)}%`}</span>
             <svg viewBox={`0 0 ${WIDTH} 24`} preserveAspectRatio="none" role="img" aria-label={name} {...pointer}>

@@ -49,7 +49,7 @@ export function Tag({ text, tone }: { text: string; tone?: 'warn' | 'bad' }): Re
 }
 
 export function BuildId({ id }: { id: string | undefined }): ReactElement {
-  return <code title={id}>{id?.slice(0, 12)}</code>;
+  return <code title={id}>{id?.slice(0, 16)}</code>;
 }
 
 export function formatSize(bytes: number): string {
