@@ -74,7 +74,9 @@ export class CrashProcessor {
       const key = JSON.stringify([row.build_id, row.software_version]);
       const files = found.get(key) ?? (await this.store.read.symbolFiles.find(row.build_id, row.software_version));
       found.set(key, files);
-      analyses.push(await this.analyze(row, matchSymbols(row, files)));
+      analyses.push(
+        await this.analyze(row, reportIn(row).arch === 'javascript' ? { files: [] } : matchSymbols(row, files)),
+      );
     }
     return analyses;
   }

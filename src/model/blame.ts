@@ -14,8 +14,11 @@ const PLUMBING: readonly RegExp[] = [
   /^(?:__u?(?:div|mod|divmod)[sd]i[34]|_*mem(?:cpy|move|set|cmp|chr)(?:_chk)?|strn?(?:len|cpy|cat|cmp|chr|str))$/,
 ];
 
-function isPlumbing({ function: name = '' }: Frame): boolean {
-  return PLUMBING.some((pattern) => pattern.test(name));
+/** Node's own code, and that of the device runtime. */
+const RUNTIME_FILE = /^node:|\/(?:dist|src)\/device\/(?:memory|telemetry)\//;
+
+function isPlumbing({ function: name = '', file = '' }: Frame): boolean {
+  return RUNTIME_FILE.test(file) || PLUMBING.some((pattern) => pattern.test(name));
 }
 
 /** The named frames that may hold the bug, innermost first. */

@@ -1,6 +1,7 @@
 import { FieldtraceError } from './errors.js';
 
-const utf8 = new TextDecoder();
+/** Made when first needed, so that the device runtime can import this file on an engine that has none. */
+let utf8: InstanceType<typeof TextDecoder> | undefined;
 
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
   const joined = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
@@ -15,6 +16,7 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
 /** The NUL-terminated text at an offset; it ends with the bytes if there is no NUL. */
 export function stringAt(bytes: Uint8Array, offset: number): string {
   const end = bytes.indexOf(0, offset);
+  utf8 ??= new TextDecoder();
   return utf8.decode(bytes.subarray(offset, end < 0 ? bytes.length : end));
 }
 

@@ -3,7 +3,7 @@ import type { Cause } from './faults.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
 
-export const ARCHITECTURES = ['cortex-m', 'riscv', 'xtensa'] as const;
+export const ARCHITECTURES = ['cortex-m', 'riscv', 'xtensa', 'javascript'] as const;
 export type Architecture = (typeof ARCHITECTURES)[number];
 
 /**
@@ -20,6 +20,7 @@ export interface SourceLocation {
 }
 
 export interface Frame extends SourceLocation {
+  /** Empty in a script. */
   address: string;
   /** The compiler folded this function into the next frame. */
   inlined?: boolean;

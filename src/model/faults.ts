@@ -160,6 +160,10 @@ const FAULTS = {
     explanation: 'The program stopped the system on purpose, by a panic call or an assert.',
   },
   oops: { title: 'Kernel oops', explanation: 'The thread was ended on purpose, by k_oops() or a refused system call.' },
+  exception: {
+    title: 'Uncaught exception',
+    explanation: 'The program threw, or a promise was rejected, and nothing caught it.',
+  },
   abort: { title: 'Abort', explanation: 'The program called abort(), often after an error that it could not handle.' },
   watchdog: {
     title: 'Watchdog timeout',

@@ -21,8 +21,16 @@ interface Piece {
   takesZeros?: boolean;
 }
 
-/** C's printf, for a machine whose `long` and pointers have `wordBits`. A missing argument shows as `?`. */
-export function printf(format: string, values: readonly PrintfArgument[], wordBits = 32): string {
+/**
+ * C's printf, for a machine whose `long` and pointers have `wordBits`. A missing argument shows as `?`.
+ * `widen` may give an integer more bits than its conversion says.
+ */
+export function printf(
+  format: string,
+  values: readonly PrintfArgument[],
+  wordBits = 32,
+  widen = (_value: bigint, bits: number): number => bits,
+): string {
   let next = 0;
   const star = (): number => Number(values[next++]) | 0;
   return format.replace(CONVERSION, (_, flags: string, widthText = '0', precisionText, length = '', letter: string) => {
@@ -30,8 +38,10 @@ export function printf(format: string, values: readonly PrintfArgument[], wordBi
     const signedWidth = widthText === '*' ? star() : Number(widthText);
     const wanted = precisionText === '*' ? star() : Number(precisionText ?? -1);
     const precision = wanted < 0 ? undefined : Math.min(wanted, MAX_WIDTH);
-    const bits = bitsOf(length, letter, wordBits);
-    const { prefix, body, takesZeros } = convert(values[next++], { flags, precision, bits, letter });
+    const value = values[next++];
+    const isInteger = typeof value === 'bigint' || Number.isInteger(value);
+    const bits = widen(isInteger ? BigInt(value ?? 0) : 0n, bitsOf(length, letter, wordBits));
+    const { prefix, body, takesZeros } = convert(value, { flags, precision, bits, letter });
     const width = Math.min(Math.abs(signedWidth), MAX_WIDTH);
     if (flags.includes('-') || signedWidth < 0) return (prefix + body).padEnd(width);
     if (takesZeros && flags.includes('0')) return prefix + body.padStart(width - prefix.length, '0');

@@ -6,8 +6,7 @@ import { decodeInPieces } from '../support/pieces.js';
 
 export interface Case {
   name: string;
-  /** Absent for a kind that Fieldtrace does not read yet. */
-  run?(): void | Promise<void>;
+  run(): void | Promise<void>;
 }
 
 export function readJson(path: string) {

@@ -1,22 +1,21 @@
 // Runs a folder of captured firmware output against the decoders. docs/development.md describes its layout.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type Case, entriesOf } from './checks.js';
+import type { Case } from './checks.js';
 import { ferriteCases } from './ferrite.js';
 import { fieldCases } from './field.js';
 import { zephyrCrashCases } from './zephyr-crashes.js';
 import { zephyrCtfCases } from './zephyr-ctf.js';
 import { zephyrDictionaryCases } from './zephyr-dictionary.js';
 import { zephyrLogCases } from './zephyr-logs.js';
-
-const unread = (names: string[]): Case[] => names.map((name) => ({ name }));
+import { zephyrShellCases } from './zephyr-shell.js';
 
 const KINDS: Record<string, (folder: string) => Case[]> = {
   'zephyr/logs': zephyrLogCases,
   'zephyr/crashes': zephyrCrashCases,
   'zephyr/dictionary': zephyrDictionaryCases,
   'zephyr/ctf': zephyrCtfCases,
-  'zephyr/shell': (folder) => unread(entriesOf(join(folder, 'cases'), '.json')),
+  'zephyr/shell': zephyrShellCases,
   ferrite: ferriteCases,
   field: fieldCases,
 };
@@ -29,8 +28,7 @@ if (!root || !existsSync(root)) {
 
 let [passed, failed] = [0, 0];
 for (const [kind, casesOf] of Object.entries(KINDS)) {
-  const cases = casesOf(join(root, kind));
-  for (const { name, run } of cases.filter((each) => each.run)) {
+  for (const { name, run } of casesOf(join(root, kind))) {
     try {
       await run();
       passed++;
@@ -40,8 +38,6 @@ for (const [kind, casesOf] of Object.entries(KINDS)) {
       console.log(`FAILED  ${kind}/${name}\n${error.message.replace(/^/gm, '        ')}`);
     }
   }
-  const skipped = cases.filter((each) => !each.run).length;
-  if (skipped > 0) console.log(`skipped ${kind}: ${skipped} captures of a kind that Fieldtrace does not read yet`);
 }
 console.log(`${passed} passed, ${failed} failed`);
 process.exitCode = failed > 0 ? 1 : 0;

@@ -1,17 +1,15 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { encode } from 'cborg';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { eventually, SECRETS, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
 import { dictionaryFile, tankLevel } from '../support/dictionary.js';
+import { startMosquitto } from '../support/programs.js';
 import { scratchFolder } from '../support/scratch.js';
 import { dumpChunks } from '../support/spotflow.js';
-import { findProgram } from '../support/system-packages.js';
 
 const root = scratchFolder();
 const serve = (name: string, ...args: string[]) => startServer(['--data', join(root, name), ...args]);
@@ -22,14 +20,6 @@ const logsOf = async (server) =>
 function publish(port: number, topic: string, input, args: string[]) {
   const command = ['-h', '127.0.0.1', '-p', String(port), '-t', topic, '-q', '1', '-s', ...args];
   return spawnSync('mosquitto_pub', command, { input, timeout: 30_000 }).status;
-}
-
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
 }
 
 describeWith(['mosquitto-clients'], 'the built-in broker', () => {
@@ -102,10 +92,7 @@ describeWith(['mosquitto-clients'], 'the built-in broker', () => {
 
 describeWith(['mosquitto', 'mosquitto-clients'], 'a subscription to Mosquitto', () => {
   it('names devices by topic, and gets what was published while the server was away', async () => {
-    const port = await freePort();
-    writeFileSync(join(root, 'mosquitto.conf'), `listener ${port} 127.0.0.1\nallow_anonymous true\n`);
-    const broker = spawn(findProgram('mosquitto'), ['-c', join(root, 'mosquitto.conf')], { stdio: 'ignore' });
-    onTestFinished(() => broker.kill());
+    const port = await startMosquitto(root);
     const start = async () => {
       const server = await serve('outside', '--mqtt-broker', `mqtt://127.0.0.1:${port}`, '--mqtt-topic', 'site/+/log');
       await eventually(() => expect(server.output.stderr).toContain('Subscribed'));

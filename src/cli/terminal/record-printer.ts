@@ -51,7 +51,8 @@ export class RecordPrinter {
   private analyze(crash: CrashRecord): CrashReport {
     const report = this.options.symbols?.analyze(crash) ?? reportOf(crash);
     if (report.symbols?.message) this.warn(`${report.symbols.message} Give --elf the file of the build that crashed.`);
-    if (!report.symbols) this.warn('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');
+    if (!report.symbols && report.arch !== 'javascript')
+      this.warn('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');
     return report;
   }
 

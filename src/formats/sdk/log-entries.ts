@@ -3,9 +3,9 @@ import { type CompactArgument, type CompactLog, placeholderFor } from '../../mod
 import { known, LOG_LEVELS, type LogRecord } from '../../model/records.js';
 import { asUint32 } from '../untrusted-values.js';
 import { readSequence } from './cbor.js';
+import { HAS_MODULE, IS_COMPACT, MODULE_SEPARATOR } from './protocol.js';
 
 const HEAD_BYTES = 5;
-const IS_COMPACT = 0x80;
 
 /** From a format's id followed by its arguments. */
 export function toCompactLog([id, ...values]: readonly unknown[]): CompactLog | undefined {
@@ -25,12 +25,14 @@ export function readLogEntry(entry: Uint8Array): LogRecord | undefined {
   const cursor = new ByteCursor(entry);
   const uptimeMs = cursor.u32();
   const flags = cursor.u8();
-  const level = LOG_LEVELS[flags & ~IS_COMPACT];
+  const level = LOG_LEVELS[flags & ~(IS_COMPACT | HAS_MODULE)];
   const data = cursor.take(cursor.remaining);
   const compact = flags & IS_COMPACT ? toCompactLog(readSequence(data)) : undefined;
   if (!level || (flags & IS_COMPACT && !compact)) return undefined;
-  const message = compact ? placeholderFor(compact) : new TextDecoder().decode(data).replace(/\r?\n$/, '');
-  return known({ type: 'log' as const, level, message, uptimeMs, compact });
+  const text = compact ? placeholderFor(compact) : new TextDecoder().decode(data).replace(/\r?\n$/, '');
+  const end = flags & HAS_MODULE ? text.indexOf(MODULE_SEPARATOR) : -1;
+  const [module, message] = [end < 0 ? undefined : text.slice(0, end), text.slice(end + 1)];
+  return known({ type: 'log' as const, level, module, message, uptimeMs, compact });
 }
 
 /** The entries of a ring, each after its size, and how many bytes were left when they stopped making sense. */

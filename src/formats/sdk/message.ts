@@ -9,32 +9,9 @@ import { type CrashOrigin, readCrash, readTraceEvent } from './crashes.js';
 import { SDK_FORMAT } from './format.js';
 import { droppedNotice, readLogEntries } from './log-entries.js';
 import { readMetrics } from './metrics.js';
+import { Key, PROTOCOL_VERSION, REBOOT_REASONS } from './protocol.js';
+import { readScriptEvent } from './script-events.js';
 
-const PROTOCOL_VERSION = 1;
-const Key = {
-  protocol: 0,
-  sender: 1,
-  stamp: 2,
-  reboot: 3,
-  logs: 4,
-  metrics: 5,
-  trace: 6,
-  crash: 7,
-  memory: 8,
-} as const;
-const REBOOT_REASONS = [
-  'Unknown',
-  'PowerOnReset',
-  'SoftwareReset',
-  'WatchdogTimeout',
-  'Fault',
-  'AssertFailed',
-  'PinReset',
-  'BrownoutReset',
-  'FirmwareUpdate',
-  'UserRequested',
-  'Wake',
-];
 /** A clock outside these years has not been set. */
 const REAL_TIME = { from: Date.UTC(2000, 0), to: Date.UTC(2200, 0) };
 
@@ -95,6 +72,7 @@ export function readMessage(bytes: Uint8Array): Message | SkippedRecord {
   }
   for (const metric of readMetrics(fields.get(Key.metrics))) records.push({ ...metric, ...at(uptimeMs) });
   if (fields.has(Key.trace)) records.push(readTraceEvent(fields.get(Key.trace), origin()));
+  if (fields.has(Key.script)) records.push(readScriptEvent(fields.get(Key.script), origin()));
   if (fields.has(Key.crash)) {
     records.push(
       readCrash(fields.get(Key.crash), fields.get(Key.memory), origin()) ?? skip('a crash without registers'),

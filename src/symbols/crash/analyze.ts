@@ -14,6 +14,7 @@ import { listZephyrThreads } from './zephyr-threads.js';
 
 /** Completes a decoded crash with what the firmware's ELF file knows. */
 export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {
+  if (crash.arch === 'javascript') return reportOf(crash);
   const mismatch = findMismatch(image, crash);
   if (mismatch) return { ...reportOf(crash), symbols: { state: 'mismatched', message: mismatch } };
   const contradiction = crash.buildId === undefined ? findContradiction(image, crash) : undefined;

@@ -4,7 +4,7 @@ import { parseWord } from '../../model/hex.js';
 import type { FirmwareImage } from '../firmware-image.js';
 import { type Operation, operationAt } from '../unwind/thumb.js';
 
-const MACHINE_OF = { 'cortex-m': 'arm', riscv: 'riscv', xtensa: 'xtensa' } as const;
+const MACHINE_OF = { 'cortex-m': 'arm', riscv: 'riscv', xtensa: 'xtensa', javascript: '' } as const;
 
 const ACCESS = { operations: ['read', 'write'], words: 'a memory access' } as const;
 const TRAP = { operations: ['supervisor-call'], words: 'the trap that reports it', before: true } as const;

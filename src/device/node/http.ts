@@ -1,0 +1,26 @@
+import type { ErrorBody } from '../../model/api.js';
+import { FieldtraceError } from '../../model/errors.js';
+import type { Send } from '../telemetry/telemetry.js';
+
+const TIMEOUT_MS = 30_000;
+
+/** Posts to a Fieldtrace server. Any answer but success leaves the messages in the spool. */
+export function httpSender({ url, apiKey }: { url: string; apiKey: string }): Send {
+  const target = new URL('api/v1/ingest?format=fieldtrace', url.endsWith('/') ? url : `${url}/`);
+  return async (bytes) => {
+    const response = await fetch(target, {
+      method: 'POST',
+      headers: { 'x-api-key': apiKey, 'content-type': 'application/octet-stream' },
+      body: bytes as Uint8Array<ArrayBuffer>,
+      redirect: 'error',
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    const answer = (await response.json().catch(() => ({}))) as Partial<ErrorBody> & { records?: number };
+    // A captive portal also answers 200.
+    if (response.ok && answer.records !== undefined) return;
+    throw new FieldtraceError(
+      'unreachable',
+      answer.error?.message ?? `${target.origin} answered ${response.status}, and not as Fieldtrace does.`,
+    );
+  };
+}

@@ -1,0 +1,23 @@
+import { FieldtraceError, messageOf } from '../../model/errors.js';
+import type { Shell } from '../shell/shell.js';
+import type { Backend } from './listening.js';
+import { connectStream } from './stream-port.js';
+
+export interface SerialOptions {
+  path: string;
+  /** Default: 115200. */
+  baudRate?: number;
+}
+
+export async function serveSerial(shell: Shell, { path, baudRate = 115_200 }: SerialOptions): Promise<Backend> {
+  const { SerialPort } = await import('serialport');
+  const port = new SerialPort({ path, baudRate, autoOpen: false });
+  await new Promise<void>((resolve, reject) => {
+    port.open((error) =>
+      error ? reject(new FieldtraceError('link', `${path} cannot be opened (${messageOf(error)}).`)) : resolve(),
+    );
+  });
+  const session = connectStream(shell, port, { name: path });
+  port.on('data', (bytes: Buffer) => session.input(bytes)).on('error', () => session.close());
+  return { close: () => new Promise((resolve) => port.close(() => resolve())) };
+}

@@ -1,0 +1,17 @@
+export {
+  type Command,
+  type CommandContext,
+  CommandError,
+  dictionary,
+  type Handler,
+  integerOf,
+  ShellStatus,
+} from './command.js';
+export { devmemCommand } from './commands/devmem.js';
+export { fileCommands } from './commands/files.js';
+export { kernelCommands } from './commands/kernel.js';
+export { getopt, type OptionSpec, type ParsedOptions } from './getopt.js';
+export type { LoginOptions } from './login.js';
+export { MemoryTerminal } from './memory-terminal.js';
+export type { Session, SessionOptions } from './session.js';
+export { type CommandResult, Shell, type ShellOptions, type StreamPort } from './shell.js';
