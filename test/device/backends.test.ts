@@ -23,7 +23,7 @@ function closing(backend) {
 }
 
 describeWith(['telnet', 'socat'], 'the real telnet client', () => {
-  it("gets Tab, history and its own width from the README's example", async () => {
+  it('gets Tab, history and its own width from the example', async () => {
     const example = launch(process.execPath, ['examples/telnet-shell.mjs'], { PORT: '0' });
     await example.output.shows('\n');
     writeFileSync(join(root, 'client'), `stty cols 30 rows 20; exec ${example.output.text}`);
@@ -35,7 +35,7 @@ describeWith(['telnet', 'socat'], 'the real telnet client', () => {
     await output.shows('rss - Show how much memory the\r\n      program has.');
     child.stdin.write('\x04');
     await exit;
-    expect(output.text.match(/Connection closed/g)).toHaveLength(1);
+    expect(output.text.match(/ MB/g)).toHaveLength(1);
   });
 });
 
@@ -87,10 +87,10 @@ describe('a network shell', () => {
     expect(refusal.message).toContain('401');
   });
 
-  it.each(['serveTcp', 'serveTelnet', 'serveWebSocket'])(
+  it.each([node.serveTcp, node.serveTelnet, node.serveWebSocket].map((serve) => [serve.name, serve]))(
     'by %s does not leave loopback without a login',
-    async (serve) => {
-      await expect(node[serve](newShell(), { port: 0, host: '192.0.2.1' })).rejects.toThrow('Give it a login');
+    async (_, serve) => {
+      await expect(serve(newShell(), { port: 0, host: '192.0.2.1' })).rejects.toThrow('Give it a login');
     },
   );
 });

@@ -68,7 +68,8 @@ describeWith(['dosfstools', 'mtools'], 'a FAT image', () => {
     files.write('logs/BIG.BIN', 'end', 70_010);
 
     expectClean(path);
-    expect(tool('mtype', ['-i', path, '::logs/温度/measurement 38.csv', '::short.txt'])).toBe('38\nshorter');
+    expect(tool('mtype', ['-i', path, '::logs/温度/measurement 38.csv'])).toBe('38\n');
+    expect(tool('mtype', ['-i', path, '::short.txt'])).toBe('shorter');
     expect(
       tool('mtype', ['-i', path, '::logs/big.bin'], { encoding: 'buffer' }).equals(
         Buffer.concat([pattern(70_000), Buffer.alloc(10), Buffer.from('end')]),
