@@ -1,6 +1,13 @@
 export type { Decoder, DecoderOptions } from './formats/decoder.js';
 export { createDecoder, decode, FORMAT_NAMES } from './formats/registry.js';
 export {
+  type CommandOutcome,
+  type RunOptions,
+  ShellClient,
+  type ShellClientOptions,
+  type UnsolicitedLine,
+} from './gateway/shell/shell-client.js';
+export {
   type CrashRecord,
   type CrashReport,
   type Frame,

@@ -11,8 +11,13 @@ export interface DecodingOptions extends Pick<DecoderOptions, 'format' | 'key' |
   metadata?: string;
 }
 
+export interface Decoding {
+  options: DecoderOptions;
+  elf?: Elf;
+}
+
 /** Reads and checks the files that the options name. */
-export async function loadDecoding(given: DecodingOptions): Promise<{ options: DecoderOptions; elf?: Elf }> {
+export async function loadDecoding(given: DecodingOptions): Promise<Decoding> {
   const { format, clockHz, baseAddress } = given;
   const key = given.key || undefined;
   if (key !== undefined) parseKey(key);

@@ -1,5 +1,9 @@
+import { randomInt } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { type Send, systemClock } from '../device/index.js';
+import { shellOffer } from '../device/node/remote.js';
 import type { Fleet } from '../fleet/fleet.js';
+import { simulateFleet, VirtualBoard } from '../sim/index.js';
 
 const FOLDER = new URL('../../demo/', import.meta.url);
 const HOUR_MS = 3600_000;
@@ -22,8 +26,28 @@ const SCRIPT: readonly (readonly [device: number, version: string, recording: st
   [4, '1.4.2', 'healthy', 0.19],
 ];
 
-/** Feeds recordings of the example pump to ingest, as a few devices over a week. Doing it twice adds nothing. */
-export async function loadDemo({ ingest, symbols }: Fleet): Promise<void> {
+/** Loads the example fleets, of which a second start adds nothing, and runs a virtual board. Returns what stops that. */
+export async function startDemo(fleet: Fleet): Promise<() => void> {
+  const senderOf =
+    (device: string, key?: string): Send =>
+    (bytes) =>
+      fleet.ingest.submit({ bytes, device, format: 'fieldtrace', idempotencyKey: key, demo: true });
+  await loadRecordings(fleet);
+  // Each device's two weeks fit in one upload.
+  await simulateFleet({
+    devices: 50,
+    days: 14,
+    prefix: 'demo-sensor-',
+    connect: (id) => ({ send: senderOf(id, 'demo') }),
+  });
+  const id = 'demo-board';
+  const board = new VirtualBoard({ id, seed: randomInt(2 ** 31), clock: systemClock(), send: senderOf(id) });
+  fleet.shells.offer(id, { via: 'demo', open: shellOffer(board) });
+  return () => board.stop();
+}
+
+/** Feeds recordings of the example pump to ingest, as a few devices over a week. */
+async function loadRecordings({ ingest, symbols }: Fleet): Promise<void> {
   for (const softwareVersion of new Set(SCRIPT.map(([, version]) => version))) {
     const name = `pump-${softwareVersion}.elf`;
     await symbols.upload(readFileSync(new URL(name, FOLDER)), { name, softwareType: 'pump', softwareVersion });

@@ -1,46 +1,19 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
+import { addBoardCommands, addSimCommands } from './board-commands.js';
+import {
+  elfOption,
+  examples,
+  jsonOption,
+  parseAddress,
+  parseCount,
+  parsePort,
+  serverOption,
+  tokenOption,
+  typeOption,
+  versionOption,
+  withDecodingOptions,
+} from './options.js';
 import { VERSION } from './version.js';
-
-const DEFAULT_SERVER = 'http://127.0.0.1:4000';
-
-function parsePort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('A port is a number up to 65535.');
-  return Number(text);
-}
-
-function parsePositive(text: string): number {
-  if (!(Number(text) > 0 && Number.isFinite(Number(text))))
-    throw new InvalidArgumentError('It must be a number above 0.');
-  return Number(text);
-}
-
-function parseAddress(text: string): number {
-  if (!/^(?:0x)?[0-9a-f]{1,8}$/i.test(text)) throw new InvalidArgumentError('An address is up to 8 hex digits.');
-  return Number.parseInt(text, 16);
-}
-
-function withDecodingOptions(command: Command): Command {
-  return command
-    .addOption(elfOption())
-    .option('--dictionary <file>', "the build's log_dictionary.json, for Zephyr's dictionary logs")
-    .option('--metadata <file>', 'the TSDL file of a CTF trace')
-    .addOption(new Option('--key <hex>', "the AES key of ferrite's encrypted chunks").env('CHUNK_ENCRYPTION_KEY'))
-    .option('--clock-hz <rate>', 'the rate of the timestamps in ITM packets and dictionary logs', parsePositive)
-    .option('--format <name>', 'such as console, ferrite, defmt or itm; a wrong name lists all (default: detected)')
-    .addOption(jsonOption());
-}
-
-function examples(...lines: string[]): string {
-  return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
-}
-
-const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
-const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
-const tokenOption = (): Option => new Option('--token <token>', 'the admin token').env('FIELDTRACE_ADMIN_TOKEN');
-const serverOption = (): Option =>
-  new Option('--server <url>', 'the server').env('FIELDTRACE_SERVER').default(DEFAULT_SERVER);
-const versionOption = (): Option => new Option('--software-version <version>', "the firmware's version");
-const typeOption = (): Option => new Option('--software-type <name>', "the firmware's name, if there are several");
 
 /** Declares the commands. Each loads its code only when it runs, which keeps `--help` quick. */
 export function createProgram(): Command {
@@ -64,7 +37,8 @@ export function createProgram(): Command {
     .option('--syslog-port <number>', 'take syslog on UDP and TCP, from anyone who can reach the port', parsePort)
     .option('--open-ingest', 'let devices send without a key')
     .option('--variables <file>', 'read environment variables from a .env file')
-    .option('--demo', 'load recordings of the example firmware')
+    .option('--shell-idle <seconds>', 'end a remote shell after this long without a key', parseCount, 600)
+    .option('--demo', 'load example fleets, and run a virtual board with a shell')
     .addHelpText(
       'after',
       '\nINGEST_API_KEY and FIELDTRACE_ADMIN_TOKEN set the secrets; unset, the first start makes them.',
@@ -90,27 +64,8 @@ export function createProgram(): Command {
     .addHelpText('after', examples('fieldtrace symbolize --elf zephyr.elf 0x59c 0x6a7'))
     .action(async (addresses, options) => (await import('./commands/symbolize.js')).symbolize(addresses, options));
 
-  withDecodingOptions(program.command('attach'))
-    .description("show a board's console with backtraces, and forward it to a server")
-    .argument('<link>', '"exec:COMMAND LINE" or tcp://HOST:PORT')
-    .option('--server <url>', 'forward the console to this server')
-    .option('--device <id>', "the board's name on the server")
-    .addOption(versionOption())
-    .addOption(typeOption())
-    .addOption(new Option('--api-key <key>', 'the ingest key').env('INGEST_API_KEY'))
-    .addOption(tokenOption())
-    .addHelpText(
-      'after',
-      '\nWith --server and the admin token, the files of --elf, --dictionary and --metadata are uploaded.',
-    )
-    .addHelpText(
-      'after',
-      examples(
-        'fieldtrace attach "exec:qemu-system-arm -M lm3s6965evb -nographic -kernel zephyr.elf" --elf zephyr.elf',
-        `fieldtrace attach tcp://127.0.0.1:4321 --server ${DEFAULT_SERVER} --device pump-7`,
-      ),
-    )
-    .action(async (link, options) => (await import('./commands/attach.js')).attach(link, options));
+  addBoardCommands(program);
+  addSimCommands(program);
 
   const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
   program

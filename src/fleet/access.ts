@@ -79,8 +79,13 @@ export class Access {
   }
 
   accepts(kind: CredentialKind, secret: string | undefined): boolean {
+    return this.nameOf(kind, secret) !== undefined;
+  }
+
+  /** Undefined unless the secret is valid. */
+  nameOf(kind: CredentialKind, secret: string | undefined): string | undefined {
     const row = secret === undefined ? undefined : this.byHash.get(`${kind}:${hashOf(secret)}`);
-    return row !== undefined && (row.expires_at === null || row.expires_at > Date.now());
+    return row && (row.expires_at === null || row.expires_at > Date.now()) ? row.name : undefined;
   }
 
   /** For the link that the server prints. It lasts an hour, and no longer than the process. */

@@ -9,6 +9,8 @@ import { Ingest } from './ingest/ingest.js';
 import { QUIET_MS, Streams } from './ingest/streams.js';
 import type { InspectionRequest } from './inspection.js';
 import { Queries } from './queries.js';
+import { ShellAudit } from './shells/audit.js';
+import { ShellRelay } from './shells/relay.js';
 import type { SymbolJobs } from './symbol-jobs.js';
 import { SymbolLibrary } from './symbol-library.js';
 import { SymbolThread } from './symbol-thread.js';
@@ -24,6 +26,8 @@ export interface FleetOptions {
   symbolJobs?: SymbolJobs;
   /** The AES key of ferrite's encrypted chunks, in hex. */
   chunkKey?: string;
+  /** A remote shell ends after this long without a key. Default: 10 minutes. */
+  shellIdleMs?: number;
 }
 
 /** The server's state and rules, with no protocol in them. */
@@ -35,6 +39,7 @@ export interface Fleet {
   crashFiles: CrashFiles;
   traces: Traces;
   ferrite: FerriteViews;
+  shells: ShellRelay;
   /** Decodes a file without storing it. */
   inspect(request: InspectionRequest): Promise<Inspection>;
   close(): Promise<void>;
@@ -45,6 +50,7 @@ export async function openFleet({
   onError,
   symbolJobs = new SymbolThread(),
   chunkKey,
+  shellIdleMs,
 }: FleetOptions): Promise<Fleet> {
   if (chunkKey !== undefined) parseKey(chunkKey);
   const store = await Store.open(dataFolder);
@@ -54,7 +60,9 @@ export async function openFleet({
   const housekeeping = setInterval(() => ingest.expire().catch(onError), HOUSEKEEPING_MS).unref();
   const settling = setInterval(() => ingest.settle().catch(onError), QUIET_MS / 2).unref();
   ingest.replayHeld().catch(onError);
+  const shells = new ShellRelay(new ShellAudit(store), onError, shellIdleMs);
   return {
+    shells,
     access: new Access(store),
     ingest,
     symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
@@ -66,6 +74,7 @@ export async function openFleet({
     async close() {
       clearInterval(housekeeping);
       clearInterval(settling);
+      await shells.close();
       await ingest.idle();
       await crashes.stop();
       await symbolJobs.close();

@@ -5,7 +5,9 @@ import type { FieldRecord } from '../model/records.js';
 const IDLE_MS = 400;
 
 export interface ConsoleListener {
-  onRecords(records: FieldRecord[]): void;
+  /** Each piece as it comes, once the decoder has seen it and before its records. */
+  onBytes?(bytes: Uint8Array): void;
+  onRecords?(records: FieldRecord[]): void;
   /** The bytes that those records came from, cut so that they decode the same on their own. */
   onSettled(bytes: Uint8Array): void;
 }
@@ -19,7 +21,7 @@ export async function readConsole(
   let held: Uint8Array[] = [];
   let heldBytes = 0;
   const deliver = (records: FieldRecord[]): void => {
-    if (records.length > 0) listener.onRecords(records);
+    if (records.length > 0) listener.onRecords?.(records);
     const settled = heldBytes - decoder.pendingBytes;
     if (settled <= 0) return;
     const bytes = concatBytes(held);
@@ -46,7 +48,9 @@ export async function readConsole(
     for await (const chunk of output) {
       held.push(chunk);
       heldBytes += chunk.length;
-      deliver(decoder.push(chunk));
+      const records = decoder.push(chunk);
+      listener.onBytes?.(chunk);
+      deliver(records);
       // A slow, steady console must not keep its format undecided, so until then the wait does not start again.
       if (decoder.format !== undefined) idle?.refresh();
       idle ??= setTimeout(onIdle, IDLE_MS);

@@ -4,8 +4,10 @@ import { buffer } from 'node:stream/consumers';
 import type { ErrorBody, IngestReceipt, SymbolUpload } from '../model/api.js';
 import { type ErrorCode, FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
 import type { Software } from '../model/records.js';
+import { apiUrl } from '../relay/api-url.js';
 
 const SILENCE_MS = 180_000;
+const MAX_RETRY_AFTER_MS = 3600_000;
 
 export interface ServerAccess {
   url: string;
@@ -22,6 +24,16 @@ export interface IngestOptions extends Software {
   ageMs?: number;
 }
 
+/** The server is there, and cannot take the request now. */
+export class Unavailable extends FieldtraceError {
+  constructor(
+    message: string,
+    readonly retryAfterMs: number,
+  ) {
+    super('unreachable', message);
+  }
+}
+
 type Fields = Record<string, string | undefined>;
 
 /** Calls a Fieldtrace server. A failure that is worth another try has the code `unreachable`. */
@@ -29,11 +41,7 @@ export class ServerClient {
   private readonly base: URL;
 
   constructor(private readonly access: ServerAccess) {
-    const { url } = access;
-    if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
-      throw new FieldtraceError('usage', `"${url}" is not a server URL. Write it like http://127.0.0.1:4000.`);
-    }
-    this.base = new URL('api/v1/', url.endsWith('/') ? url : `${url}/`);
+    this.base = apiUrl(access.url, '');
   }
 
   ingest(bytes: Uint8Array, options: IngestOptions): Promise<IngestReceipt> {
@@ -56,6 +64,10 @@ export class ServerClient {
 
   uploadSymbols(elf: Uint8Array, details: Fields): Promise<SymbolUpload> {
     return this.post('symbols', elf, details, {});
+  }
+
+  async get<T>(path: string): Promise<T> {
+    return (parseJson(await this.download(path)) ?? {}) as T;
   }
 
   download(path: string): Promise<Uint8Array> {
@@ -82,15 +94,15 @@ export class ServerClient {
       headers[name] = Buffer.from(value).toString('latin1');
     }
 
-    const { status, answer } = await send(url, headers, body).catch((error: unknown) => {
+    const { status, answer, retryAfter } = await send(url, headers, body).catch((error: unknown) => {
       const cause = `Cannot reach the server at ${url.origin} (${systemCodeOf(error) ?? messageOf(error)}).`;
       throw new FieldtraceError('unreachable', `${cause} Start it with "fieldtrace serve", or check --server.`);
     });
     if (status < 300) return answer;
     const { error } = (parseJson(answer) ?? {}) as Partial<ErrorBody>;
     const message = error?.message ?? `${url.origin} answered ${status}, and not as Fieldtrace does. Check --server.`;
-    const isPassing = status >= 500 || status === 429 || status === 408;
-    throw new FieldtraceError(isPassing ? 'unreachable' : ((error?.code as ErrorCode) ?? 'not-found'), message);
+    if (status >= 500 || status === 429 || status === 408) throw new Unavailable(message, waitIn(retryAfter));
+    throw new FieldtraceError((error?.code as ErrorCode) ?? 'not-found', message);
   }
 }
 
@@ -99,11 +111,14 @@ function send(
   url: URL,
   headers: OutgoingHttpHeaders,
   body?: Uint8Array,
-): Promise<{ status: number; answer: Uint8Array }> {
+): Promise<{ status: number; answer: Uint8Array; retryAfter?: string }> {
   return new Promise((resolve, reject) => {
     const start = url.protocol === 'https:' ? requestHttps : requestHttp;
     const request = start(url, { method: body ? 'POST' : 'GET', headers, timeout: SILENCE_MS }, (response) => {
-      buffer(response).then((answer) => resolve({ status: response.statusCode ?? 0, answer }), reject);
+      buffer(response).then(
+        (answer) => resolve({ status: response.statusCode ?? 0, answer, retryAfter: response.headers['retry-after'] }),
+        reject,
+      );
     });
     request.on('timeout', () => request.destroy(new Error('no answer')));
     request.on('error', reject).end(body);
@@ -116,4 +131,10 @@ function parseJson(answer: Uint8Array): object | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Retry-After is seconds or a date. */
+function waitIn(header = ''): number {
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Math.min(MAX_RETRY_AFTER_MS, Math.max(0, ms || 0));
 }

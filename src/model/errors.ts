@@ -18,6 +18,8 @@ export type ErrorCode =
   | 'store'
   | 'link'
   | 'unreachable'
+  | 'timeout'
+  | 'busy'
   | 'internal';
 
 /** A failure whose message is one line for the user: the cause, then the remedy. */

@@ -20,6 +20,21 @@ export function sessionOf(request: FastifyRequest): string | undefined {
   return cookies.find((cookie) => cookie.startsWith(prefix))?.slice(prefix.length);
 }
 
+function tokenOf(request: FastifyRequest): string | undefined {
+  return /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
+}
+
+/** Who has made the request, if an admin whose token or sign-in is still valid. */
+export function adminOf(access: Access, request: FastifyRequest): string | undefined {
+  const name = access.nameOf('admin', tokenOf(request)) ?? access.nameOf('session', sessionOf(request));
+  return name && `${name} at ${request.ip}`;
+}
+
+/** A program sends no Origin. */
+export function isFromOwnPage({ headers: { origin, host } }: FastifyRequest): boolean {
+  return origin === undefined || (URL.canParse(origin) && new URL(origin).host === host);
+}
+
 /** Throws unless the request may call its route. It runs before the body is read. */
 export function authorize(
   access: Access,
@@ -28,7 +43,7 @@ export function authorize(
 ): void {
   const { audience = 'admin' } = request.routeOptions.config;
   if (audience === 'anyone' || request.is404) return;
-  const token = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
+  const token = tokenOf(request);
   if (access.accepts('admin', token)) return;
 
   const key = request.headers['x-api-key'];

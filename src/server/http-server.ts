@@ -15,11 +15,14 @@ import { addCrashFileRoutes } from './routes/crash-files.js';
 import { addFerriteRoutes } from './routes/ferrite.js';
 import { addInspectRoute } from './routes/inspect.js';
 import { addQueryRoutes } from './routes/queries.js';
+import { addShellRoutes } from './routes/shells.js';
 import { addTraceRoutes } from './routes/traces.js';
 import { addUploadRoutes } from './routes/uploads.js';
 
+// xterm.js sets its colours and sizes in style elements of its own.
 const HEADERS = {
-  'content-security-policy': "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'",
+  'content-security-policy':
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'",
   'x-content-type-options': 'nosniff',
   'referrer-policy': 'same-origin',
 };
@@ -75,6 +78,7 @@ export async function createHttpServer(
   addQueryRoutes(app, fleet);
   addCrashFileRoutes(app, fleet);
   addTraceRoutes(app, fleet);
+  await addShellRoutes(app, fleet);
   await addDashboard(app);
   await app.register(async (scope) => {
     takeBodiesAsBytes(scope);

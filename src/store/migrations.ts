@@ -57,6 +57,10 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
     `CREATE TABLE credentials (
       id VARCHAR PRIMARY KEY, kind VARCHAR NOT NULL, name VARCHAR NOT NULL, hash VARCHAR NOT NULL,
       created_at BIGINT NOT NULL, expires_at BIGINT)`,
+    `CREATE TABLE shell_sessions (
+      id VARCHAR PRIMARY KEY, device VARCHAR NOT NULL, user_name VARCHAR NOT NULL, started_at BIGINT NOT NULL,
+      ended_at BIGINT, ending VARCHAR)`,
+    'CREATE TABLE shell_output (session VARCHAR NOT NULL, start BIGINT NOT NULL, bytes BYTEA NOT NULL)',
     'CREATE TABLE receipts (id VARCHAR PRIMARY KEY, received_at BIGINT NOT NULL)',
   ],
 ];

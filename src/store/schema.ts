@@ -199,7 +199,19 @@ export interface CredentialRow {
   expires_at: number | null;
 }
 
+export interface ShellSessionRow {
+  id: string;
+  device: string;
+  user_name: string;
+  started_at: number;
+  ended_at: number | null;
+  ending: string | null;
+}
+
 export interface Schema {
+  shell_sessions: ShellSessionRow;
+  /** `start` is the offset in the session's output. */
+  shell_output: { session: string; start: number; bytes: Uint8Array };
   logs: LogRow;
   pending_logs: PendingLogRow;
   metrics: MetricRow;

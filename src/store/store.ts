@@ -19,6 +19,7 @@ import { MetricTable } from './metrics.js';
 import { MIGRATIONS, migrate } from './migrations.js';
 import { ReceiptTable } from './receipts.js';
 import type { Database } from './schema.js';
+import { ShellAuditTable } from './shell-audit.js';
 import { StreamTable } from './streams.js';
 import { SymbolFileTable } from './symbol-files.js';
 import { TraceTable } from './traces.js';
@@ -42,6 +43,7 @@ export interface Tables {
   symbolFiles: SymbolFileTable;
   credentials: CredentialTable;
   receipts: ReceiptTable;
+  shellAudit: ShellAuditTable;
 }
 
 /** All data, in one DuckDB file. Reads run side by side on their own connections; writes take turns on one. */
@@ -126,6 +128,7 @@ export class Store {
       symbolFiles: new SymbolFileTable(db),
       credentials: new CredentialTable(db),
       receipts: new ReceiptTable(db),
+      shellAudit: new ShellAuditTable(db),
     };
   }
 }

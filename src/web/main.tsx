@@ -11,6 +11,7 @@ import { IssuePage } from './pages/issue.js';
 import { IssuesPage } from './pages/issues.js';
 import { LogsPage } from './pages/logs.js';
 import { SetupPage } from './pages/setup.js';
+import { ShellPage } from './pages/shell.js';
 import { RequireSignIn } from './pages/sign-in.js';
 import { SymbolsPage } from './pages/symbols.js';
 import { TracesPage } from './pages/traces.js';
@@ -18,6 +19,7 @@ import './styles/theme.css';
 import './styles/layout.css';
 import './styles/data.css';
 import './styles/traces.css';
+import './styles/shell.css';
 
 const PAGES: Record<string, () => ReactElement> = {
   '/': IssuesPage,
@@ -26,6 +28,7 @@ const PAGES: Record<string, () => ReactElement> = {
   // A device's id can be any text, even "..", so it goes in the query string.
   '/device': DevicePage,
   '/logs': LogsPage,
+  '/shell': ShellPage,
   '/traces': TracesPage,
   '/decode': DecodePage,
   '/symbols': SymbolsPage,

@@ -1,55 +1,74 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { basename } from 'node:path';
-import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
-import type { Decoder, DecoderOptions } from '../../formats/decoder.js';
-import { createDecoder } from '../../formats/registry.js';
+import { appendFileSync } from 'node:fs';
 import { readConsole } from '../../gateway/console-reader.js';
 import { Forwarder } from '../../gateway/forwarder.js';
-import { openLink } from '../../gateway/links/open-link.js';
-import { type IngestOptions, ServerClient } from '../../gateway/server-client.js';
+import type { Link, LinkOptions } from '../../gateway/links/link.js';
+import { comesBack, DEVICE_PREFIX, openLink } from '../../gateway/links/open-link.js';
+import { reopening } from '../../gateway/links/reopening.js';
+import { ServerClient } from '../../gateway/server-client.js';
+import { SharedConsole } from '../../gateway/shared-console.js';
 import { countOf } from '../../model/display.js';
-import { FieldtraceError, messageOf } from '../../model/errors.js';
-import { loadDecoding } from '../decoding.js';
-import type { Elf } from '../files.js';
+import { FieldtraceError } from '../../model/errors.js';
+import type { OfferOptions } from '../../relay/offer.js';
+import { LiveBuild } from '../attach/build.js';
+import { type BoardOptions, senderOf, uploadBuild } from '../attach/forwarding.js';
+import { notify, plainScreen, type Screen, terminalScreen } from '../attach/screens.js';
+import { aboutFile } from '../files.js';
 import { interruption } from '../output.js';
-import { printable } from '../terminal/printable.js';
 import { RecordPrinter } from '../terminal/record-printer.js';
-import type { DecodeOptions } from './decode.js';
 
 const FINISH_PATIENCE_MS = 10_000;
+const REPLUG_RETRY_MS = 200;
 
-export interface AttachOptions extends DecodeOptions {
-  server?: string;
-  device?: string;
-  softwareVersion?: string;
-  softwareType?: string;
+export interface AttachOptions extends BoardOptions, LinkOptions {
+  json?: boolean;
   apiKey?: string;
-  token?: string;
-}
-
-function notify(message: string): void {
-  console.error(`fieldtrace: ${printable(message)}`);
+  record?: string;
+  shell?: boolean;
 }
 
 export async function attach(address: string, options: AttachOptions): Promise<void> {
-  const { options: decoding, elf } = await loadDecoding(options);
-  const decoder = createDecoder(decoding);
-  const printer = new RecordPrinter({ json: options.json, symbols: elf?.symbols });
-  const forwarder =
-    options.server === undefined ? undefined : await connect(options.server, options, { ...decoding, elf }, decoder);
+  let screen: Screen | undefined;
+  const onNotice = (message: string): void => (screen?.notify ?? notify)(message);
+  const isRemote = address.startsWith(DEVICE_PREFIX);
+  const client = isRemote ? undefined : clientFor(options);
+  const offer = offerFor(options, isRemote);
+  const record = recorder(options.record);
+  const build = await LiveBuild.load(options);
+  const printing = { json: options.json, symbols: build.decoding.elf?.symbols, onWarning: onNotice };
+  const printer = new RecordPrinter(printing);
+  const upload = async (): Promise<void> =>
+    client && uploadBuild(options.token ? client : undefined, options, build.decoding, onNotice);
+  await upload();
+  const forwarder = client && new Forwarder({ client, sender: senderOf(options, build), onNotice });
 
-  const link = await openLink(address);
+  const link = await open(address, options, onNotice);
   void interruption().then(() => link.close());
-  process.on('exit', () => link.close());
-  process.stdin.pipe(link.input, { end: false });
+  process.on('exit', () => link.close()).once('SIGHUP', () => link.close());
+  const isTerminal = process.stdin.isTTY && process.stdout.isTTY && !options.json;
+  const isEncoded = (options.dictionary ?? options.metadata) !== undefined;
+  screen = isTerminal ? terminalScreen(link, printer, build, isEncoded) : plainScreen(link, printer);
+  const shared = new SharedConsole(link);
+  const stopOffering =
+    offer && (await import('../../relay/offer.js')).keepOffering({ ...offer, onNotice }, shared.open);
+  const stopWatching = build.watch(() => {
+    printing.symbols = build.decoding.elf?.symbols;
+    void upload();
+  }, onNotice);
   try {
-    await readConsole(link.output, decoder, {
-      onRecords: (records) => process.stdout.write(printer.format(records)),
+    await readConsole(link.output, build, {
+      onBytes(bytes) {
+        record(bytes);
+        screen.onBytes?.(bytes);
+        shared.show(bytes);
+      },
+      onRecords: screen.onRecords,
       onSettled: (bytes) => forwarder?.add(bytes),
     });
   } finally {
     link.close();
-    process.stdin.unpipe().destroy();
+    stopWatching();
+    stopOffering?.();
+    screen.close();
     const lost = await forwarder?.finish(FINISH_PATIENCE_MS);
     if (lost) {
       notify(`${countOf(lost, 'byte')} of the console did not reach the server.`);
@@ -58,46 +77,37 @@ export async function attach(address: string, options: AttachOptions): Promise<v
   }
 }
 
-async function connect(
-  url: string,
-  options: AttachOptions,
-  { elf, dictionary, metadata, clockHz }: DecoderOptions & { elf?: Elf },
-  decoder: Decoder,
-): Promise<Forwarder> {
-  const { apiKey, token, device, softwareType, softwareVersion } = options;
-  const client = new ServerClient({ url, ingestKey: apiKey, adminToken: token });
-  if (!apiKey && !token) {
+async function open(address: string, options: LinkOptions, onNotice: (message: string) => void): Promise<Link> {
+  const openOnce = (): Promise<Link> =>
+    openLink(address, { ...options, server: options.server ?? process.env.FIELDTRACE_SERVER });
+  const first = await openOnce();
+  return comesBack(address) ? reopening({ open: openOnce, first, lastRetryMs: REPLUG_RETRY_MS, onNotice }) : first;
+}
+
+function clientFor({ server, apiKey, token, device }: AttachOptions): ServerClient | undefined {
+  if (server === undefined) return undefined;
+  const client = new ServerClient({ url: server, ingestKey: apiKey, adminToken: token });
+  if (!apiKey && !token)
     throw new FieldtraceError('usage', 'Forwarding needs the ingest key. Set INGEST_API_KEY or give --api-key.');
-  }
   if (device === undefined) notify('Without --device, the server files the console\'s text under "unidentified".');
-  // A dictionary or metadata cannot say which build it is of, so the uploads and the console are given the same name.
-  const other = dictionary ?? metadata;
-  const buildId = elf?.symbols.buildId ?? (other && createHash('sha256').update(other).digest('hex'));
-  const files = [
-    [options.elf, elf?.bytes],
-    [options.dictionary, dictionary],
-    [options.metadata, metadata],
-  ] as const;
-  for (const [path = '', bytes] of files) {
-    if (bytes && !token)
-      notify(`The server needs ${path} too: run "fieldtrace symbols upload", or set FIELDTRACE_ADMIN_TOKEN here.`);
-    if (!bytes || !token) continue;
-    await client
-      .uploadSymbols(bytes, { softwareType, softwareVersion, buildId, name: basename(path) })
-      .catch((error: unknown) => notify(`${path} was not uploaded. ${messageOf(error)}`));
-  }
-  const stream = randomUUID();
-  const sender = (): IngestOptions => {
-    const { format } = decoder;
-    return {
-      device,
-      format,
-      softwareType,
-      softwareVersion,
-      buildId,
-      clockHz,
-      stream: format === CONSOLE_FORMAT ? undefined : stream,
-    };
+  return client;
+}
+
+function offerFor({ shell, server, apiKey, device }: AttachOptions, isRemote: boolean): OfferOptions | undefined {
+  if (!shell) return undefined;
+  if (server && apiKey && device && !isRemote) return { url: server, apiKey, deviceId: device };
+  throw new FieldtraceError('usage', '--shell needs a link to a board, --server, --device and the ingest key.');
+}
+
+/** Appends, so that an earlier recording is never lost. */
+function recorder(path: string | undefined): (bytes: Uint8Array) => void {
+  const record = (bytes: Uint8Array): void => {
+    try {
+      if (path !== undefined) appendFileSync(path, bytes);
+    } catch (error) {
+      throw aboutFile(path ?? '', error);
+    }
   };
-  return new Forwarder({ client, sender, onNotice: notify });
+  record(new Uint8Array());
+  return record;
 }

@@ -9,7 +9,6 @@ import { decodeFile } from '../../formats/console/utf16.js';
 import { basicUsersIn } from '../../server/basic-users.js';
 import { createHttpServer, listen } from '../../server/http-server.js';
 import type { Listener } from '../../server/listening.js';
-import { loadDemo } from '../demo.js';
 import { withFile } from '../files.js';
 import { type ListenerOptions, startListeners } from '../listeners.js';
 import { interruption } from '../output.js';
@@ -24,6 +23,7 @@ export interface ServeOptions extends ListenerOptions {
   variables?: string;
   port: number;
   demo?: boolean;
+  shellIdle: number;
 }
 
 export async function serve(options: ServeOptions): Promise<void> {
@@ -35,6 +35,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   try {
     const fleet = await openFleet({
       dataFolder,
+      shellIdleMs: Math.min(options.shellIdle * 1000, 2 ** 31 - 1),
       chunkKey: process.env.CHUNK_ENCRYPTION_KEY || undefined,
       onError: (error) => console.error(error),
     });
@@ -62,6 +63,7 @@ async function run(fleet: Fleet, options: ServeOptions, dataPlace: string): Prom
     corsOrigin: process.env.CORS_ORIGIN,
   });
   const listeners: Listener[] = [];
+  let stopDemo: (() => void) | undefined;
   try {
     // Secrets are made only once the port is ours: a start that fails must not use up their one showing.
     const url = await listen(app, host, port);
@@ -69,7 +71,7 @@ async function run(fleet: Fleet, options: ServeOptions, dataPlace: string): Prom
     await startListeners(fleet, options, listeners);
     const made = await fleet.access.setUp(given);
     if (made.ingestKey || made.adminToken) console.log(describeSecrets(made));
-    if (demo) await loadDemo(fleet);
+    if (demo) stopDemo = await (await import('../demo.js')).startDemo(fleet);
     gate.emit('open');
 
     const others = listeners.map((listener) => `Devices: ${listener.url}\n`).join('');
@@ -85,6 +87,8 @@ async function run(fleet: Fleet, options: ServeOptions, dataPlace: string): Prom
     await stopped;
   } finally {
     gate.emit('open');
+    await fleet.shells.close();
+    stopDemo?.();
     await Promise.all([app.close(), ...listeners.map((listener) => listener.close())]);
   }
 }

@@ -37,7 +37,7 @@ function frameLines(frames: readonly Frame[]): string[] {
     const place = formatPlace(frame);
     const words = [
       `#${i}`.padEnd(3),
-      dim(frame.address),
+      ...(frame.address ? [dim(frame.address)] : []),
       frame.function === undefined ? '??' : bold(printable(frame.function)),
       ...(place ? [`at ${cyan(printable(place))}`] : []),
       ...remarks,

@@ -26,13 +26,18 @@ const LEVELS: Record<LogLevel, { tag: string; paint: (text: string) => string }>
   fatal: { tag: red('FTL'), paint: red },
 };
 
+/** For a whole line of a level. */
+export function paintFor(level: LogLevel): (text: string) => string {
+  return level === 'info' ? green : LEVELS[level].paint;
+}
+
 /** Turns records into what `decode` and `attach` print, with the crashes unwound. */
 export class RecordPrinter {
   private readonly warned = new Set<string>();
   /** The build that the SDK last said the device runs. */
   private deviceBuild?: string;
 
-  constructor(private readonly options: { json?: boolean; symbols?: Symbols }) {}
+  constructor(private readonly options: { json?: boolean; symbols?: Symbols; onWarning?(message: string): void }) {}
 
   format(records: readonly FieldRecord[]): string {
     let output = '';
@@ -67,7 +72,7 @@ export class RecordPrinter {
   }
 
   private warn(message: string): void {
-    if (!this.warned.has(message)) console.error(message);
+    if (!this.warned.has(message)) (this.options.onWarning ?? console.error)(message);
     this.warned.add(message);
   }
 }

@@ -149,7 +149,7 @@ export class Telemetry {
   }
 
   /** Throws unless the condition holds. Uncaught, that is a crash of the kind "assert". */
-  assert(condition: unknown, message = 'a condition was false'): asserts condition {
+  assert(condition: unknown, message = 'a condition was false'): void {
     if (!condition) throw new AssertionFailure(message);
   }
 

@@ -54,13 +54,14 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 /** Applies cursor moves and erasures, which is how a shell takes its prompt away before a log line. */
-function playControls(source: string): string {
+export function playControls(source: string): string {
   const cells: string[] = [];
   let cursor = 0;
   for (const [token, parameter, command, printable] of source.matchAll(TOKEN)) {
     const count = Number.parseInt(parameter ?? '', 10) || 1;
     if (printable) for (const character of printable) cells[cursor++] = character;
     else if (command === 'D' || token === '\b') cursor = Math.max(0, cursor - count);
+    else if (token === '\r') cursor = 0;
     else if (command === 'C') cursor = Math.min(cells.length, cursor + count);
     else if (command === 'J' || command === 'K') cells.length = cursor;
   }

@@ -5,13 +5,18 @@ import type { Link } from './link.js';
 
 const KEEP_ALIVE_MS = 30_000;
 
-export async function openTcp(address: string): Promise<Link> {
+export async function openTcp(address: string, defaultPort?: number): Promise<Link> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (!url?.port) throw new FieldtraceError('usage', `"${address}" is not a TCP link. Write it as tcp://HOST:PORT.`);
-  const socket = connect({ host: url.hostname.replace(/^\[|\]$/g, ''), port: Number(url.port), noDelay: true });
+  const port = Number(url?.port) || defaultPort;
+  if (!url?.hostname || !port)
+    throw new FieldtraceError(
+      'usage',
+      `"${address}" is not complete. Write it as ${address.split(':')[0]}://HOST:PORT.`,
+    );
+  const socket = connect({ host: url.hostname.replace(/^\[|\]$/g, ''), port, noDelay: true });
   const causeOf = (error: unknown): string => systemCodeOf(error) ?? messageOf(error);
   await once(socket, 'connect').catch((error: unknown) => {
-    const cause = `Cannot connect to ${url.host} (${causeOf(error)}).`;
+    const cause = `Cannot connect to ${url.hostname}:${port} (${causeOf(error)}).`;
     throw new FieldtraceError('link', `${cause} Check that the board or its bridge listens there.`);
   });
   socket.setKeepAlive(true, KEEP_ALIVE_MS);
@@ -24,7 +29,8 @@ export async function openTcp(address: string): Promise<Link> {
       try {
         yield* socket;
       } catch (error) {
-        if (!isClosed) throw new FieldtraceError('link', `The connection to ${url.host} broke (${causeOf(error)}).`);
+        if (!isClosed)
+          throw new FieldtraceError('link', `The connection to ${url.hostname}:${port} broke (${causeOf(error)}).`);
       }
     })(),
     input: socket,

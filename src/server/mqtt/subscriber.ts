@@ -4,6 +4,7 @@ import { asLabel } from '../../formats/untrusted-values.js';
 import { FieldtraceError, messageOf, systemCodeOf } from '../../model/errors.js';
 import type { Listener } from '../listening.js';
 import { Publishers } from './publisher.js';
+import { MqttShells, shellTopics } from './shells.js';
 
 const DEFAULT_TOPICS = ['fieldtrace/+/#', 'ingest-json', 'ingest-cbor', 'zephyr/logs'];
 
@@ -18,7 +19,7 @@ export interface SubscriberOptions {
 
 /** Reads from another broker, which keeps QoS 1 messages for this client id while the server is away. */
 export function subscribe(
-  { ingest }: Fleet,
+  { ingest, shells: relay }: Fleet,
   { url, topics = DEFAULT_TOPICS, clientId, onNotice }: SubscriberOptions,
 ): Listener {
   if (!/^(?:mqtts?|wss?):\/\/./.test(url) || !URL.canParse(url)) {
@@ -30,19 +31,42 @@ export function subscribe(
   const { protocol, host } = new URL(url);
   const shownUrl = `${protocol}//${host}`;
   const publishers = new Publishers(ingest);
-  const client = connect(url, { clientId, clean: false, resubscribe: false, reconnectOnConnackError: true });
+  const client = connect(url, {
+    clientId,
+    clean: false,
+    resubscribe: false,
+    queueQoSZero: false,
+    reconnectOnConnackError: true,
+  });
   let lastNotice = '';
   const notify = (message: string): void => {
     if (message !== lastNotice) onNotice(message);
     lastNotice = message;
   };
 
+  const shells = new MqttShells();
+  // Nothing tells which style of topics a device has, so both are used.
+  relay.fallback = (device) =>
+    /[+#]|^\$/.test(device) || !client.connected
+      ? undefined
+      : shells.offer(
+          device,
+          (line) => {
+            for (const topic of shellTopics(device, 'rx')) client.publish(topic, line, () => undefined);
+          },
+          (all) => {
+            const own = all.filter((topic) => !topics.includes(topic));
+            client.subscribe(own, () => undefined);
+            return () => client.unsubscribe(own, () => undefined);
+          },
+        );
+
   // The client acknowledges a message, and takes the next, when this calls back.
   client.handleMessage = (packet, done) => {
     // The broker repeats a retained message at every subscription.
     if (packet.retain) return done();
     publishers
-      .of(deviceOf(packet.topic, topics))
+      .of(shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics))
       .store(packet)
       .then(
         () => done(),

@@ -10,6 +10,7 @@ const SECTIONS = {
   '/': 'Issues',
   '/devices': 'Devices',
   '/logs': 'Logs',
+  '/shell': 'Shells',
   '/traces': 'Traces',
   '/decode': 'Decode',
   '/symbols': 'Symbols',
@@ -41,7 +42,12 @@ export function Layout(): ReactElement {
       </header>
       {status.data?.hasDemoData && (
         <aside className="demo-banner">
-          Demo data: recordings of the example pump firmware. <Link to="/setup">Connect your own board</Link>
+          Demo data: recorded pumps and simulated sensors.{' '}
+          <Link to="/shell" search={{ device: 'demo-board' }}>
+            Crash the virtual board from its shell
+          </Link>
+          {' · '}
+          <Link to="/setup">Connect your own board</Link>
         </aside>
       )}
       <main>

@@ -23,6 +23,9 @@ export function DevicePage(): ReactElement {
       <Link to="/" search={{ device: id }}>
         Its issues
       </Link>
+      <Link to="/shell" search={{ device: id }}>
+        Its shell
+      </Link>
       <Link to="/logs" search={{ device: id }}>
         Search its logs
       </Link>

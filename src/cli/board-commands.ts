@@ -1,0 +1,137 @@
+import { type Command, Option } from 'commander';
+import { DEFAULT_SERVER } from '../relay/api-url.js';
+import {
+  apiKeyOption,
+  examples,
+  jsonOption,
+  parseCount,
+  parsePattern,
+  parsePositive,
+  parseWhole,
+  serverOption,
+  tokenOption,
+  typeOption,
+  versionOption,
+  withDecodingOptions,
+} from './options.js';
+
+function withLink(command: Command): Command {
+  return command
+    .argument('<link>', 'a serial port, tcp://, telnet://, rtt://, ble://, "exec:COMMAND LINE" or device:ID')
+    .option('--baud <rate>', 'of a serial port', parseCount, 115_200)
+    .option('--take-over', 'with device:ID, end the session of whoever has the shell open')
+    .addOption(tokenOption());
+}
+
+/** The commands that reach a board. */
+export function addBoardCommands(program: Command): void {
+  withLink(withDecodingOptions(program.command('attach')))
+    .description("be a board's terminal, with backtraces, and forward its console to a server")
+    .option('--record <file>', 'append the bytes from the board to a file, which "decode" reads')
+    .option('--server <url>', 'forward the console to this server; with device:ID, the server to go through')
+    .option('--device <id>', "the board's name on the server")
+    .option('--shell', "let the server's admins type at this console")
+    .addOption(versionOption())
+    .addOption(typeOption())
+    .addOption(apiKeyOption())
+    .addHelpText(
+      'after',
+      '\nWith --server and the admin token, the files of --elf, --dictionary and --metadata are uploaded.',
+    )
+    .addHelpText(
+      'after',
+      examples(
+        'fieldtrace attach /dev/ttyACM0 --elf build/zephyr/zephyr.elf',
+        `fieldtrace attach tcp://127.0.0.1:4321 --server ${DEFAULT_SERVER} --device pump-7`,
+        'fieldtrace attach device:pump-7',
+      ),
+    )
+    .action(async (link, options) => (await import('./commands/attach.js')).attach(link, options));
+
+  withLink(program.command('exec'))
+    .description("run commands on a board's shell, and print just their output")
+    .argument('[command...]', 'one per argument')
+    .option('--timeout <seconds>', 'for the first prompt, and for each command', parsePositive, 10)
+    .option('--prompt <regex>', "the shell's prompt (default: Zephyr's, RIOT's and their like)", parsePattern)
+    .option('--until <regex>', 'end an answer at a line that matches; a first group is its status', parsePattern)
+    .option('--quiet <ms>', 'end an answer after this long without output', parseCount)
+    .option('--unsolicited <regex>', 'lines that belong to no answer, besides logs', parsePattern)
+    .option('--events', 'show logs and unsolicited lines too: on stderr, or with --json among the results')
+    .addOption(new Option('--retval', 'ask Zephyr\'s "retval" for the status of each command').conflicts('script'))
+    .option('--chunk-bytes <count>', 'write this much at once (default: 16)', parseCount)
+    .option('--pace <ms>', 'and then wait this long (default: 10)', parseWhole)
+    .option('--script <file>', 'run a script with expectations')
+    .option('--junit <file>', "write the script's results as JUnit XML")
+    .addOption(serverOption())
+    .addOption(jsonOption())
+    .addHelpText(
+      'after',
+      examples(
+        'fieldtrace exec /dev/ttyACM0 "kernel version" "kernel uptime"',
+        'fieldtrace exec "device:pump-*" --script smoke.txt --junit report.xml',
+      ),
+    )
+    .action(async (link, commands, options) => (await import('./commands/exec.js')).exec(link, commands, options));
+
+  program
+    .command('ports')
+    .description('list the serial ports')
+    .addOption(jsonOption())
+    .addHelpText('after', examples('fieldtrace ports'))
+    .action(async (options) => (await import('./commands/ports.js')).ports(options));
+
+  program
+    .command('gateway')
+    .description('forward many boards to a server, unattended, through a spool on disk')
+    .argument('<config>', 'a JSON file with the server and the links')
+    .option('--spool <folder>', "instead of the file's")
+    .addOption(apiKeyOption())
+    .addHelpText('after', examples('fieldtrace gateway examples/gateway.json'))
+    .action(async (config, options) => (await import('./commands/gateway.js')).gateway(config, options));
+}
+
+export function addSimCommands(program: Command): void {
+  const sim = program
+    .command('sim')
+    .description('run a virtual board on standard input and output, or a virtual fleet')
+    .addHelpText(
+      'after',
+      examples('fieldtrace sim', 'fieldtrace sim sensor-node', 'fieldtrace sim fleet --devices 2000'),
+    );
+  sim
+    .command('board', { isDefault: true })
+    .description('run a board; the word "board" may be left out')
+    .argument('[profile]', 'default, sensor-node or mesh-controller', 'default')
+    .option('--seed <number>', 'makes every run the same; the board then does not know the date', parseWhole)
+    .option('--stop-at <seconds>', 'end at this virtual time', parsePositive)
+    .option(
+      '--speed <factor>',
+      'of the virtual clock (default: 1; with --stop-at and no terminal, unlimited)',
+      parsePositive,
+    )
+    .option('--flash <file>', 'keep what the board saves in this file')
+    .option('--broker <url>', "the MQTT broker behind sensor-node's radios (default: it logs what it publishes)")
+    .option('--server <url>', "report to this server, and let its admins open the board's shell")
+    .option('--device <id>', "the board's name", 'virtual-1')
+    .addOption(apiKeyOption())
+    .addHelpText(
+      'after',
+      examples('fieldtrace sim mesh-controller --seed 7', 'fieldtrace sim --stop-at 3600 < /dev/null'),
+    )
+    .action(async (profile, options) => (await import('./commands/sim.js')).sim(profile, options));
+  sim
+    .command('fleet')
+    .description('send the history of a virtual fleet to a server')
+    .option('--devices <count>', 'how many', parseCount, 1000)
+    .option('--days <count>', 'how far back', parseCount, 21)
+    .option('--seed <number>', 'the same seed gives the same fleet', parseWhole, 1)
+    .option('--prefix <text>', "of the devices' ids", 'sim-')
+    .option('--broker <url>', 'send over MQTT to this broker, and not over HTTP')
+    .addOption(serverOption())
+    .addOption(apiKeyOption())
+    .addHelpText(
+      'after',
+      examples('fieldtrace sim fleet --devices 2000', 'fieldtrace sim fleet --broker mqtt://127.0.0.1:1883'),
+    )
+    .action(async (options) => (await import('./commands/sim-fleet.js')).simFleet(options));
+}

@@ -1,0 +1,61 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { messageOf } from '../model/errors.js';
+import { DEFAULT_SERVER } from '../relay/api-url.js';
+
+export function parseWhole(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('It must be a whole number of up to 9 digits.');
+  return Number(text);
+}
+
+export function parseCount(text: string): number {
+  return parsePositive(String(parseWhole(text)));
+}
+
+export function parsePattern(text: string): RegExp {
+  try {
+    return new RegExp(text);
+  } catch (error) {
+    throw new InvalidArgumentError(`${messageOf(error)}.`);
+  }
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('A port is a number up to 65535.');
+  return Number(text);
+}
+
+export function parsePositive(text: string): number {
+  if (!(Number(text) > 0 && Number.isFinite(Number(text))))
+    throw new InvalidArgumentError('It must be a number above 0.');
+  return Number(text);
+}
+
+export function parseAddress(text: string): number {
+  if (!/^(?:0x)?[0-9a-f]{1,8}$/i.test(text)) throw new InvalidArgumentError('An address is up to 8 hex digits.');
+  return Number.parseInt(text, 16);
+}
+
+export function withDecodingOptions(command: Command): Command {
+  return command
+    .addOption(elfOption())
+    .option('--dictionary <file>', "the build's log_dictionary.json, for Zephyr's dictionary logs")
+    .option('--metadata <file>', 'the TSDL file of a CTF trace')
+    .addOption(new Option('--key <hex>', "the AES key of ferrite's encrypted chunks").env('CHUNK_ENCRYPTION_KEY'))
+    .option('--clock-hz <rate>', 'the rate of the timestamps in ITM packets and dictionary logs', parsePositive)
+    .option('--format <name>', 'such as console, ferrite, defmt or itm; a wrong name lists all (default: detected)')
+    .addOption(jsonOption());
+}
+
+export function examples(...lines: string[]): string {
+  return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}
+
+export const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
+export const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
+export const tokenOption = (): Option => new Option('--token <token>', 'the admin token').env('FIELDTRACE_ADMIN_TOKEN');
+export const serverOption = (): Option =>
+  new Option('--server <url>', 'the server').env('FIELDTRACE_SERVER').default(DEFAULT_SERVER);
+export const versionOption = (): Option => new Option('--software-version <version>', "the firmware's version");
+export const typeOption = (): Option =>
+  new Option('--software-type <name>', "the firmware's name, if there are several");
+export const apiKeyOption = (): Option => new Option('--api-key <key>', 'the ingest key').env('INGEST_API_KEY');
