@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { FieldtraceError } from '../model/errors.js';
 import { Forwarder } from './forwarder.js';
+import { Unavailable } from './server-client.js';
 
 function forwardTo(ingest, options = {}) {
   const notices = [];
@@ -47,4 +48,11 @@ it('gives up at the end on a server that stays away', async () => {
   const { forwarder } = forwardTo(() => Promise.reject(new FieldtraceError('unreachable', 'Down.')));
   forwarder.add(Buffer.from('abc'));
   expect(await forwarder.finish(1)).toBe(3);
+});
+
+it('stays away for as long as the server asks', async () => {
+  let attempts = 0;
+  const { forwarder } = forwardTo(() => Promise.reject(new Unavailable(`Attempt ${++attempts}.`, 3600_000)));
+  forwarder.add(Buffer.from('abc'));
+  expect([await forwarder.finish(600), attempts]).toEqual([3, 1]);
 });

@@ -55,12 +55,18 @@ it('keeps what it acknowledged when it is killed, and repairs it when the ELF is
 });
 
 it('loads the demo once, and marks it', async () => {
+  let first: unknown;
   for (let round = 0; round < 2; round++) {
     const server = await startServer([...data('demo'), '--demo']);
     const { items } = await server.get('issues');
-    expect(items.map(({ count, demo, symbols }) => [count, demo, symbols.state]).sort()).toEqual(
+    const ofPumps = items.filter(({ symbols }) => symbols);
+    expect(ofPumps.map(({ count, demo, symbols }) => [count, demo, symbols.state]).sort()).toEqual(
       [1, 2, 2, 5].map((count) => [count, true, 'matched']),
     );
+    const counts = items.map(({ title, count, demo }) => [title, count, demo]).sort();
+    first ??= counts;
+    expect(counts).toEqual(first);
+    expect(counts).toContainEqual([expect.stringContaining('intervalS'), expect.any(Number), true]);
     await server.stop();
   }
 });

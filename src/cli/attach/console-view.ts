@@ -54,8 +54,9 @@ export class ConsoleView {
   }
 
   private showLine(raw: string): void {
-    const pieces = raw.match(ENCODED) ?? [];
-    const rest = safeOutput(raw.replace(ENCODED, '')).replace(/\r+$/, '');
+    const pieces = (this.shown + raw).match(ENCODED) ?? [];
+    const isBegunOnScreen = pieces.length > (raw.match(ENCODED) ?? []).length;
+    const rest = isBegunOnScreen ? '\r\x1b[K' : safeOutput(raw.replace(ENCODED, '')).replace(/\r+$/, '');
     const text = playControls(this.shown + rest);
     const level = DIALECTS.map((dialect) => dialect.parseLog?.(text)?.record.level).find(Boolean);
     const painted = level && !SETS_COLOUR.test(rest) ? paintFor(level)(rest.replace(COLOUR, '')) : rest;
@@ -63,7 +64,6 @@ export class ConsoleView {
     this.shown = '';
     if (pieces.length === 0) return;
     const records = this.encoded.push(Buffer.from(`${pieces.join('\n')}\n`)).concat(this.encoded.idle());
-    // Crashes of every kind come from the decoder of the whole console.
-    this.insert(this.describe(records.filter(({ type }) => type !== 'crash' && type !== 'device')));
+    this.insert(this.describe(records));
   }
 }

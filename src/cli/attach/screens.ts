@@ -1,6 +1,7 @@
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
 import { looksLikeText } from '../../formats/console/noise.js';
 import type { Decoder } from '../../formats/decoder.js';
+import { SDK_FORMAT } from '../../formats/sdk/format.js';
 import type { Link } from '../../gateway/links/link.js';
 import type { FieldRecord } from '../../model/records.js';
 import { colours } from '../terminal/colours.js';
@@ -51,8 +52,9 @@ export function terminalScreen(link: Link, printer: RecordPrinter, decoder: Deco
       if (format === undefined ? !isEncoded && looksLikeText(bytes) : format === CONSOLE_FORMAT) view.push(bytes);
     },
     onRecords(records) {
-      const isShown = ({ type }: FieldRecord): boolean =>
-        type === 'crash' || type === 'device' || decoder.format !== CONSOLE_FORMAT;
+      // The view has shown a console's text, and what the SDK encoded in it.
+      const isShown = (record: FieldRecord): boolean =>
+        decoder.format !== CONSOLE_FORMAT || (record.type === 'crash' && record.capture.raw.format !== SDK_FORMAT);
       view.insert(printer.format(records.filter(isShown)));
     },
     notify: (message) => view.insert(`${colours.dim(`fieldtrace: ${printable(message)}`)}\n`),

@@ -7,7 +7,7 @@ import { type Decoded, type Format, type FormatOptions, judgeFirst } from '../de
 import { type FrameResult, FrameScanner } from '../frame-scanner.js';
 import { ANY_TAG } from '../sdk/cbor.js';
 import { asObject } from '../untrusted-values.js';
-import { metricsIn } from './plain.js';
+import { logIn, metricsIn } from './plain.js';
 import { fromCborKeys, type Message, originOf, readSession, readSpotflow, type Session } from './spotflow.js';
 
 /** A coredump chunk has up to 900 KiB, in base64. */
@@ -82,7 +82,7 @@ function messageReader({ labels }: FormatOptions): (message: Message, source: Ui
     const next = readSession(message);
     session = next ?? session;
     if (next) return next.buildId ? [{ type: 'device', buildId: next.buildId }] : [];
-    const item = readSpotflow(message, session);
+    const item = logIn(message) ?? readSpotflow(message, session);
     if (item !== undefined) return [typeof item === 'string' ? skipped(source, item) : item];
     const { sourceDeviceId: _, ...values } = message;
     return metricsIn(values).map((metric) => (session.labels ? { ...metric, labels: session.labels } : metric));

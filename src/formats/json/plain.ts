@@ -1,4 +1,4 @@
-import { type MetricRecord, toMetricNumber } from '../../model/records.js';
+import { known, LOG_LEVELS, type LogRecord, type MetricRecord, toMetricNumber } from '../../model/records.js';
 import { asLabel } from '../untrusted-values.js';
 
 /** Numbers and booleans become gauges and texts become string metrics, each named by its path, as in `wifi.rssi`. */
@@ -10,4 +10,24 @@ export function metricsIn(value: unknown, path = ''): MetricRecord[] {
     return [{ type: 'metric', name, kind: 'gauge', value: toMetricNumber(value) }];
   }
   return Object.entries(value ?? {}).flatMap(([key, inner]) => metricsIn(inner, path ? `${path}.${key}` : key));
+}
+
+/** A line of the device runtime's JSON layout. */
+export function logIn({
+  type,
+  level,
+  module,
+  message,
+  uptimeMs,
+  data,
+}: Record<string, unknown>): LogRecord | undefined {
+  if (type !== 'log' || typeof message !== 'string') return undefined;
+  return known({
+    type: 'log' as const,
+    level: LOG_LEVELS.find((each) => each === level),
+    module: asLabel(module),
+    message,
+    uptimeMs: typeof uptimeMs === 'number' && uptimeMs >= 0 && uptimeMs < 2 ** 48 ? uptimeMs : undefined,
+    data: typeof data === 'string' && /^[0-9a-f]+$/.test(data) && data.length % 2 === 0 ? data : undefined,
+  });
 }

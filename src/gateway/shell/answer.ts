@@ -10,9 +10,11 @@ export class Answer {
   private readonly lines: string[] = [];
   private unechoed: string;
 
+  /** `isAtPrompt` says that the prompt stood on the line when the command was sent. */
   constructor(
     private readonly command: string,
-    private readonly prompt: RegExp,
+    private readonly leadingPrompt: RegExp,
+    private readonly isAtPrompt: boolean,
   ) {
     this.unechoed = squeezed(command);
   }
@@ -21,19 +23,19 @@ export class Answer {
     return this.lines.join('\n').replace(/^\n+/, '').trimEnd();
   }
 
-  add(line: string): void {
-    if (this.isAccepted) {
-      this.lines.push(line);
-      return;
-    }
-    const text = line.replace(this.prompt, '');
+  /** False for a line that came before the shell took the command. */
+  add(line: string): boolean {
+    if (this.isAccepted) return this.lines.push(line) > 0;
+    const text = line.replace(this.leadingPrompt, '');
+    const hasPrompt = text !== line;
     // After a log line, the shell draws its prompt and the typing again.
-    if (text !== line) this.unechoed = squeezed(this.command);
+    if (hasPrompt) this.unechoed = squeezed(this.command);
     const seen = squeezed(text);
     const isEcho = this.unechoed === seen || (line.length >= MIN_WRAPPED_ROW && this.unechoed.startsWith(seen));
-    const isObscured = text.endsWith('*'.repeat(this.command.length));
+    if (!isEcho && !hasPrompt && this.isAtPrompt) return false;
     if (isEcho) this.unechoed = this.unechoed.slice(seen.length);
-    else if (seen !== '' && !isObscured) this.lines.push(text);
+    else if (seen !== '' && text !== '*'.repeat(this.command.length)) this.lines.push(text);
     this.isAccepted = !isEcho || this.unechoed === '';
+    return true;
   }
 }

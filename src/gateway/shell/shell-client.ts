@@ -6,35 +6,23 @@ import { FieldtraceError } from '../../model/errors.js';
 import { known, type LogRecord } from '../../model/records.js';
 import type { Link, LinkOptions } from '../links/link.js';
 import { openLink } from '../links/open-link.js';
-import { Answer } from './answer.js';
+import { type Ending, Exchange, type Reply } from './exchange.js';
 import { type Pace, PacedWriter } from './paced-writer.js';
+import { Prompts } from './prompts.js';
 import { ENCODED, ShellLines, type ShellTextLine } from './shell-lines.js';
 
-/** Zephyr's "uart:~$ ", RIOT's "> ", and their like. */
-const PROMPT = /(?:[\w.:~/@-]*[$>]|[\w.:~/@-]+#|login:) /;
-const MARKER = /cmd_end \(err (-?\d+)\)/;
 /** What a Bluetooth Mesh controller may print at any time. */
 const UNSOLICITED =
   /^(?:(?:Mesh (?:status|ack status|timeout)|Health(?: timeout)?|Featprop) from |Provisioning link (?:opened|closed) on |PB-(?:ADV|GATT) UUID |(?:Application is ready|Node provisioned)$)/;
-/** What Zephyr and RIOT say when they do not run a command, and Zephyr's status for it. */
-const REFUSALS: readonly [RegExp, number][] = [
-  [/^(?:.+: command not found|shell: command not found: .*|Please specify a subcommand\.)$/, -8],
-  [/^\S+: (?:wrong parameter count|unknown parameter: .*)$/, -22],
-];
-/** What looks like a prompt must last this long, since a line of output may begin the same way. */
-const PROMPT_SETTLE_MS = 20;
 const FIRST_NUDGE_MS = 200;
+const BOOT_SETTLE_MS = 50;
 const NUDGE_MS = 1000;
 const LINE_BASED_QUIET_MS = 1000;
 const MAX_EVENTS_KEPT = 1000;
 
-export interface RunOptions {
+export interface RunOptions extends Ending {
   /** Default: 10 s. */
   timeoutMs?: number;
-  /** The answer ends at a line that matches, and not at the prompt. A first group is its status. */
-  until?: RegExp;
-  /** The answer ends after this long without output, and not at the prompt. */
-  quietMs?: number;
 }
 
 export interface ShellClientOptions extends RunOptions, Pace, LinkOptions {
@@ -44,15 +32,10 @@ export interface ShellClientOptions extends RunOptions, Pace, LinkOptions {
   unsolicited?: RegExp;
 }
 
-export interface CommandOutcome {
+export interface CommandOutcome extends Reply {
   command: string;
-  /** Without the echo, the prompt, colours and log lines. */
-  output: string;
-  /** From a marker, or from the shell's refusal. Most commands do not tell theirs. */
-  status?: number;
   /** The board printed a fault report meanwhile. */
   crashed?: true;
-  endedBy: 'prompt' | 'marker' | 'quiet';
   durationMs: number;
 }
 
@@ -73,13 +56,12 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
   private readonly lines = new ShellLines();
   private readonly writer: PacedWriter;
   private readonly ended: Promise<unknown>;
-  private readonly prompts: { leading: RegExp; whole: RegExp };
+  private readonly prompts: Prompts;
   private readonly faults = createDecoder({ format: CONSOLE_FORMAT });
   private crashed?: true;
   private watcher?: Watcher;
   private turn: Promise<unknown> = Promise.resolve();
   private isInStep = false;
-  private knownPrompt?: string;
   /** The unsolicited lines since the last command was sent, which `waitFor` has not passed. */
   private events: string[] = [];
 
@@ -88,8 +70,7 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
     private readonly options: ShellClientOptions,
   ) {
     super();
-    const { source } = options.prompt ?? PROMPT;
-    this.prompts = { leading: new RegExp(`^(?:(?:${source}) ?)+`), whole: new RegExp(`^(?:${source}) ?$`) };
+    this.prompts = new Prompts(options.prompt);
     this.writer = new PacedWriter(link.input, options);
     this.ended = this.read().catch((error: unknown) => error);
   }
@@ -207,11 +188,11 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
     const describe = (): string =>
       'The shell showed no prompt (for another or none, give --prompt, --until or --quiet)';
     try {
-      this.knownPrompt = await this.watch<string>(
+      this.prompts.last = await this.watch<string>(
         needsPrompt ? timeoutMs : Math.min(timeoutMs, 2 * NUDGE_MS),
         describe,
         (done) => ({
-          onPartial: (text) => this.prompts.whole.test(text) && done(text),
+          onPartial: (text) => this.prompts.is(text) && done(text),
         }),
       );
     } catch (error) {
@@ -219,84 +200,23 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
     } finally {
       clearTimeout(timer);
     }
-    // Each key of a nudge brings a prompt of its own.
-    if (hasNudged) await sleep(FIRST_NUDGE_MS);
+    // Each key of a nudge brings a prompt of its own, and a board that has just booted has more to say.
+    await sleep(hasNudged ? FIRST_NUDGE_MS : BOOT_SETTLE_MS);
   }
 
-  private async exchange(command: string, { timeoutMs, until, quietMs }: RunOptions): Promise<CommandOutcome> {
-    const answer = new Answer(command, this.prompts.leading);
-    const endsOnPrompt = !until && quietMs === undefined;
+  private async exchange(command: string, options: RunOptions): Promise<CommandOutcome> {
     const startedAt = performance.now();
-    let timer: NodeJS.Timeout | undefined;
-    let isSent = false;
     [this.events, this.crashed] = [[], undefined];
+    let exchange: Exchange | undefined;
     const describe = (): string => `${this.crashed ? 'The board crashed, and ' : ''}"${command}" did not end`;
-    const outcome = this.watch<CommandOutcome>(timeoutMs, describe, (done) => {
-      const finish = (endedBy: CommandOutcome['endedBy'], marked?: number): void => {
-        const { output } = answer;
-        const status = marked ?? refusalIn(output);
-        done(
-          known({
-            command,
-            output,
-            status,
-            crashed: this.crashed,
-            endedBy,
-            durationMs: Math.round(performance.now() - startedAt),
-          }),
-        );
-      };
-      const restartQuiet = (): void => {
-        clearTimeout(timer);
-        timer = undefined;
-        if (quietMs === undefined || !isSent) return;
-        timer = setTimeout(() => {
-          const rest = this.lines.partial.replace(this.prompts.leading, '');
-          if (rest !== '') answer.add(this.lines.flush()[0]?.text ?? '');
-          finish('quiet');
-        }, quietMs);
-      };
-      void this.writer.write(Buffer.from(`${command}\r`)).then(() => {
-        isSent = true;
-        restartQuiet();
-      });
-      return {
-        onLine: ({ text, isLog, before }) => {
-          const isEcho = !answer.isAccepted && text.trimEnd().endsWith(command.trim());
-          const marker = isEcho ? null : ((until && text.match(until)) ?? text.match(MARKER));
-          if (marker) finish('marker', /^-?\d+$/.test(marker[1] ?? '') ? Number(marker[1]) : undefined);
-          else if (isLog && endsOnPrompt && answer.isAccepted && this.prompts.whole.test(before)) finish('prompt');
-          else if (!isLog) {
-            answer.add(text);
-            restartQuiet();
-            if (until && refusalIn(answer.output) !== undefined) finish('prompt');
-          }
-          return !isLog;
-        },
-        onPartial: (partial) => {
-          if (!endsOnPrompt) return;
-          clearTimeout(timer);
-          // Without an echo, the prompt before the command is still on the line.
-          const text = answer.isAccepted || !this.knownPrompt ? partial : partial.slice(this.knownPrompt.length);
-          const prompt =
-            this.prompts.whole.test(text) && !(this.knownPrompt && text.endsWith(this.knownPrompt))
-              ? text
-              : this.knownPrompt;
-          if (!isSent || !prompt || !text.endsWith(prompt)) return;
-          timer = setTimeout(() => {
-            if (text !== prompt) answer.add(text.slice(0, -prompt.length));
-            if (this.lines.partial !== prompt) this.lines.flush();
-            this.knownPrompt = prompt;
-            finish('prompt');
-          }, PROMPT_SETTLE_MS);
-        },
-      };
+    const reply = await this.watch<Reply>(options.timeoutMs, describe, (done) => {
+      exchange = new Exchange(command, options, { lines: this.lines, prompts: this.prompts }, done);
+      void this.writer.write(Buffer.from(`${command}\r`)).then(() => exchange?.onSent());
+      return exchange;
+    }).finally(() => {
+      exchange?.stop();
+      exchange = undefined;
     });
-    return outcome.finally(() => clearTimeout(timer));
+    return known({ command, ...reply, crashed: this.crashed, durationMs: Math.round(performance.now() - startedAt) });
   }
-}
-
-function refusalIn(output: string): number | undefined {
-  const [first = ''] = output.split('\n', 1);
-  return REFUSALS.find(([pattern]) => pattern.test(first))?.[1];
 }

@@ -36,6 +36,11 @@ export class ShellLines {
     return lines.map((line) => this.classify(line)).concat(this.raw.length > MAX_LINE ? this.flush() : []);
   }
 
+  /** Replaces the line that has not ended. */
+  restart(text: string): void {
+    this.raw = text;
+  }
+
   flush(): ShellTextLine[] {
     const { raw } = this;
     this.raw = '';

@@ -41,6 +41,7 @@ export function kernelCommands(
       help: 'Start the device again.',
       args: NONE,
       when: () => reboot !== undefined,
+      subcommands: ['cold', 'warm'].map((name) => ({ name, help: 'The same.', args: NONE, run: () => reboot?.() })),
       run: () => reboot?.(),
     },
     {
