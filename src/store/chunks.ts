@@ -49,6 +49,7 @@ export class ChunkTable {
   }
 
   async remove(messages: readonly string[]): Promise<void> {
-    for (const batch of inBatches(messages)) await this.db.deleteFrom('chunks').where('message', 'in', batch).execute();
+    if (messages.length === 0) return;
+    await sql`DELETE FROM chunks WHERE message IN (SELECT unnest(CAST(${messages} AS VARCHAR[])))`.execute(this.db);
   }
 }

@@ -9,6 +9,8 @@ import {
   DuckDBListValue,
   type DuckDBType,
   type DuckDBValue,
+  LIST,
+  listValue,
   SQLNULL,
   VARCHAR,
 } from '@duckdb/node-api';
@@ -72,6 +74,7 @@ function bind(value: unknown): [DuckDBValue, DuckDBType] {
   if (typeof value === 'number') return Number.isSafeInteger(value) ? [BigInt(value), BIGINT] : [value, DOUBLE];
   if (typeof value === 'boolean') return [value, BOOLEAN];
   if (value instanceof Uint8Array) return [blobValue(value), BLOB];
+  if (Array.isArray(value)) return [listValue(value.map(String)), LIST(VARCHAR)];
   return [null, SQLNULL];
 }
 

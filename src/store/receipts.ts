@@ -1,4 +1,4 @@
-import { inBatches } from './paging.js';
+import { sql } from 'kysely';
 import type { Database } from './schema.js';
 
 export class ReceiptTable {
@@ -16,15 +16,11 @@ export class ReceiptTable {
 
   /** Records the ids, and returns those that are new. */
   async claim(ids: readonly string[], now: number): Promise<Set<string>> {
-    const fresh = new Set<string>();
-    for (const batch of inBatches([...new Set(ids)])) {
-      const insert = this.db.insertInto('receipts').values(batch.map((id) => ({ id, received_at: now })));
-      const rows = await insert
-        .onConflict((conflict) => conflict.doNothing())
-        .returning('id')
-        .execute();
-      for (const { id } of rows) fresh.add(id);
-    }
-    return fresh;
+    if (ids.length === 0) return new Set();
+    // One list, because planning a statement with a row of parameters for each costs more than running it.
+    const { rows } = await sql<{ id: string }>`
+      INSERT INTO receipts SELECT unnest(CAST(${[...new Set(ids)]} AS VARCHAR[])), ${now}
+      ON CONFLICT DO NOTHING RETURNING id`.execute(this.db);
+    return new Set(rows.map(({ id }) => id));
   }
 }

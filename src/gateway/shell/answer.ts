@@ -19,6 +19,10 @@ export class Answer {
     this.unechoed = squeezed(command);
   }
 
+  get wasEchoed(): boolean {
+    return this.unechoed === '';
+  }
+
   get output(): string {
     return this.lines.join('\n').replace(/^\n+/, '').trimEnd();
   }

@@ -10,6 +10,8 @@ const REFUSALS: readonly [RegExp, number][] = [
 ];
 /** What looks like a prompt must last this long, since a line of output may begin the same way. */
 const PROMPT_SETTLE_MS = 20;
+/** A prompt before the shell has taken the command is most likely drawn again after a log line. */
+const DOUBTFUL_PROMPT_MS = 500;
 
 export interface Ending {
   /** The answer ends at a line that matches, and not at the prompt. A first group is its status. */
@@ -46,6 +48,10 @@ export class Exchange {
     this.endsOnPrompt = !ending.until && ending.quietMs === undefined;
   }
 
+  get wasEchoed(): boolean {
+    return this.answer.wasEchoed;
+  }
+
   onSent(): void {
     this.isSent = true;
     this.restartQuiet();
@@ -79,13 +85,17 @@ export class Exchange {
     const text = this.answer.isAccepted ? partial : partial.slice(this.firstPrompt.length);
     const prompt = prompts.ending(text);
     if (!this.isSent || prompt === undefined) return;
-    this.timer = setTimeout(() => {
-      this.answer.isAccepted = true;
-      this.answer.add(text.slice(0, -prompt.length));
-      if (partial !== prompt) lines.restart(prompt);
-      prompts.last = prompt;
-      this.finish('prompt');
-    }, PROMPT_SETTLE_MS);
+    const isDoubtful = !this.answer.isAccepted && this.firstPrompt === '';
+    this.timer = setTimeout(
+      () => {
+        this.answer.isAccepted = true;
+        this.answer.add(text.slice(0, -prompt.length));
+        if (partial !== prompt) lines.restart(prompt);
+        prompts.last = prompt;
+        this.finish('prompt');
+      },
+      isDoubtful ? DOUBTFUL_PROMPT_MS : PROMPT_SETTLE_MS,
+    );
   }
 
   stop(): void {

@@ -18,12 +18,12 @@ export class PacedWriter {
     private readonly pace: Pace = {},
   ) {}
 
-  /** Resolves when the last piece has been handed to the stream. */
-  write(bytes: Uint8Array): Promise<void> {
+  /** Resolves when the last piece has been handed to the stream. `taken` is asked after each other piece, and waited for. */
+  write(bytes: Uint8Array, taken?: () => Promise<unknown>): Promise<void> {
     const { chunkBytes = 16, paceMs = 10 } = this.pace;
     this.last = this.last.then(async () => {
       for (let at = 0; at < bytes.length && !this.isStopped; at += chunkBytes) {
-        if (at > 0) await sleep(paceMs);
+        if (at > 0) await Promise.all([sleep(paceMs), taken?.()]);
         if (!this.isStopped) this.stream.write(bytes.subarray(at, at + chunkBytes));
       }
     });

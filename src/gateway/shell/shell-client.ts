@@ -16,8 +16,11 @@ const UNSOLICITED =
   /^(?:(?:Mesh (?:status|ack status|timeout)|Health(?: timeout)?|Featprop) from |Provisioning link (?:opened|closed) on |PB-(?:ADV|GATT) UUID |(?:Application is ready|Node provisioned)$)/;
 const FIRST_NUDGE_MS = 200;
 const BOOT_SETTLE_MS = 50;
+/** How long a piece of a command waits for the echo of the one before, by what is known of the echo. */
+const ECHO_WAIT_MS = { on: 1000, unknown: 100, off: 0 };
 const NUDGE_MS = 1000;
-const LINE_BASED_QUIET_MS = 1000;
+/** Zephyr's MQTT shell looks for a command, and sends its output, about once a second each. */
+const LINE_BASED_QUIET_MS = 3000;
 const MAX_EVENTS_KEPT = 1000;
 
 export interface RunOptions extends Ending {
@@ -62,6 +65,8 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
   private watcher?: Watcher;
   private turn: Promise<unknown> = Promise.resolve();
   private isInStep = false;
+  private echo: keyof typeof ECHO_WAIT_MS = 'unknown';
+  private onOutput?: () => void;
   /** The unsolicited lines since the last command was sent, which `waitFor` has not passed. */
   private events: string[] = [];
 
@@ -125,6 +130,7 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
   private async read(): Promise<unknown> {
     try {
       for await (const bytes of this.link.output) {
+        this.onOutput?.();
         if (this.faults.push(bytes).some((record) => record.type === 'log' && record.crashPart)) this.crashed = true;
         for (const line of this.lines.push(bytes)) this.deliver(line);
         this.watcher?.onPartial?.(this.lines.partial);
@@ -204,6 +210,14 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
     await sleep(hasNudged ? FIRST_NUDGE_MS : BOOT_SETTLE_MS);
   }
 
+  /** A shell that is held up does not empty its receive buffer, however slowly that is filled. */
+  private echoed(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onOutput = resolve;
+      setTimeout(resolve, ECHO_WAIT_MS[this.echo]).unref();
+    });
+  }
+
   private async exchange(command: string, options: RunOptions): Promise<CommandOutcome> {
     const startedAt = performance.now();
     [this.events, this.crashed] = [[], undefined];
@@ -211,9 +225,10 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
     const describe = (): string => `${this.crashed ? 'The board crashed, and ' : ''}"${command}" did not end`;
     const reply = await this.watch<Reply>(options.timeoutMs, describe, (done) => {
       exchange = new Exchange(command, options, { lines: this.lines, prompts: this.prompts }, done);
-      void this.writer.write(Buffer.from(`${command}\r`)).then(() => exchange?.onSent());
+      void this.writer.write(Buffer.from(`${command}\r`), () => this.echoed()).then(() => exchange?.onSent());
       return exchange;
     }).finally(() => {
+      this.echo = exchange?.wasEchoed ? 'on' : 'off';
       exchange?.stop();
       exchange = undefined;
     });

@@ -58,5 +58,5 @@ export function Command({ text }: { text: string }): ReactElement {
 }
 
 export function attachCommand(): string {
-  return `fieldtrace attach tcp://HOST:PORT --elf firmware.elf --server ${location.origin} --device my-board`;
+  return `fieldtrace attach /dev/ttyACM0 --elf firmware.elf --server ${location.origin} --device my-board`;
 }

@@ -24,7 +24,7 @@ export function SetupPage(): ReactElement {
       <Panel title="2. Forward a console">
         <p>No board at hand? From the Fieldtrace folder, this runs the example pump until it crashes:</p>
         <Command text={`fieldtrace attach "exec:${qemu}" --elf ${EXAMPLE} --server ${server} --device pump-7`} />
-        <p>A Zephyr board behind a serial bridge or a debug probe:</p>
+        <p>A board on a serial port, which "fieldtrace ports" lists:</p>
         <Command text={attachCommand()} />
         <p>A console log or a coredump that you already have:</p>
         <Command
