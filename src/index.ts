@@ -26,4 +26,5 @@ export type {
   SkippedRecord,
   TraceRecord,
 } from './model/records.js';
+export { compareVersions } from './model/versions.js';
 export { loadSymbols, type Symbols } from './symbols/symbols.js';

@@ -1,5 +1,7 @@
 import { Command, Option } from 'commander';
 import { addBoardCommands, addSimCommands } from './board-commands.js';
+import { addFleetCommands } from './fleet/fleet-commands.js';
+import { addReleaseCommands } from './fleet/release-commands.js';
 import {
   elfOption,
   examples,
@@ -66,6 +68,8 @@ export function createProgram(): Command {
 
   addBoardCommands(program);
   addSimCommands(program);
+  addFleetCommands(program);
+  addReleaseCommands(program);
 
   const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
   program

@@ -102,12 +102,13 @@ export class CrashProcessor {
   }
 
   private save(analyses: readonly Analysis[]): Promise<void> {
-    return this.store.write(async ({ crashes }) => {
+    return this.store.write(async ({ crashes, state }) => {
       const assigner = new IssueAssigner(crashes);
       for (const { row, report, file } of analyses) {
         const fingerprint = fingerprintOf(report);
         const build = file?.build_id ?? row.build_id ?? row.software_version ?? '';
-        const issue = await assigner.issueFor(fingerprint, build);
+        const own = await assigner.issueFor(fingerprint, build);
+        const issue = (await state.issues.get(own))?.mergedInto ?? own;
         if (report.symbols && report.symbols.state !== 'matched') {
           report.symbols.command = uploadCommand(row, issue, report.symbols.state === 'mismatched');
         }

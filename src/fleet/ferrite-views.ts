@@ -9,13 +9,13 @@ import type { MetricNumber } from '../model/records.js';
 import type { ArrivalRange } from '../store/arrivals.js';
 import type { DeviceRow, RecordRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
+import { ONLINE_MS } from './device-registry.js';
 import { shortHash } from './fingerprint.js';
 import { isoTime, reportIn, toMetricItem } from './record-rows.js';
 
-const MAX_DEVICES = 100_000;
+export const MAX_DEVICES = 100_000;
 /** In the frame of a FaultRecord. */
 const FAULT_TYPE_OFFSET = 8;
-const OFFLINE_MS = 10 * 60_000;
 
 /** A `bigint` is sent as a bare integer. */
 export type FerriteItem = Record<string, string | number | bigint | null>;
@@ -24,7 +24,7 @@ export class FerriteViews {
   constructor(private readonly store: Store) {}
 
   async devices(): Promise<FerriteItem[]> {
-    return (await this.store.read.devices.list(undefined, { limit: MAX_DEVICES })).map(toDevice);
+    return (await this.store.read.devices.list({}, { limit: MAX_DEVICES })).map(toDevice);
   }
 
   async device(keyOrId: string): Promise<FerriteItem> {
@@ -83,7 +83,7 @@ export class FerriteViews {
   }
 }
 
-function toDevice(row: DeviceRow): FerriteItem {
+export function toDevice(row: DeviceRow): FerriteItem {
   return {
     id: numberFor(row.id),
     device_id: row.id,
@@ -92,7 +92,7 @@ function toDevice(row: DeviceRow): FerriteItem {
     first_seen: ferriteTime(row.first_seen),
     last_seen: ferriteTime(row.last_seen),
     device_key: row.device_key,
-    status: Date.now() - row.last_seen < OFFLINE_MS ? 'online' : 'offline',
+    status: Date.now() - row.last_seen < ONLINE_MS ? 'online' : 'offline',
     ...{ name: null, tags: null, provisioned_by: null, provisioned_at: null },
   };
 }
@@ -115,10 +115,10 @@ function short(value: MetricNumber | undefined): MetricNumber | undefined {
 }
 
 /** ferrite numbers its rows. These numbers come from the names, and so stay the same. */
-function numberFor(name: string): number {
+export function numberFor(name: string): number {
   return Number.parseInt(shortHash(name).slice(0, 12), 16);
 }
 
-function ferriteTime(ms: number): string {
+export function ferriteTime(ms: number): string {
   return isoTime(ms).slice(0, 19).replace('T', ' ');
 }

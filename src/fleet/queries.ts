@@ -11,14 +11,20 @@ import type {
 } from '../model/api.js';
 import { meaningfulFrames } from '../model/blame.js';
 import { FieldtraceError } from '../model/errors.js';
+import type { IssueStatus, Overview } from '../model/fleet.js';
 import { known, LOG_LEVELS, type LogLevel } from '../model/records.js';
+import { compareVersions } from '../model/versions.js';
 import type { CrashSummary } from '../store/crashes.js';
+import type { DeviceFilter } from '../store/devices.js';
+import type { IssueState } from '../store/fleet-state.js';
 import type { IssueRow } from '../store/issues.js';
 import type { LogFilter } from '../store/logs.js';
 import type { Paging, Position } from '../store/paging.js';
 import type { RecordRow } from '../store/schema.js';
 import type { Tables } from '../store/store.js';
 import { findCrash } from './crash-files.js';
+import { ONLINE_MS } from './device-registry.js';
+import { statusOf } from './issue-workflow.js';
 import { fetchPage, mapPage, type PageRequest } from './paging.js';
 import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem, toMetricItem } from './record-rows.js';
 
@@ -27,6 +33,7 @@ export interface LogQuery extends Omit<LogFilter, 'levels'> {
   level?: LogLevel;
 }
 
+const MAX_ISSUES = 100_000;
 const MAX_LATEST_METRICS = 1000;
 
 const byTime = ({ time, id }: RecordRow): Position => [time, id];
@@ -40,13 +47,34 @@ export class Queries {
     return { hasData: kinds.length > 0, hasDemoData: kinds.some(({ demo }) => demo) };
   }
 
-  async devices(id: string | undefined, request: PageRequest): Promise<Page<Device>> {
-    const list = (paging: Paging) => this.tables.devices.list(id, paging);
+  async overview(): Promise<Overview> {
+    const { health, state, issues } = this.tables;
+    const now = Date.now();
+    const states = await this.issueStates();
+    const statuses = (await issues.list({}, { limit: MAX_ISSUES })).map((row) => statusIn(row, states));
+    return {
+      ...(await health.totals(now - ONLINE_MS, now - 86_400_000)),
+      openIssues: statuses.filter((status) => status === 'open' || status === 'regressed').length,
+      incidents: (await state.incidents.all()).length,
+      haltedRollouts: (await state.rollouts.all()).filter((rollout) => rollout.state === 'halted').length,
+    };
+  }
+
+  async devices(
+    { online, ...filter }: DeviceFilter & { online?: boolean },
+    request: PageRequest,
+  ): Promise<Page<Device>> {
+    const edge = Date.now() - ONLINE_MS;
+    const seen = online === undefined ? {} : online ? { seenSince: edge } : { seenBefore: edge };
+    const list = (paging: Paging) => this.tables.devices.list({ ...filter, ...seen }, paging);
     const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
     const ids = page.items.map((row) => row.id);
     const crashCounts = await this.tables.crashes.countByDevice(ids);
     const missing = await this.tables.boots.missingByDevice(ids);
     const held = await this.tables.streams.heldByDevice(ids);
+    const labels = await this.tables.deviceLabels.of(ids);
+    const labelsOf = (id: string, wanted: string): string[] =>
+      labels.filter(({ device, kind }) => device === id && kind === wanted).map(({ name }) => name);
     return mapPage(page, (row) =>
       known({
         id: row.id,
@@ -54,8 +82,11 @@ export class Queries {
         softwareType: row.software_type,
         softwareVersion: row.software_version,
         buildId: row.build_id,
-        firstSeen: isoTime(row.first_seen),
-        lastSeen: isoTime(row.last_seen),
+        firstSeen: row.first_seen > 0 ? isoTime(row.first_seen) : undefined,
+        lastSeen: row.last_seen > 0 ? isoTime(row.last_seen) : undefined,
+        online: row.last_seen >= edge,
+        tags: labelsOf(row.id, 'tag'),
+        groups: labelsOf(row.id, 'group'),
         crashCount: crashCounts.get(row.id) ?? 0,
         missingMessages: missing.get(row.id) ?? 0,
         skippedBytes: row.skipped_bytes,
@@ -65,18 +96,35 @@ export class Queries {
     );
   }
 
-  async issues(filter: { id?: string; device?: string }, request: PageRequest): Promise<Page<Issue>> {
-    const list = (paging: Paging) => this.tables.issues.list(filter, paging);
+  async issues(
+    { status, ...filter }: { id?: string; device?: string; status?: IssueStatus },
+    request: PageRequest,
+  ): Promise<Page<Issue>> {
+    const states = await this.issueStates();
+    const list = async (paging: Paging): Promise<IssueRow[]> => {
+      const rows = await this.tables.issues.list(filter, status ? { ...paging, limit: MAX_ISSUES } : paging);
+      return rows.filter((row) => !status || statusIn(row, states) === status).slice(0, paging.limit);
+    };
     const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
     const latest = await this.tables.crashes.get(page.items.map((row) => row.latest_crash));
     const byId = new Map(latest.map((crash) => [crash.id, crash]));
-    return mapPage(page, (row) => toIssue(row, byId.get(row.latest_crash) as CrashSummary));
+    return mapPage(page, (row) => toIssue(row, byId.get(row.latest_crash) as CrashSummary, states));
+  }
+
+  async allIssues(): Promise<Issue[]> {
+    return (await this.issues({}, { limit: MAX_ISSUES })).items;
+  }
+
+  private async issueStates(): Promise<Map<string, IssueState>> {
+    return new Map((await this.tables.state.issues.all()).map((state) => [state.id, state]));
   }
 
   /** An issue that regrouping has emptied answers as the issue that its crashes went to. */
   async issue(id: string): Promise<Issue> {
     const find = async (wanted?: string) => wanted && (await this.issues({ id: wanted }, { limit: 1 })).items[0];
-    const issue = (await find(id)) || (await find(await this.tables.issues.successorOf(id)));
+    const issue =
+      (await find(id)) ||
+      (await find((await this.tables.state.issues.get(id))?.mergedInto ?? (await this.tables.issues.successorOf(id))));
     if (!issue) throw new FieldtraceError('not-found', `There is no issue ${id}.`);
     return issue;
   }
@@ -134,7 +182,15 @@ export class Queries {
   }
 }
 
-function toIssue(row: IssueRow, latest: CrashSummary): Issue {
+function versionsIn(row: IssueRow): string[] {
+  return row.versions.flatMap((version) => version ?? []).sort(compareVersions);
+}
+
+function statusIn(row: IssueRow, states: ReadonlyMap<string, IssueState>): IssueStatus {
+  return statusOf(states.get(row.id), versionsIn(row), row.count);
+}
+
+function toIssue(row: IssueRow, latest: CrashSummary, states: ReadonlyMap<string, IssueState>): Issue {
   const report = reportIn(latest);
   const [top] = meaningfulFrames(report);
   const { file, line } = top?.file === undefined ? (report.assertion ?? {}) : top;
@@ -146,9 +202,9 @@ function toIssue(row: IssueRow, latest: CrashSummary): Issue {
     location: Object.keys(location).length > 0 ? location : undefined,
     count: row.count,
     deviceCount: row.device_count,
-    versions: row.versions
-      .flatMap((version) => version ?? [])
-      .sort((a, b) => a.localeCompare(b, 'en', { numeric: true })),
+    versions: versionsIn(row),
+    status: statusIn(row, states),
+    resolvedOn: states.get(row.id)?.resolvedOn,
     firstSeen: isoTime(row.first_seen),
     lastSeen: isoTime(row.last_seen),
     latestCrash: String(row.latest_crash),

@@ -45,7 +45,7 @@ export class ServerClient {
   }
 
   ingest(bytes: Uint8Array, options: IngestOptions): Promise<IngestReceipt> {
-    return this.post(
+    return this.exchange(
       'ingest',
       bytes,
       { format: options.format, clockHz: options.clockHz?.toString() },
@@ -63,24 +63,43 @@ export class ServerClient {
   }
 
   uploadSymbols(elf: Uint8Array, details: Fields): Promise<SymbolUpload> {
-    return this.post('symbols', elf, details, {});
+    return this.exchange('symbols', elf, details, {});
   }
 
-  async get<T>(path: string): Promise<T> {
-    return (parseJson(await this.download(path)) ?? {}) as T;
+  get<T>(path: string): Promise<T> {
+    return this.request('GET', path, {});
+  }
+
+  /** The body is JSON, or bytes as they are. */
+  async request<T>(method: string, path: string, query: Fields, body?: object): Promise<T> {
+    const isJson = body !== undefined && !(body instanceof Uint8Array);
+    const bytes = isJson ? Buffer.from(JSON.stringify(body)) : body;
+    return this.exchange(path, bytes, query, isJson ? { 'content-type': 'application/json' } : {}, method);
   }
 
   download(path: string): Promise<Uint8Array> {
     return this.call(path, undefined, {}, {});
   }
 
-  private async post<T>(path: string, body: Uint8Array, query: Fields, fields: Fields): Promise<T> {
-    const answer = parseJson(await this.call(path, body, query, fields));
+  private async exchange<T>(
+    path: string,
+    body: Uint8Array | undefined,
+    query: Fields,
+    fields: Fields,
+    method = 'POST',
+  ): Promise<T> {
+    const answer = parseJson(await this.call(path, body, query, fields, method));
     if (answer) return answer as T;
     throw new FieldtraceError('not-found', `${this.base.origin} does not answer as Fieldtrace does. Check --server.`);
   }
 
-  private async call(path: string, body: Uint8Array | undefined, query: Fields, fields: Fields): Promise<Uint8Array> {
+  private async call(
+    path: string,
+    body: Uint8Array | undefined,
+    query: Fields,
+    fields: Fields,
+    method = 'GET',
+  ): Promise<Uint8Array> {
     const url = new URL(path, this.base);
     for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
     const { adminToken } = this.access;
@@ -94,7 +113,7 @@ export class ServerClient {
       headers[name] = Buffer.from(value).toString('latin1');
     }
 
-    const { status, answer, retryAfter } = await send(url, headers, body).catch((error: unknown) => {
+    const { status, answer, retryAfter } = await send(method, url, headers, body).catch((error: unknown) => {
       const cause = `Cannot reach the server at ${url.origin} (${systemCodeOf(error) ?? messageOf(error)}).`;
       throw new FieldtraceError('unreachable', `${cause} Start it with "fieldtrace serve", or check --server.`);
     });
@@ -108,13 +127,14 @@ export class ServerClient {
 
 /** Not `fetch`, which refuses to connect to some ports. */
 function send(
+  method: string,
   url: URL,
   headers: OutgoingHttpHeaders,
   body?: Uint8Array,
 ): Promise<{ status: number; answer: Uint8Array; retryAfter?: string }> {
   return new Promise((resolve, reject) => {
     const start = url.protocol === 'https:' ? requestHttps : requestHttp;
-    const request = start(url, { method: body ? 'POST' : 'GET', headers, timeout: SILENCE_MS }, (response) => {
+    const request = start(url, { method, headers, timeout: SILENCE_MS }, (response) => {
       buffer(response).then(
         (answer) => resolve({ status: response.statusCode ?? 0, answer, retryAfter: response.headers['retry-after'] }),
         reject,

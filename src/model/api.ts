@@ -1,6 +1,8 @@
 /** What the HTTP API answers. Times are ISO 8601 in UTC, and ids are opaque. */
+
 import type { CrashReport, SourceLocation, SymbolStatus } from './crash.js';
 import type { Cause } from './faults.js';
+import type { IssueStatus } from './fleet.js';
 import type {
   FieldRecord,
   LogRecord,
@@ -55,6 +57,9 @@ export interface Issue {
   firstSeen: string;
   lastSeen: string;
   latestCrash: string;
+  status: IssueStatus;
+  /** The last version that was known to have it when it was resolved. */
+  resolvedOn?: string;
   symbols?: SymbolStatus;
   demo?: boolean;
 }
@@ -62,8 +67,13 @@ export interface Issue {
 export interface Device extends Software {
   id: string;
   hardwareVersion?: string;
-  firstSeen: string;
-  lastSeen: string;
+  /** Absent for a device that is only registered. */
+  firstSeen?: string;
+  lastSeen?: string;
+  /** Heard in the last 10 minutes. */
+  online: boolean;
+  tags: string[];
+  groups: string[];
   /** Without trace events. */
   crashCount: number;
   /** Gaps in the sequence numbers of its SDK messages. */

@@ -16,3 +16,8 @@ declare module 'fastify' {
     isFerrite?: boolean;
   }
 }
+
+/** A list that is short enough to come whole. */
+export async function asPage<T>(items: Promise<T[]>): Promise<{ items: T[]; nextCursor: null }> {
+  return { items: await items, nextCursor: null };
+}

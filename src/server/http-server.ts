@@ -11,10 +11,17 @@ import { cannotListen, urlOf } from './listening.js';
 import { addOpenApi } from './openapi.js';
 import { takeBodiesAsBytes } from './request-body.js';
 import { addAccessRoutes } from './routes/access.js';
+import { addAlertRoutes } from './routes/alerts.js';
+import { addChartRoutes } from './routes/charts.js';
 import { addCrashFileRoutes } from './routes/crash-files.js';
+import { addDeviceImportRoute, addDeviceRoutes } from './routes/devices.js';
 import { addFerriteRoutes } from './routes/ferrite.js';
+import { addFerriteGroupRoutes, addFerriteUpdateRoutes } from './routes/ferrite-fleet.js';
 import { addInspectRoute } from './routes/inspect.js';
+import { addIssueWorkflowRoutes } from './routes/issue-workflow.js';
+import { addOverviewRoutes } from './routes/overview.js';
 import { addQueryRoutes } from './routes/queries.js';
+import { addArtifactUploadRoute, addReleaseRoutes } from './routes/releases.js';
 import { addShellRoutes } from './routes/shells.js';
 import { addTraceRoutes } from './routes/traces.js';
 import { addUploadRoutes } from './routes/uploads.js';
@@ -51,7 +58,7 @@ export async function createHttpServer(
   if (corsOrigin)
     await app.register((await import('@fastify/cors')).default, {
       origin: [corsOrigin],
-      methods: ['GET', 'POST', 'DELETE'],
+      methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
       allowedHeaders: CORS_HEADERS,
     });
   app.addHook('onRequest', async (request, reply) => {
@@ -78,13 +85,23 @@ export async function createHttpServer(
   addQueryRoutes(app, fleet);
   addCrashFileRoutes(app, fleet);
   addTraceRoutes(app, fleet);
+  addDeviceRoutes(app, fleet);
+  addIssueWorkflowRoutes(app, fleet);
+  addChartRoutes(app, fleet);
+  addReleaseRoutes(app, fleet);
+  addAlertRoutes(app, fleet);
+  addOverviewRoutes(app, fleet);
   await addShellRoutes(app, fleet);
   await addDashboard(app);
   await app.register(async (scope) => {
     takeBodiesAsBytes(scope);
     addUploadRoutes(scope, fleet);
     addInspectRoute(scope, fleet);
+    addDeviceImportRoute(scope, fleet);
+    addArtifactUploadRoute(scope, fleet);
     addFerriteRoutes(scope, fleet);
+    addFerriteGroupRoutes(scope, fleet);
+    addFerriteUpdateRoutes(scope, fleet);
   });
   return app;
 }

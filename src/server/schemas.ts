@@ -4,6 +4,7 @@ import type * as Api from '../model/api.js';
 import { SYMBOL_FILE_KINDS } from '../model/api.js';
 import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../model/crash.js';
 import { CAUSES } from '../model/faults.js';
+import { ISSUE_STATUSES } from '../model/fleet.js';
 import { LOG_LEVELS, METRIC_KINDS } from '../model/records.js';
 
 const text = z.string().optional();
@@ -22,6 +23,7 @@ export const pageQuery = z.object({
   cursor: z.string().optional().describe('The nextCursor of the previous page'),
 });
 export const deviceQuery = pageQuery.extend({ device: label.optional() });
+export const isoTimeParameter = z.iso.datetime({ offset: true }).transform(Date.parse).optional();
 export const idParameter = z.object({ id: label });
 
 export function page<T extends z.ZodType>(
@@ -139,6 +141,8 @@ export const issue = z.object({
   firstSeen: z.string(),
   lastSeen: z.string(),
   latestCrash: z.string(),
+  status: z.enum(ISSUE_STATUSES),
+  resolvedOn: text,
   symbols: symbolStatus,
   demo: flag,
 }) satisfies z.ZodType<Api.Issue>;
@@ -146,8 +150,11 @@ export const issue = z.object({
 export const device = z.object({
   id: z.string(),
   ...software,
-  firstSeen: z.string(),
-  lastSeen: z.string(),
+  firstSeen: text,
+  lastSeen: text,
+  online: z.boolean(),
+  tags: z.array(z.string()),
+  groups: z.array(z.string()),
   hardwareVersion: text,
   crashCount: z.number(),
   missingMessages: z.number(),

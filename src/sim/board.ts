@@ -15,13 +15,14 @@ import {
   VirtualClock,
 } from '../device/index.js';
 import { BoardConsole } from './console.js';
-import type { BootContext, Firmware, Flash } from './firmware.js';
+import { type BootContext, type Firmware, type Flash, saved } from './firmware.js';
 import { Bme280Chip } from './hardware/bme280-chip.js';
 import { BME280_ADDRESS } from './hardware/bme280-registers.js';
 import { Gpio, gpioCommand } from './hardware/gpio.js';
 import { I2cBus, i2cCommand } from './hardware/i2c.js';
 import { firmwareOf, type Profile } from './profiles.js';
 import { type Random, seededRandom } from './random.js';
+import { type Installed, startUpdater, type UpdateSource } from './updater.js';
 
 const RESET_MS = 100;
 const DAY_MS = 86_400_000;
@@ -41,6 +42,8 @@ export interface BoardOptions extends UploadOptions, Pick<BootContext, 'connectB
   send?: Send;
   /** Whether a crash is sent with the log lines before it. Default: true. */
   sendsLogs?: boolean;
+  /** The board asks it each minute, and at the command `update`. */
+  updates?: UpdateSource;
 }
 
 /** A board with GPIO and a BME280 on I2C. It is powered on when it is made, and boots again after a crash. */
@@ -98,7 +101,9 @@ export class VirtualBoard {
 
   private boot(): void {
     const { id = 'virtual-1', seed = 1, send, chunkSize, sendsLogs = true, connectBroker } = this.options;
-    const { name, version } = this.firmware;
+    const { name } = this.firmware;
+    const installed = saved<Installed>(this.flash, 'installed');
+    const { version, crashAfterMs } = installed.value ?? { version: this.firmware.version };
     const clock = this.clockForBoot();
     const device = createDevice({
       clock,
@@ -131,6 +136,11 @@ export class VirtualBoard {
     const onReset = (cleanUp: Cancel): void => void this.cleanUps.push(cleanUp);
     const context = { ...device, telemetry, gpio, i2c, flash, seed, random, connectBroker, reboot, onReset };
     shell.add(gpioCommand(gpio), i2cCommand(i2c), ...this.firmware.boot(context));
+    const query = { device_serial: id, hardware_version: 'virtual', software_type: name, current_version: version };
+    const { updates } = this.options;
+    if (updates)
+      shell.add(startUpdater(context, updates, query, (image) => Object.assign(installed, { value: image })));
+    if (crashAfterMs !== undefined) kernel.after(crashAfterMs, () => telemetry.assert(false, 'the update is sound'));
     for (const cable of this.consoles) cable.plugInto(shell);
     clock.after(0, () =>
       logger.module('main').info('%s %s started, reset reason: %s', name, version, telemetry.boot.reason),

@@ -4,3 +4,4 @@ export { type FleetOptions, type FleetSummary, simulateFleet, type Uplink } from
 export type { Climate } from './hardware/bme280-registers.js';
 export type { I2cTarget } from './hardware/i2c.js';
 export type { Profile } from './profiles.js';
+export { httpUpdates, type UpdateSource } from './updater.js';

@@ -85,6 +85,10 @@ export class CrashTable {
       .execute();
   }
 
+  async moveIssue(from: string, to: string): Promise<void> {
+    await this.db.updateTable('crashes').set({ issue: to, former_issue: from }).where('issue', '=', from).execute();
+  }
+
   getWithRaw(id: number): Promise<CrashRow | undefined> {
     return this.db.selectFrom('crashes').selectAll().where('id', '=', id).executeTakeFirst();
   }

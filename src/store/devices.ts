@@ -1,3 +1,5 @@
+import { type SqlBool, sql } from 'kysely';
+import { hasLabel } from './device-labels.js';
 import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
 import type { Database, DeviceRow } from './schema.js';
 
@@ -11,7 +13,22 @@ const DEVICE_DATA = [
   'dump_pieces',
   'streams',
   'held_uploads',
+  'device_labels',
+  'update_offers',
 ] as const;
+
+export interface DeviceFilter {
+  device?: string;
+  /** A piece of the id, in any case. */
+  search?: string;
+  hardwareVersion?: string;
+  softwareType?: string;
+  version?: string;
+  tag?: string;
+  group?: string;
+  seenSince?: number;
+  seenBefore?: number;
+}
 
 export class DeviceTable {
   constructor(private readonly db: Database) {}
@@ -50,9 +67,20 @@ export class DeviceTable {
   }
 
   /** Most recently seen first. */
-  list(id: string | undefined, { limit, before }: Paging): Promise<DeviceRow[]> {
-    const query = this.db.selectFrom('devices').selectAll().where(equalsIfGiven('id', id));
-    return query
+  list(filter: DeviceFilter, { limit, before }: Paging): Promise<DeviceRow[]> {
+    const { search = '', seenSince = 0, seenBefore = Number.MAX_SAFE_INTEGER } = filter;
+    return this.db
+      .selectFrom('devices')
+      .selectAll()
+      .where(equalsIfGiven('id', filter.device))
+      .where(equalsIfGiven('hardware_version', filter.hardwareVersion))
+      .where(equalsIfGiven('software_type', filter.softwareType))
+      .where(equalsIfGiven('software_version', filter.version))
+      .where(hasLabel('id', 'tag', filter.tag))
+      .where(hasLabel('id', 'group', filter.group))
+      .where(
+        sql<SqlBool>`contains(lower(id), lower(${search})) AND last_seen >= ${seenSince} AND last_seen < ${seenBefore}`,
+      )
       .where(isBefore(before, 'last_seen'))
       .orderBy('last_seen', 'desc')
       .orderBy('id', 'desc')

@@ -61,6 +61,11 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
       id VARCHAR PRIMARY KEY, device VARCHAR NOT NULL, user_name VARCHAR NOT NULL, started_at BIGINT NOT NULL,
       ended_at BIGINT, ending VARCHAR)`,
     'CREATE TABLE shell_output (session VARCHAR NOT NULL, start BIGINT NOT NULL, bytes BYTEA NOT NULL)',
+    'CREATE TABLE documents (kind VARCHAR NOT NULL, id VARCHAR NOT NULL, body VARCHAR NOT NULL, PRIMARY KEY (kind, id))',
+    'CREATE TABLE device_labels (device VARCHAR NOT NULL, kind VARCHAR NOT NULL, name VARCHAR NOT NULL)',
+    `CREATE TABLE update_offers (
+      rollout VARCHAR NOT NULL, device VARCHAR NOT NULL, state VARCHAR NOT NULL, from_version VARCHAR NOT NULL,
+      offered_at BIGINT NOT NULL, PRIMARY KEY (rollout, device))`,
     'CREATE TABLE receipts (id VARCHAR PRIMARY KEY, received_at BIGINT NOT NULL)',
   ],
 ];

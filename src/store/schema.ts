@@ -208,7 +208,24 @@ export interface ShellSessionRow {
   ending: string | null;
 }
 
+export interface DeviceLabelRow {
+  device: string;
+  kind: 'tag' | 'group';
+  name: string;
+}
+
+export interface OfferRow {
+  rollout: string;
+  device: string;
+  state: 'offered' | 'downloading' | 'installed';
+  from_version: string;
+  offered_at: number;
+}
+
 export interface Schema {
+  documents: { kind: string; id: string; body: string };
+  device_labels: DeviceLabelRow;
+  update_offers: OfferRow;
   shell_sessions: ShellSessionRow;
   /** `start` is the offset in the session's output. */
   shell_output: { session: string; start: number; bytes: Uint8Array };

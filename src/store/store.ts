@@ -9,20 +9,26 @@ import { BootTable } from './boots.js';
 import { ChunkTable } from './chunks.js';
 import { CrashTable } from './crashes.js';
 import { CredentialTable } from './credentials.js';
+import { DeviceLabelTable } from './device-labels.js';
 import { DeviceTable } from './devices.js';
 import { type ConnectionSource, duckDbDialect } from './duckdb-dialect.js';
 import { DumpPieceTable } from './dump-pieces.js';
 import { EventTable } from './events.js';
+import { type FleetState, fleetStateOn } from './fleet-state.js';
+import { HealthView } from './health.js';
 import { IssueView } from './issues.js';
 import { LogTable } from './logs.js';
+import { MetricSeriesView } from './metric-series.js';
 import { MetricTable } from './metrics.js';
 import { MIGRATIONS, migrate } from './migrations.js';
 import { ReceiptTable } from './receipts.js';
+import { ReleaseView } from './releases.js';
 import type { Database } from './schema.js';
 import { ShellAuditTable } from './shell-audit.js';
 import { StreamTable } from './streams.js';
 import { SymbolFileTable } from './symbol-files.js';
 import { TraceTable } from './traces.js';
+import { UpdateTable } from './updates.js';
 
 const FILE_NAME = 'fieldtrace.duckdb';
 const ENGINE_OPTIONS = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
@@ -44,6 +50,12 @@ export interface Tables {
   credentials: CredentialTable;
   receipts: ReceiptTable;
   shellAudit: ShellAuditTable;
+  state: FleetState;
+  deviceLabels: DeviceLabelTable;
+  series: MetricSeriesView;
+  releases: ReleaseView;
+  updates: UpdateTable;
+  health: HealthView;
 }
 
 /** All data, in one DuckDB file. Reads run side by side on their own connections; writes take turns on one. */
@@ -104,6 +116,16 @@ export class Store {
     return ++this.lastId;
   }
 
+  get lastRecordId(): number {
+    return this.lastId;
+  }
+
+  /** Frees the blocks of deleted rows for new ones. If readers are in the way, a later checkpoint does it. */
+  async checkpoint(): Promise<void> {
+    this.lastWrite = this.lastWrite.then(() => this.writer.run('CHECKPOINT')).catch(() => undefined);
+    await this.lastWrite;
+  }
+
   async close(): Promise<void> {
     await this.lastWrite;
     this.writer.closeSync();
@@ -129,6 +151,12 @@ export class Store {
       credentials: new CredentialTable(db),
       receipts: new ReceiptTable(db),
       shellAudit: new ShellAuditTable(db),
+      state: fleetStateOn(db),
+      deviceLabels: new DeviceLabelTable(db),
+      series: new MetricSeriesView(db),
+      releases: new ReleaseView(db),
+      updates: new UpdateTable(db),
+      health: new HealthView(db),
     };
   }
 }

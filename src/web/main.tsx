@@ -4,22 +4,28 @@ import { type ReactElement, StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { queryClient, toQueryString } from './api.js';
 import { Layout } from './components/layout.js';
+import { AlertsPage } from './pages/alerts.js';
 import { DecodePage } from './pages/decode.js';
 import { DevicePage } from './pages/device.js';
 import { DevicesPage } from './pages/devices.js';
 import { IssuePage } from './pages/issue.js';
 import { IssuesPage } from './pages/issues.js';
 import { LogsPage } from './pages/logs.js';
+import { MetricsPage } from './pages/metrics.js';
+import { OverviewPage } from './pages/overview.js';
+import { ReleasesPage } from './pages/releases.js';
 import { SetupPage } from './pages/setup.js';
 import { ShellPage } from './pages/shell.js';
 import { RequireSignIn } from './pages/sign-in.js';
 import { SymbolsPage } from './pages/symbols.js';
 import { TracesPage } from './pages/traces.js';
+import { UpdatesPage } from './pages/updates.js';
 import './styles/theme.css';
 import './styles/layout.css';
 import './styles/data.css';
 import './styles/traces.css';
 import './styles/shell.css';
+import './styles/fleet.css';
 
 const PAGES: Record<string, () => ReactElement> = {
   '/': IssuesPage,
@@ -27,6 +33,11 @@ const PAGES: Record<string, () => ReactElement> = {
   '/devices': DevicesPage,
   // A device's id can be any text, even "..", so it goes in the query string.
   '/device': DevicePage,
+  '/overview': OverviewPage,
+  '/metrics': MetricsPage,
+  '/releases': ReleasesPage,
+  '/updates': UpdatesPage,
+  '/alerts': AlertsPage,
   '/logs': LogsPage,
   '/shell': ShellPage,
   '/traces': TracesPage,

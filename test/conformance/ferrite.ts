@@ -109,7 +109,7 @@ async function storedFacts(bodies: Uint8Array[], key: string) {
   try {
     for (const bytes of bodies) await fleet.ingest.submit({ bytes, format: 'ferrite', peer: 'gateway' });
     const items = [...(await fleet.queries.metrics({}, ALL)).items];
-    for (const { id } of (await fleet.queries.devices(undefined, ALL)).items)
+    for (const { id } of (await fleet.queries.devices({}, ALL)).items)
       items.push(...(await fleet.queries.timeline(id, ALL)).items);
     return factsOf(items.sort((a, b) => a.id - b.id));
   } finally {

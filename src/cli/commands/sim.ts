@@ -3,7 +3,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { VirtualClock } from '../../device/index.js';
 import { httpSender, serveRemote } from '../../device/node/index.js';
 import { FieldtraceError } from '../../model/errors.js';
-import { type BoardOptions, type Profile, VirtualBoard } from '../../sim/index.js';
+import { type BoardOptions, httpUpdates, type Profile, VirtualBoard } from '../../sim/index.js';
 import { notify } from '../attach/screens.js';
 import { connectBroker } from '../broker-client.js';
 import { fileFlash } from '../file-flash.js';
@@ -41,7 +41,7 @@ export async function sim(profile: string, options: SimOptions): Promise<void> {
     flash: options.flash === undefined ? undefined : fileFlash(options.flash),
     connectBroker: brokerOf(options),
     ...(server !== undefined
-      ? { send: httpSender({ url: server, apiKey }) }
+      ? { send: httpSender({ url: server, apiKey }), updates: httpUpdates({ url: server, apiKey }) }
       : {
           send: stdout.isTTY ? undefined : (chunk) => printChunk(board, chunk),
           chunkSize: CONSOLE_CHUNK_BYTES,

@@ -16,22 +16,8 @@ export class DeviceRows {
 
   /** Notes that the device was heard from. */
   seen(id: string, { capturedAt, demo }: Delivery): DeviceRow {
-    const row = this.rows.get(id) ?? {
-      id,
-      first_seen: capturedAt,
-      last_seen: capturedAt,
-      hardware_version: null,
-      ...toColumns({}),
-      boot: 0,
-      boot_started_at: null,
-      last_uptime_ms: null,
-      last_record_time: 0,
-      skipped_bytes: 0,
-      demo,
-      device_key: null,
-      ferrite_state: null,
-    };
-    row.first_seen = Math.min(row.first_seen, capturedAt);
+    const row = this.rows.get(id) ?? newDeviceRow(id, capturedAt, demo);
+    row.first_seen = Math.min(row.first_seen || capturedAt, capturedAt);
     row.last_seen = Math.max(row.last_seen, capturedAt);
     this.rows.set(id, row);
     return row;
@@ -50,4 +36,22 @@ export function updateSoftware(device: SoftwareColumns, { softwareType, software
   device.software_type = softwareType ?? device.software_type;
   device.software_version = softwareVersion ?? (isOtherBuild ? null : device.software_version);
   device.build_id = buildId ?? (isOtherVersion ? null : device.build_id);
+}
+
+export function newDeviceRow(id: string, time: number, demo: boolean): DeviceRow {
+  return {
+    id,
+    first_seen: time,
+    last_seen: time,
+    hardware_version: null,
+    ...toColumns({}),
+    boot: 0,
+    boot_started_at: null,
+    last_uptime_ms: null,
+    last_record_time: 0,
+    skipped_bytes: 0,
+    demo,
+    device_key: null,
+    ferrite_state: null,
+  };
 }

@@ -9,7 +9,7 @@ const ALL = { limit: 1000 };
 const WEEK_AND_A_DAY = 8 * 24 * 3600_000;
 const send = (bytes, options = {}) => context.fleet.ingest.submit({ bytes, ...options });
 const sendMessage = (fields, identity = {}, options = {}) => send(chunked(message(fields, identity)), options);
-const devices = async () => (await context.fleet.queries.devices(undefined, ALL)).items;
+const devices = async () => (await context.fleet.queries.devices({}, ALL)).items;
 const values = async () => (await context.fleet.queries.metrics({}, ALL)).items.map(({ value }) => value);
 const timeline = async (device = 'd') => (await context.fleet.queries.timeline(device, ALL)).items.toReversed();
 

@@ -12,7 +12,7 @@ const submit = (bytes, details = {}) =>
   context.fleet.ingest.submit({ bytes: Buffer.from(bytes), ...SENDER, ...details });
 const upload = (file) => context.fleet.symbols.upload(file, { softwareVersion: '1.0' });
 const lines = async () => (await context.fleet.queries.logs({}, ALL)).items.map(({ message }) => message).reverse();
-const device = async () => (await context.fleet.queries.devices('tank', ALL)).items[0];
+const device = async () => (await context.fleet.queries.devices({ device: 'tank' }, ALL)).items[0];
 
 describe.each([
   ['binary', (bytes) => bytes],
@@ -117,7 +117,7 @@ describe('ferrite chunks that come a request each, with no header', () => {
     await context.restart();
     for (const frame of f.frames([...attempt(9), f.heartbeat()], 5)) await send(frame);
     expect((await context.fleet.queries.metrics({}, ALL)).items.map(({ value }) => value)).toEqual([3, 6]);
-    expect((await context.fleet.queries.devices(undefined, ALL)).items).toMatchObject([
+    expect((await context.fleet.queries.devices({}, ALL)).items).toMatchObject([
       { id: 'a', crashCount: 1, buildId: '0000000000000007' },
     ]);
   });

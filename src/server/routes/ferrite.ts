@@ -116,7 +116,12 @@ function countFrames(bytes: Uint8Array): number {
 }
 
 /** JSON.stringify cannot write the 64-bit integers that the CLI expects. */
-function sendAs(reply: FastifyReply, name: string, content: FerriteItem | FerriteItem[]): FastifyReply {
+export function sendAs(
+  reply: FastifyReply,
+  name: string,
+  content: FerriteItem | FerriteItem[],
+  saysOk = false,
+): FastifyReply {
   const object = (item: FerriteItem): string => {
     const fields = Object.entries(item).map(
       ([key, value]) => `"${key}":${typeof value === 'bigint' ? value : JSON.stringify(value)}`,
@@ -124,5 +129,5 @@ function sendAs(reply: FastifyReply, name: string, content: FerriteItem | Ferrit
     return `{${fields.join(',')}}`;
   };
   const json = Array.isArray(content) ? `[${content.map(object).join(',')}]` : object(content);
-  return reply.type('application/json').send(`{"${name}":${json}}`);
+  return reply.type('application/json').send(`{${saysOk ? '"ok":true,' : ''}"${name}":${json}}`);
 }

@@ -1,12 +1,22 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
+import { ISSUE_STATUSES } from '../../model/fleet.js';
 import { LOG_LEVELS } from '../../model/records.js';
 import { API_ROOT, type Api } from '../api.js';
 import * as schemas from '../schemas.js';
 
-const { deviceQuery, idParameter, label, page, pageQuery } = schemas;
+const { deviceQuery, idParameter, isoTimeParameter: time, label, page, pageQuery } = schemas;
 
-const time = z.iso.datetime({ offset: true }).transform(Date.parse).optional();
+const fleetQuery = deviceQuery.extend({
+  search: label.optional().describe('A piece of the id, in any case'),
+  hardwareVersion: label.optional(),
+  softwareType: label.optional(),
+  version: label.optional(),
+  tag: label.optional(),
+  group: label.optional(),
+  online: z.stringbool().optional(),
+});
+const issueQuery = deviceQuery.extend({ status: z.enum(ISSUE_STATUSES).optional() });
 
 const logQuery = deviceQuery.extend({
   level: z.enum(LOG_LEVELS).optional().describe('This level and the more severe ones'),
@@ -32,8 +42,8 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
     { schema: { summary: 'Whether the server holds data', response: { 200: schemas.serverStatus } } },
     () => queries.status(),
   );
-  app.get(`${API_ROOT}/devices`, list('Devices, most recently seen first', deviceQuery, schemas.device), ({ query }) =>
-    queries.devices(query.device, query),
+  app.get(`${API_ROOT}/devices`, list('Devices, most recently seen first', fleetQuery, schemas.device), ({ query }) =>
+    queries.devices(query, query),
   );
   app.get(
     `${API_ROOT}/timeline`,
@@ -44,8 +54,8 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
     ),
     ({ query }) => queries.timeline(query.device, query),
   );
-  app.get(`${API_ROOT}/issues`, list('Issues, most recently seen first', deviceQuery, schemas.issue), ({ query }) =>
-    queries.issues({ device: query.device }, query),
+  app.get(`${API_ROOT}/issues`, list('Issues, most recently seen first', issueQuery, schemas.issue), ({ query }) =>
+    queries.issues({ device: query.device, status: query.status }, query),
   );
   app.get(
     `${API_ROOT}/issues/:id`,

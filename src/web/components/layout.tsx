@@ -7,8 +7,13 @@ import logo from '../logo.svg';
 import { Failure } from './feedback.js';
 
 const SECTIONS = {
+  '/overview': 'Overview',
   '/': 'Issues',
   '/devices': 'Devices',
+  '/metrics': 'Metrics',
+  '/releases': 'Releases',
+  '/updates': 'Updates',
+  '/alerts': 'Alerts',
   '/logs': 'Logs',
   '/shell': 'Shells',
   '/traces': 'Traces',

@@ -15,7 +15,8 @@ export function Table<T extends { id: string }>({
   columns: Column<T>[];
 }): ReactElement {
   return (
-    <div className="table">
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: on a phone it scrolls, which a keyboard must be able to do
+    <div className="table" tabIndex={0}>
       <table>
         <thead>
           <tr>

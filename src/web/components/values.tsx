@@ -23,7 +23,11 @@ function subscribeToClock(onTick: () => void): () => void {
   return () => clearInterval(timer);
 }
 
-export function Ago({ time }: { time: string }): ReactElement {
+export function Ago({ time }: { time: string | undefined }): ReactElement {
+  return time === undefined ? <span className="note">never</span> : <TimeSince time={time} />;
+}
+
+function TimeSince({ time }: { time: string }): ReactElement {
   const text = useSyncExternalStore(subscribeToClock, () => {
     const seconds = (Date.parse(time) - Date.now()) / 1000;
     const unit = UNITS.find(([, size]) => Math.abs(seconds) >= size);
@@ -55,4 +59,8 @@ export function BuildId({ id }: { id: string | undefined }): ReactElement {
 export function formatSize(bytes: number): string {
   if (bytes < 1000) return `${bytes} B`;
   return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function formatNumber(value: number): string {
+  return value.toLocaleString('en', Number.isInteger(value) ? {} : { maximumSignificantDigits: 5 });
 }

@@ -4,6 +4,7 @@ import type { Device, MetricItem, Page, TimelineItem } from '../../model/api.js'
 import { describeLabels, describeNeed, formatMetricValue } from '../../model/display.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { usePagedList, useResource } from '../api.js';
+import { DeviceSettings } from '../components/device-settings.js';
 import { Failure, List } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
 import { RecordLines } from '../components/record-lines.js';
@@ -73,6 +74,7 @@ export function DevicePage(): ReactElement {
           />
         </div>
       )}
+      {device && <DeviceSettings device={device} />}
       <LatestMetrics device={id} />
       <Panel title="Timeline, newest first" actions={links}>
         <List what="the timeline" list={timeline} empty="The device has sent nothing to show.">
@@ -86,9 +88,16 @@ export function DevicePage(): ReactElement {
 const METRIC_COLUMNS: Column<MetricItem>[] = [
   {
     title: 'Metric',
-    cell: ({ name, labels }) => (
+    cell: ({ name, labels, kind, device }) => (
       <>
-        {name} {labels && <span className="note">{describeLabels(labels)}</span>}
+        {kind === 'string' ? (
+          name
+        ) : (
+          <Link to="/metrics" search={{ name, device }}>
+            {name}
+          </Link>
+        )}{' '}
+        {labels && <span className="note">{describeLabels(labels)}</span>}
       </>
     ),
   },

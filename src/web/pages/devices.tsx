@@ -1,21 +1,27 @@
 import type { ReactElement } from 'react';
 import type { Device } from '../../model/api.js';
 import { usePagedList } from '../api.js';
+import { Registration } from '../components/device-settings.js';
 import { attachCommand, Command, List } from '../components/feedback.js';
+import { Field } from '../components/forms.js';
 import { PageTitle } from '../components/layout.js';
 import { type Column, Table } from '../components/table.js';
 import { Ago, BuildId, DeviceLink, Tag } from '../components/values.js';
+import { useUrlFilters } from '../url-filters.js';
 
 const COLUMNS: Column<Device>[] = [
   {
     title: 'Device',
     kind: 'wide',
-    cell: ({ id, demo }) => (
+    cell: ({ id, demo, online, tags }) => (
       <>
-        <DeviceLink id={id} /> {demo && <Tag text="demo" />}
+        <DeviceLink id={id} /> {demo && <Tag text="demo" />} {online && <Tag text="online" />}{' '}
+        <span className="note">{tags.join(', ')}</span>
       </>
     ),
   },
+  { title: 'Groups', cell: ({ groups }) => groups.join(', ') },
+  { title: 'Hardware', cell: ({ hardwareVersion }) => hardwareVersion },
   { title: 'Software', cell: ({ softwareType }) => softwareType },
   { title: 'Version', cell: ({ softwareVersion }) => softwareVersion },
   { title: 'Build', cell: ({ buildId }) => <BuildId id={buildId} /> },
@@ -24,8 +30,18 @@ const COLUMNS: Column<Device>[] = [
   { title: 'Last seen', cell: ({ lastSeen }) => <Ago time={lastSeen} /> },
 ];
 
+const FILTERS = {
+  search: 'Search',
+  hardwareVersion: 'Hardware',
+  softwareType: 'Software',
+  version: 'Version',
+  group: 'Group',
+  tag: 'Tag',
+};
+
 export function DevicesPage(): ReactElement {
-  const devices = usePagedList<Device>('devices');
+  const [filters, change] = useUrlFilters();
+  const devices = usePagedList<Device>('devices', filters);
   const empty = (
     <>
       No devices yet. One appears as soon as it sends anything:
@@ -35,7 +51,25 @@ export function DevicesPage(): ReactElement {
   return (
     <>
       <PageTitle text="Devices" />
-      <List what="devices" list={devices} empty={empty}>
+      <div className="filters">
+        {Object.entries(FILTERS).map(([name, label]) => (
+          <Field
+            key={name}
+            label={label}
+            type="search"
+            value={filters[name]}
+            onChange={(value) => change({ [name]: value })}
+          />
+        ))}
+        <Field
+          label="Online"
+          choices={['', 'yes', 'no']}
+          value={filters.online}
+          onChange={(online) => change({ online })}
+        />
+      </div>
+      <Registration />
+      <List what="devices" list={devices} empty={Object.values(filters).some(Boolean) ? 'No device matches.' : empty}>
         {(items) => <Table items={items} columns={COLUMNS} />}
       </List>
     </>

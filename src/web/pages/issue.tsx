@@ -4,6 +4,7 @@ import type { CrashItem, Issue } from '../../model/api.js';
 import { usePagedList, useResource } from '../api.js';
 import { CrashFacts, CrashStory } from '../components/crash-detail.js';
 import { Failure, List } from '../components/feedback.js';
+import { IssueWorkflow } from '../components/issue-workflow.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
 import { Ago } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
@@ -48,6 +49,7 @@ export function IssuePage(): ReactElement {
         <div>{crash.data && <CrashStory crash={crash.data} />}</div>
         <div>
           {crash.data && <CrashFacts crash={crash.data} />}
+          <IssueWorkflow key={issue.id} issue={issue} />
           <Occurrences issue={issue.id} shown={crashId} />
         </div>
       </div>

@@ -4,6 +4,7 @@ import type { IngestKey, Page } from '../../model/api.js';
 import { queryClient, request, useResource } from '../api.js';
 import { attachCommand, Command, Failure } from '../components/feedback.js';
 import { PageTitle, Panel } from '../components/layout.js';
+import { RetentionPanel } from '../components/retention.js';
 import { Ago } from '../components/values.js';
 
 const EXAMPLE = 'demo/pump-1.4.2.elf';
@@ -48,6 +49,7 @@ export function SetupPage(): ReactElement {
             .join('\n')}
         />
       </Panel>
+      <RetentionPanel />
     </div>
   );
 }

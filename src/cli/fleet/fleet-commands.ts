@@ -1,0 +1,169 @@
+import { type Command, Option } from 'commander';
+import { AGGREGATES, ALERT_KINDS, DATA_KINDS, ISSUE_STATUSES, SPLITS } from '../../model/fleet.js';
+import { parseCount } from '../options.js';
+import { addCall, addGroup, parseNumber } from './declare.js';
+
+export function addFleetCommands(program: Command): void {
+  addCall(program, 'overview', "show the fleet's health", () => ({ path: 'overview' })).addHelpText(
+    'after',
+    '\nExamples:\n  fieldtrace overview --json',
+  );
+  addDeviceCommands(
+    addGroup(program, 'devices', 'list, register and delete devices', 'fieldtrace devices list --group beta --csv'),
+  );
+  addIssueCommands(addGroup(program, 'issues', 'list and work on issues', 'fieldtrace issues list --status regressed'));
+  addMetricCommands(
+    addGroup(
+      program,
+      'metrics',
+      'read metrics',
+      'fieldtrace metrics series battery_mv --aggregate min --split-by hardware',
+    ),
+  );
+  addAlertCommands(
+    addGroup(
+      program,
+      'alerts',
+      'send webhooks when something is wrong',
+      'fieldtrace alerts add Batteries metric https://HOST/PATH --metric battery_mv --below 3300',
+    ),
+  );
+  const retention = addGroup(program, 'retention', 'choose how long data is kept', 'fieldtrace retention set logs 30');
+  addCall(retention, 'list', 'show each kind of data', () => ({ path: 'retention', columns: 'kind records days' }));
+  addCall(
+    retention,
+    'set <kind> <days>',
+    `delete older ${DATA_KINDS.join(', ')}; "forever" keeps all`,
+    (_, [kind, days]) => ({
+      path: 'retention',
+      body: { kind, days: days === 'forever' ? null : Number(days) || 0 },
+      columns: 'kind records days',
+    }),
+  );
+}
+
+function addDeviceCommands(devices: Command): void {
+  addCall(
+    devices,
+    'list',
+    'list devices, most recently seen first',
+    ({ softwareVersion: version, offline, ...query }) => ({
+      path: 'devices',
+      query: { ...query, version, ...(offline && { online: false }) },
+      columns: 'id online hardwareVersion softwareType softwareVersion groups tags crashCount lastSeen',
+    }),
+  )
+    .option('--search <text>', 'a piece of the id')
+    .option('--hardware-version <name>', 'only this hardware')
+    .option('--software-type <name>', 'only this firmware')
+    .option('--software-version <version>', 'only this release')
+    .option('--group <name>', 'only this group')
+    .option('--tag <name>', 'only with this tag')
+    .option('--online', 'only those heard in the last 10 minutes')
+    .option('--offline', 'only the others');
+  const listOf = (text: string): string[] =>
+    text
+      .split(',')
+      .map((name) => name.trim())
+      .filter(Boolean);
+  addCall(devices, 'set <id>', 'register a device, or change it', (values, [id]) => ({
+    path: 'devices',
+    body: { id, ...values },
+  }))
+    .option('--hardware-version <name>', 'its hardware')
+    .option('--groups <names>', 'all its groups, with commas between', listOf)
+    .option('--tags <names>', 'all its tags', listOf);
+  addCall(devices, 'import <file>', 'register the devices of a CSV file', (_, [file]) => ({
+    path: 'devices/import',
+    file,
+  }));
+  addCall(devices, 'delete <id>', 'delete a device and all its data', (_, [device]) => ({
+    method: 'DELETE',
+    path: 'devices',
+    query: { device },
+  }));
+}
+
+function addIssueCommands(issues: Command): void {
+  const columns = 'id status count deviceCount versions title';
+  const pathOf = (id: string | undefined, leaf: string): string => `issues/${encodeURIComponent(id ?? '')}/${leaf}`;
+  addCall(issues, 'list', 'list issues, most recently seen first', (query) => ({ path: 'issues', query, columns }))
+    .addOption(new Option('--status <status>', 'only these').choices(ISSUE_STATUSES))
+    .option('--device <id>', 'only those of this device');
+  const setter = (signature: string, status: string, description: string): Command =>
+    addCall(issues, signature, description, (_, [id, version]) => ({
+      path: pathOf(id, 'status'),
+      body: { status, version },
+      columns,
+    }));
+  setter(
+    'resolve <id> [version]',
+    'resolved',
+    'resolve it; it reopens in any release after this one (default: the newest that has it)',
+  );
+  setter('ignore <id>', 'ignored', 'ignore it');
+  setter('reopen <id>', 'open', 'open it again');
+  addCall(issues, 'merge <id> <into>', 'merge it into another, for good', (_, [id, into]) => ({
+    path: pathOf(id, 'merge'),
+    body: { into },
+    columns,
+  }));
+  addCall(issues, 'comment <id> [text]', 'add a comment, or list them', (_, [id, text]) => ({
+    path: pathOf(id, 'comments'),
+    body: text ? { text } : undefined,
+    columns: 'time user text',
+  }));
+}
+
+function addMetricCommands(metrics: Command): void {
+  const withSpan = (command: Command): Command =>
+    command
+      .addOption(new Option('--aggregate <name>', 'default: mean').choices(AGGREGATES))
+      .option('--from <time>', 'such as 2026-01-31T00:00:00Z (default: a week before the end)')
+      .option('--to <time>', 'default: now')
+      .option('--group <name>', 'only this group');
+  addCall(metrics, 'list', 'list their names', () => ({ path: 'metrics/names', columns: 'name kind' }));
+  withSpan(
+    addCall(metrics, 'series <name>', 'a metric over time', (values, [name]) => ({
+      path: 'metrics/series',
+      query: { name, ...values },
+      columns: 'time series value devices',
+    })),
+  )
+    .addOption(new Option('--split-by <name>', 'a series for each').choices(SPLITS))
+    .option('--device <id>', 'only this device');
+  withSpan(
+    addCall(metrics, 'devices <name>', 'the devices with the most extreme values', (values, [name]) => ({
+      path: 'metrics/devices',
+      query: { name, ...values },
+      columns: 'device value',
+    })),
+  ).addOption(new Option('--order <order>', 'default: highest').choices(['highest', 'lowest']));
+}
+
+function addAlertCommands(alerts: Command): void {
+  addCall(alerts, 'list', 'list the rules', () => ({
+    path: 'alerts',
+    columns: 'id name kind url firing waiting lastError',
+  }));
+  addCall(
+    alerts,
+    'add <name> <kind> <url>',
+    `add a rule of the kind ${ALERT_KINDS.join(', ')}`,
+    (values, [name, kind, url]) => ({ path: 'alerts', body: { name, kind, url, ...values } }),
+  )
+    .option('--minutes <number>', 'the window, or the silence (default: 60)', parseNumber)
+    .option('--count <number>', 'crashes that make a loop (default: 3)', parseCount)
+    .option('--metric <name>', 'the metric')
+    .option('--above <number>', 'its upper limit', parseNumber)
+    .option('--below <number>', 'its lower limit', parseNumber)
+    .option('--pattern <regex>', 'for log messages');
+  addCall(alerts, 'test <id>', 'send a test notice', (_, [id = '']) => ({
+    path: `alerts/${encodeURIComponent(id)}/test`,
+    body: {},
+  }));
+  addCall(alerts, 'delete <id>', 'delete a rule', (_, [id = '']) => ({
+    method: 'DELETE',
+    path: `alerts/${encodeURIComponent(id)}`,
+  }));
+}

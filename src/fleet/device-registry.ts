@@ -1,0 +1,78 @@
+import { readCsv } from '../formats/csv.js';
+import { FieldtraceError } from '../model/errors.js';
+import { inBatches } from '../store/paging.js';
+import type { DeviceRow } from '../store/schema.js';
+import type { Store } from '../store/store.js';
+import { found } from './ids.js';
+import { newDeviceRow } from './ingest/device-rows.js';
+
+export const ONLINE_MS = 10 * 60_000;
+const ID_HEADINGS = ['id', 'device', 'deviceid', 'serial', 'deviceserial', 'serialnumber'];
+
+/** What is left out stays as it is. */
+export interface Registration {
+  id: string;
+  hardwareVersion?: string;
+  tags?: string[];
+  groups?: string[];
+}
+
+export class DeviceRegistry {
+  constructor(private readonly store: Store) {}
+
+  /** All or nothing. A device that has never reported has 0 as its times. */
+  register(all: readonly Registration[]): Promise<{ added: number; updated: number }> {
+    return this.store.write(async ({ devices, deviceLabels }) => {
+      const rows = new Map<string, DeviceRow>();
+      for (const batch of inBatches([...new Set(all.map(({ id }) => id))]))
+        for (const row of await devices.get(batch)) rows.set(row.id, row);
+      const updated = rows.size;
+      for (const { id, hardwareVersion } of all) {
+        const row = rows.get(id) ?? newDeviceRow(id, 0, false);
+        rows.set(id, { ...row, hardware_version: hardwareVersion ?? row.hardware_version });
+      }
+      await devices.save([...rows.values()]);
+      for (const kind of ['tag', 'group'] as const) {
+        const given = all.flatMap(({ id, [`${kind}s` as const]: names }) => (names ? [[id, names] as const] : []));
+        await deviceLabels.replace(kind, new Map(given));
+      }
+      return { added: rows.size - updated, updated };
+    });
+  }
+
+  importCsv(bytes: Uint8Array): Promise<{ added: number; updated: number }> {
+    const rows = readCsv(bytes);
+    const heading = ID_HEADINGS.find((name) => rows.some((row) => name in row));
+    if (!heading)
+      throw new FieldtraceError('bad-input', 'The file needs a first row with the heading "id", and devices under it.');
+    return this.register(rows.map((row, index) => toRegistration(row, heading, index + 1)));
+  }
+
+  remove(id: string): Promise<void> {
+    return this.store.write(async ({ devices }) => {
+      found((await devices.get([id]))[0], `device ${id}`);
+      await devices.remove(id);
+    });
+  }
+}
+
+function toRegistration(row: Record<string, string>, heading: string, number: number): Registration {
+  const listOf = (text?: string): string[] | undefined =>
+    text
+      ? text
+          .split(/[,;|]/)
+          .map((name) => name.trim())
+          .filter(Boolean)
+      : undefined;
+  const [id = '', hardwareVersion] = [row[heading], row.hardwareversion || row.hardware || undefined];
+  const [tags, groups] = [listOf(row.tags ?? row.tag), listOf(row.groups ?? row.group)];
+  const refuse = (problem: string): never => {
+    throw new FieldtraceError('bad-input', `Device ${number} of the file ${problem}. Nothing was imported.`);
+  };
+  if (/^\d[.,]\d+E\+\d+$/.test(id))
+    refuse(`has the id ${id}, which a spreadsheet has rounded; format the column as text`);
+  for (const text of [id, hardwareVersion ?? '-', ...(tags ?? []), ...(groups ?? [])])
+    if (!/^[^\x00-\x1f\x7f]{1,200}$/.test(text))
+      refuse('has no id, or a value that is not 1 to 200 characters on one line');
+  return { id, hardwareVersion, tags, groups };
+}

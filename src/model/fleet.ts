@@ -1,0 +1,146 @@
+/** What the API says about a fleet as a whole. */
+
+export const AGGREGATES = ['mean', 'min', 'max', 'sum', 'p50', 'p95', 'p99'] as const;
+export type Aggregate = (typeof AGGREGATES)[number];
+export const SPLITS = ['version', 'hardware', 'group'] as const;
+export type Split = (typeof SPLITS)[number];
+
+export interface MetricPoint {
+  /** The start of the interval. An interval without values has no point. */
+  time: string;
+  series: string;
+  value: number;
+  devices: number;
+}
+
+export interface Dashboard {
+  id: string;
+  name: string;
+  charts: { name: string; aggregate: Aggregate; splitBy?: Split; group?: string; device?: string }[];
+}
+
+export interface Release {
+  softwareType: string;
+  version: string;
+  /** Those that run it now, and their share of the software type's. */
+  devices: number;
+  adoption: number;
+  /** Those that have ever reported with it, and the hours from the first report of each to its last. */
+  devicesSeen: number;
+  hours: number;
+  crashes: number;
+  crashedDevices: number;
+  crashFreeDevices: number;
+  crashFreeHours: number;
+  rebootReasons: Record<string, number>;
+  hasSymbols: boolean;
+}
+
+export interface Comparison {
+  base: Release;
+  candidate: Release;
+  /** More devices crash for each hour of running than chance explains. */
+  isWorse: boolean;
+  pValue: number;
+  newIssues: { id: string; title: string; count: number; devices: number }[];
+  movedMetrics: { name: string; base: number; candidate: number }[];
+}
+
+export const ISSUE_STATUSES = ['open', 'resolved', 'regressed', 'ignored'] as const;
+export type IssueStatus = (typeof ISSUE_STATUSES)[number];
+
+export interface IssueComment {
+  id: string;
+  user: string;
+  time: string;
+  text: string;
+}
+
+export interface Artifact {
+  id: string;
+  softwareType: string;
+  hardwareVersion: string;
+  version: string;
+  sha256: string;
+  size: number;
+  uploadedAt: string;
+}
+
+export interface RolloutPlan {
+  softwareType: string;
+  version: string;
+  device?: string;
+  group?: string;
+  percent: number;
+  /** False offers it to any device with another version, a newer one too. */
+  checksVersion: boolean;
+  maxCrashRatio: number;
+  minCrashedDevices: number;
+}
+
+export interface Rollout extends RolloutPlan {
+  id: string;
+  state: 'active' | 'paused' | 'halted' | 'aborted';
+  /** Why it has halted itself. */
+  reason?: string;
+  createdAt: string;
+}
+
+export interface RolloutProgress {
+  device: string;
+  state: 'offered' | 'downloading' | 'installed';
+  fromVersion: string;
+  offeredAt: string;
+}
+
+export interface UpdateOffer {
+  version: string;
+  url: string;
+  sha256: string;
+  size: number;
+}
+
+export const ALERT_KINDS = ['new-issue', 'regression', 'crash-loop', 'metric', 'log', 'silent'] as const;
+
+export interface AlertPlan {
+  name: string;
+  kind: (typeof ALERT_KINDS)[number];
+  url: string;
+  /** The window of `crash-loop` and `log`, and the silence of `silent`. */
+  minutes: number;
+  count: number;
+  metric?: string;
+  above?: number;
+  below?: number;
+  pattern?: string;
+}
+
+export interface AlertRule extends AlertPlan {
+  id: string;
+  createdAt: string;
+  /** Open incidents, and notices that have not been delivered. */
+  firing: number;
+  waiting: number;
+  lastError?: string;
+}
+
+export interface Overview {
+  devices: number;
+  online: number;
+  /** In the last 24 hours. */
+  active: number;
+  crashes: number;
+  crashedDevices: number;
+  openIssues: number;
+  incidents: number;
+  haltedRollouts: number;
+}
+
+export const DATA_KINDS = ['logs', 'metrics', 'traces', 'events', 'crashes'] as const;
+export type DataKind = (typeof DATA_KINDS)[number];
+
+export interface StorageUse {
+  fileBytes: number;
+  usedBytes: number;
+  items: { kind: DataKind; records: number; days?: number }[];
+}

@@ -1,0 +1,85 @@
+import { PassThrough } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { z } from 'zod';
+import type { Fleet } from '../../fleet/fleet.js';
+import { DATA_KINDS, type Overview } from '../../model/fleet.js';
+import { API_ROOT, type Api } from '../api.js';
+import { adminOf } from '../guard.js';
+
+const EVENT_MS = 2000;
+
+const GAUGES: Record<keyof Overview, [name: string, help: string]> = {
+  devices: ['devices', 'Known devices'],
+  online: ['devices_online', 'Devices heard in the last 10 minutes'],
+  active: ['devices_active_24h', 'Devices heard in the last 24 hours'],
+  crashes: ['crashes_24h', 'Crashes in the last 24 hours'],
+  crashedDevices: ['devices_crashed_24h', 'Devices that crashed in the last 24 hours'],
+  openIssues: ['issues_open', 'Open and regressed issues'],
+  incidents: ['incidents_open', 'Incidents of alert rules'],
+  haltedRollouts: ['rollouts_halted', 'Rollouts that have halted themselves'],
+};
+
+export function addOverviewRoutes(app: Api, { queries, retention, access }: Fleet): void {
+  app.get(`${API_ROOT}/overview`, { schema: { summary: "The fleet's health" } }, () => queries.overview());
+
+  const streams = new Set<PassThrough>();
+  app.addHook('preClose', async () => {
+    for (const stream of streams) stream.end();
+  });
+  app.get(
+    `${API_ROOT}/events`,
+    { schema: { summary: 'Server-sent events: "overview", whenever that changes' } },
+    (request, reply) => {
+      const stream = new PassThrough();
+      streams.add(stream);
+      const feed = async (): Promise<void> => {
+        for (
+          let last = '';
+          stream.writable && adminOf(access, request);
+          await sleep(EVENT_MS, undefined, { ref: false })
+        ) {
+          const data = JSON.stringify(await queries.overview());
+          if (stream.writable) stream.write(data === last ? ':\n\n' : `event: overview\ndata: ${data}\n\n`);
+          last = data;
+        }
+      };
+      void feed()
+        .catch((error: unknown) => request.log.error(error))
+        .finally(() => streams.delete(stream.end()));
+      return reply
+        .type('text/event-stream')
+        .headers({ 'cache-control': 'no-store', 'x-accel-buffering': 'no', connection: 'close' })
+        .send(stream);
+    },
+  );
+
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry });
+  const gauges = Object.entries(GAUGES).map(
+    ([field, [name, help]]) =>
+      [field as keyof Overview, new Gauge({ name: `fieldtrace_${name}`, help, registers: [registry] })] as const,
+  );
+  app.get(
+    `${API_ROOT}/prometheus`,
+    { schema: { summary: "The overview and the process, in Prometheus's format" } },
+    async (_, reply) => {
+      const overview = await queries.overview();
+      for (const [field, gauge] of gauges) gauge.set(overview[field]);
+      return reply.type(registry.contentType).send(await registry.metrics());
+    },
+  );
+
+  app.get(`${API_ROOT}/retention`, { schema: { summary: 'Disk use, and how long each kind of data is kept' } }, () =>
+    retention.use(),
+  );
+  const body = z.strictObject({ kind: z.enum(DATA_KINDS), days: z.int().min(1).max(100_000).nullable() });
+  app.post(
+    `${API_ROOT}/retention`,
+    { schema: { summary: 'Set that for a kind, and delete what is older; null is for ever', body } },
+    async (request) => {
+      await retention.set(request.body.kind, request.body.days);
+      return retention.use();
+    },
+  );
+}

@@ -1,0 +1,126 @@
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import type { Fleet } from '../../fleet/fleet.js';
+import type { UpdateOffer } from '../../model/fleet.js';
+import { API_ROOT, type Api, asPage } from '../api.js';
+import { BINARY, bodyOf, MAX_ELF_BYTES } from '../request-body.js';
+import { label, pageQuery, idParameter as params } from '../schemas.js';
+
+const percent = z.number().min(0).max(100);
+const plan = z.strictObject({
+  softwareType: label,
+  version: label,
+  device: label.optional(),
+  group: label.optional(),
+  percent: percent.default(100),
+  checksVersion: z.boolean().default(true),
+  maxCrashRatio: z.number().min(1).default(2),
+  minCrashedDevices: z.int().min(1).default(3),
+});
+const check = z.object({ device_serial: label, hardware_version: label, software_type: label, current_version: label });
+
+export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
+  app.get(`${API_ROOT}/releases`, { schema: { summary: 'Releases, newest first in each software type' } }, () =>
+    asPage(releases.list()),
+  );
+  const pair = z.object({ version: label, base: label.optional(), softwareType: label.optional() });
+  app.get(
+    `${API_ROOT}/releases/compare`,
+    { schema: { summary: 'A release against another, by default the one before it', querystring: pair } },
+    ({ query }) => releases.compare(query),
+  );
+
+  const offerFor = async (
+    query: z.output<typeof check>,
+    { protocol, host, headers }: FastifyRequest,
+  ): Promise<UpdateOffer | undefined> => {
+    const device = query.device_serial;
+    const due = await updates.latest({
+      device,
+      hardwareVersion: query.hardware_version,
+      softwareType: query.software_type,
+      currentVersion: query.current_version,
+    });
+    if (!due) return undefined;
+    const { id, version, sha256, size } = due.artifact;
+    const origin = `${headers['x-forwarded-proto'] === 'https' ? 'https' : protocol}://${host}`;
+    return {
+      version,
+      sha256,
+      size,
+      url: `${origin}${API_ROOT}/artifacts/${id}/image?${new URLSearchParams({ rollout: due.rollout, device })}`,
+    };
+  };
+  const config = { audience: 'device' } as const;
+  app.get(
+    `${API_ROOT}/releases/latest`,
+    { config, schema: { summary: "A device's update, or 204", querystring: check } },
+    async (request, reply) => (await offerFor(request.query, request)) ?? reply.status(204).send(),
+  );
+  app.get(
+    `${API_ROOT}/releases/latest/url`,
+    { config, schema: { summary: 'Just its URL, as text', querystring: check } },
+    async (request, reply) => (await offerFor(request.query, request))?.url ?? reply.status(204).send(),
+  );
+  app.get(`${API_ROOT}/artifacts`, { schema: { summary: 'Firmware images, newest first' } }, () =>
+    asPage(updates.artifacts()),
+  );
+  app.get(
+    `${API_ROOT}/artifacts/:id/image`,
+    {
+      config,
+      schema: {
+        summary: 'An image, or one Range of it',
+        params,
+        querystring: z.object({ rollout: label.optional(), device: label.optional() }),
+      },
+    },
+    async ({ params: { id }, query, headers }, reply) => {
+      const { bytes, sha256 } = await updates.download(id, query);
+      const range = rangeIn(headers.range, bytes.length);
+      const [start, end] = range ?? [0, bytes.length];
+      void reply.type('application/octet-stream').headers({ 'accept-ranges': 'bytes', etag: `"${sha256}"` });
+      if (start >= end) return reply.status(416).header('content-range', `bytes */${bytes.length}`).send();
+      if (range) void reply.status(206).header('content-range', `bytes ${start}-${end - 1}/${bytes.length}`);
+      return Buffer.from(bytes.subarray(start, end));
+    },
+  );
+
+  app.delete(`${API_ROOT}/artifacts/:id`, { schema: { summary: 'Delete an image', params } }, (request) =>
+    updates.removeArtifact(request.params.id).then(() => ({})),
+  );
+  app.get(`${API_ROOT}/rollouts`, { schema: { summary: 'Rollouts, newest first' } }, () => asPage(updates.rollouts()));
+  app.post(`${API_ROOT}/rollouts`, { schema: { summary: 'Start a rollout', body: plan } }, ({ body }) =>
+    updates.create(body),
+  );
+  const changes = z.strictObject({
+    state: z.enum(['active', 'paused', 'aborted']).optional(),
+    percent: percent.optional(),
+  });
+  app.patch(
+    `${API_ROOT}/rollouts/:id`,
+    { schema: { summary: 'Pause, resume, abort or widen a rollout', params, body: changes } },
+    (request) => updates.change(request.params.id, request.body),
+  );
+  app.get(
+    `${API_ROOT}/rollouts/:id/devices`,
+    { schema: { summary: "A rollout's progress", params, querystring: pageQuery } },
+    (request) => updates.progress(request.params.id, request.query),
+  );
+}
+
+export function addArtifactUploadRoute(app: Api, { updates }: Fleet): void {
+  const querystring = z.object({ softwareType: label, hardwareVersion: label, version: label });
+  app.post(
+    `${API_ROOT}/artifacts`,
+    { bodyLimit: MAX_ELF_BYTES, schema: { summary: 'Upload a firmware image', consumes: BINARY, querystring } },
+    async (request) => updates.upload(await bodyOf(request), request.query),
+  );
+}
+
+/** A header that is not one range of bytes is ignored, as HTTP allows. */
+function rangeIn(header: string | undefined, size: number): [start: number, end: number] | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? '') ?? [];
+  if (first) return [Number(first), last ? Math.min(size, Number(last) + 1) : size];
+  return last ? [Math.max(0, size - Number(last)), size] : undefined;
+}

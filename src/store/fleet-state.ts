@@ -1,0 +1,82 @@
+import type { AlertPlan, Artifact, Dashboard, DataKind, IssueComment, Rollout } from '../model/fleet.js';
+import { Documents } from './documents.js';
+import type { Database } from './schema.js';
+
+export interface IssueState {
+  id: string;
+  status?: 'resolved' | 'ignored';
+  /** The newest version that is known to have it. */
+  resolvedOn?: string;
+  /** The count of its crashes then, for an issue without versions. */
+  resolvedCount?: number;
+  mergedInto?: string;
+  comments: IssueComment[];
+}
+
+export interface StoredRule extends AlertPlan {
+  id: string;
+  secret: string;
+  createdAt: string;
+}
+
+export interface Incident {
+  id: string;
+  rule: string;
+  subject: string;
+  text: string;
+}
+
+export interface Notice {
+  id: string;
+  rule: string;
+  body: string;
+  attempts: number;
+  dueAt: number;
+  lastError?: string;
+}
+
+/** A group that ferrite's routes have made or changed. Any other is just the devices that name it. */
+export interface GroupNote {
+  id: string;
+  name: string;
+  description?: string;
+  createdAt: number;
+}
+
+/** What ferrite knows of an artifact or a rollout beyond our own fields. */
+export interface FerriteExtras {
+  id: string;
+  /** In decimal. */
+  buildId?: string;
+  signer?: string;
+  url?: string;
+}
+
+export interface FleetState {
+  groups: Documents<GroupNote>;
+  ferriteExtras: Documents<FerriteExtras>;
+  issues: Documents<IssueState>;
+  dashboards: Documents<Dashboard>;
+  artifacts: Documents<Artifact>;
+  /** `acceptedCrashedDevices` is what an admin has resumed it in spite of. */
+  rollouts: Documents<Rollout & { acceptedCrashedDevices?: number }>;
+  rules: Documents<StoredRule>;
+  incidents: Documents<Incident>;
+  outbox: Documents<Notice>;
+  retention: Documents<{ id: DataKind; days: number }>;
+}
+
+export function fleetStateOn(db: Database): FleetState {
+  return {
+    groups: new Documents(db, 'group'),
+    ferriteExtras: new Documents(db, 'ferrite'),
+    issues: new Documents(db, 'issue'),
+    dashboards: new Documents(db, 'dashboard'),
+    artifacts: new Documents(db, 'artifact'),
+    rollouts: new Documents(db, 'rollout'),
+    rules: new Documents(db, 'alert-rule'),
+    incidents: new Documents(db, 'incident'),
+    outbox: new Documents(db, 'notice'),
+    retention: new Documents(db, 'retention'),
+  };
+}

@@ -1,0 +1,54 @@
+import { useNavigate } from '@tanstack/react-router';
+import type { ReactElement } from 'react';
+import type { Device } from '../../model/api.js';
+import { request } from '../api.js';
+import { Action, Field, type FormValues } from './forms.js';
+
+const labelsIn = ({ list }: FormValues): object => ({ groups: list('groups'), tags: list('tags') });
+const counted = ({ added, updated }: { added: number; updated: number }): string =>
+  `${added} added, ${updated} updated`;
+
+export function DeviceSettings({ device: { id, groups, tags } }: { device: Device }): ReactElement {
+  const navigate = useNavigate();
+  const remove = (): Promise<void> =>
+    request('devices', { method: 'DELETE', query: { device: id } }).then(() => navigate({ to: '/devices' }));
+  return (
+    <div className="issue-head">
+      <Action
+        key={id}
+        label="Save"
+        run={(values) => request('devices', { method: 'POST', body: { id, ...labelsIn(values) } })}
+        done={() => 'Saved'}
+      >
+        <Field label="Groups" name="groups" value={groups.join(', ')} />
+        <Field label="Tags" name="tags" value={tags.join(', ')} />
+      </Action>
+      <Action label="Delete the device" confirm={`Delete ${id} with all its data?`} run={remove} />
+    </div>
+  );
+}
+
+export function Registration(): ReactElement {
+  return (
+    <details className="registration">
+      <summary>Register devices</summary>
+      <Action
+        label="Register"
+        done={counted}
+        run={({ text }) =>
+          request('devices', { method: 'POST', body: { id: text('id'), hardwareVersion: text('hardware') } })
+        }
+      >
+        <Field label="Device id" name="id" required />
+        <Field label="Hardware version" name="hardware" />
+      </Action>
+      <Action
+        label="Import"
+        done={counted}
+        run={({ file }) => request('devices/import', { method: 'POST', body: file('file') })}
+      >
+        <Field label="CSV with id, hardware, groups, tags" name="file" type="file" required />
+      </Action>
+    </details>
+  );
+}

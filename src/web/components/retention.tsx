@@ -1,0 +1,28 @@
+import type { ReactElement } from 'react';
+import type { StorageUse } from '../../model/fleet.js';
+import { request, useResource } from '../api.js';
+import { Action, Field } from './forms.js';
+import { Panel } from './layout.js';
+import { formatNumber, formatSize } from './values.js';
+
+export function RetentionPanel(): ReactElement {
+  const { data } = useResource<StorageUse>('retention');
+  return (
+    <Panel
+      title="Retention"
+      actions={data && `${formatSize(data.usedBytes)} used of ${formatSize(data.fileBytes)} on disk`}
+    >
+      <p className="note">Days to keep each kind of data. Empty is for ever.</p>
+      {data?.items.map(({ kind, records, days }) => (
+        <Action
+          key={kind}
+          label="Save"
+          confirm={`Delete the ${kind} that are older than that?`}
+          run={({ number }) => request('retention', { method: 'POST', body: { kind, days: number('days') ?? null } })}
+        >
+          <Field label={`${kind} (${formatNumber(records)})`} name="days" type="number" value={days} />
+        </Action>
+      ))}
+    </Panel>
+  );
+}
