@@ -1,6 +1,6 @@
 import { FieldtraceError } from '../model/errors.js';
-import type { Dashboard, MetricPoint, Split } from '../model/fleet.js';
-import type { SeriesFilter } from '../store/metric-series.js';
+import type { Dashboard, Series, Split } from '../model/fleet.js';
+import type { MetricSeriesView, SeriesFilter } from '../store/metric-series.js';
 import type { Store } from '../store/store.js';
 import { found, newId } from './ids.js';
 import { isoTime } from './record-rows.js';
@@ -18,12 +18,14 @@ export class Charts {
     return this.store.read.series.names(device);
   }
 
-  async series(query: ChartQuery & { splitBy?: Split }): Promise<{ items: MetricPoint[]; stepMs: number }> {
+  series(query: ChartQuery & { splitBy?: Split }): Promise<Series> {
     const filter = withSpan(query);
-    const least = (filter.to - filter.from) / MAX_POINTS;
-    const stepMs = STEPS_MS.find((step) => step >= least) ?? Math.ceil(least / 86_400_000) * 86_400_000;
-    const rows = await this.store.read.series.points(filter, stepMs, query.splitBy);
-    return { items: rows.map(({ start, ...rest }) => ({ time: isoTime(start), ...rest })), stepMs };
+    return inSteps(filter, (stepMs) => this.store.read.series.points(filter, stepMs, query.splitBy));
+  }
+
+  activity(query: { device: string; from?: number; to?: number }): Promise<Series> {
+    const span = withSpan(query);
+    return inSteps(span, (stepMs) => this.store.read.series.activity(query.device, span, stepMs));
   }
 
   devices(
@@ -51,7 +53,20 @@ export class Charts {
   }
 }
 
-function withSpan({ to = Date.now() + 1, from = to - DEFAULT_SPAN_MS, ...rest }: ChartQuery): SeriesFilter {
+type Span = Pick<SeriesFilter, 'from' | 'to'>;
+
+function withSpan<Query extends Partial<Span>>(query: Query): Query & Span {
+  const { to = Date.now() + 1, from = to - DEFAULT_SPAN_MS } = query;
   if (from >= to) throw new FieldtraceError('bad-input', '"from" must be before "to".');
-  return { ...rest, from, to };
+  return { ...query, from, to };
+}
+
+async function inSteps(
+  { from, to }: Span,
+  read: (stepMs: number) => ReturnType<MetricSeriesView['points']>,
+): Promise<Series> {
+  const least = (to - from) / MAX_POINTS;
+  const stepMs = STEPS_MS.find((step) => step >= least) ?? Math.ceil(least / 86_400_000) * 86_400_000;
+  const items = (await read(stepMs)).map(({ start, ...rest }) => ({ time: isoTime(start), ...rest }));
+  return { items, from: isoTime(from), to: isoTime(to), stepMs };
 }

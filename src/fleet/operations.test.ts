@@ -63,6 +63,12 @@ describe('metrics', () => {
   });
 });
 
+it("a device's activity has its boots, crashes and logs", async () => {
+  await crash('a', '1');
+  const { items } = await context.fleet.charts.activity({ device: 'a' });
+  expect([...new Set(items.map(({ series }) => series))].sort()).toEqual(['boots', 'crashes', 'logs']);
+});
+
 it('the binomial tail is right for small and large counts', () => {
   expect([chanceOfAtLeast(8, 10, 0.5), chanceOfAtLeast(0, 0, 0.3), chanceOfAtLeast(5001, 10_001, 0.5)]).toEqual([
     expect.closeTo(56 / 1024, 9),
@@ -240,9 +246,10 @@ it('retention deletes one kind alone, and its space is used again', async () => 
       'd',
       `${randomBytes(1_500_000)
         .toString('hex')
-        .replace(/.{1000}/g, '$&\n')}\n`,
+        .replace(/.{1000}/g, '<inf> a: $&\n')}`,
     );
     await retention.apply();
+    expect((await retention.use()).items[0].records).toBe(3000);
     await send('d', '{"v":1}');
     await retention.apply(Date.now() + 2 * DAY);
     sizes.push((await retention.use()).fileBytes);

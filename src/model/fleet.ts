@@ -13,6 +13,16 @@ export interface MetricPoint {
   devices: number;
 }
 
+export interface Series {
+  items: MetricPoint[];
+  from: string;
+  to: string;
+  stepMs: number;
+}
+
+/** The series of a device's activity, whose values are counts. */
+export const ACTIVITY_LANES = ['logs', 'trace events', 'crashes', 'boots'] as const;
+
 export interface Dashboard {
   id: string;
   name: string;

@@ -55,6 +55,20 @@ export class MetricSeriesView {
     return (await query.execute(this.db)).rows;
   }
 
+  async activity(
+    device: string,
+    { from, to }: Pick<SeriesFilter, 'from' | 'to'>,
+    stepMs: number,
+  ): ReturnType<MetricSeriesView['points']> {
+    const query = sql<{ start: number; series: string; value: number; devices: number }>`
+      SELECT time - time % ${stepMs} AS start, series, count(*) AS value, 1 AS devices FROM (
+        SELECT device, time, 'logs' AS series FROM logs
+        UNION ALL SELECT device, time, CASE WHEN fatal THEN 'crashes' ELSE 'trace events' END FROM crashes
+        UNION ALL SELECT device, time, 'boots' FROM events WHERE contains(record, '"type":"reboot"'))
+      WHERE device = ${device} AND time >= ${from} AND time < ${to} GROUP BY 1, 2 ORDER BY 1, 2`;
+    return (await query.execute(this.db)).rows;
+  }
+
   async byDevice(
     filter: SeriesFilter,
     lowestFirst: boolean,

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { FieldtraceError } from '../model/errors.js';
 import type { Database } from './schema.js';
 
+/** Tables of records have no primary key, because DuckDB does not reuse the deleted rows of a table with an index. */
 const RECORD_COLUMNS = `
   id BIGINT NOT NULL, device VARCHAR NOT NULL, time BIGINT NOT NULL, received_at BIGINT NOT NULL,
   boot INTEGER NOT NULL, software_version VARCHAR`;
@@ -42,7 +43,7 @@ export const MIGRATIONS: readonly (readonly string[])[] = [
       raw_format VARCHAR NOT NULL, raw BYTEA NOT NULL,
       report VARCHAR NOT NULL, analysis INTEGER NOT NULL, revision INTEGER NOT NULL,
       issue VARCHAR, former_issue VARCHAR, fingerprint VARCHAR, site_line BIGINT, site_build VARCHAR,
-      symbols_blob VARCHAR, PRIMARY KEY (id))`,
+      symbols_blob VARCHAR)`,
     `CREATE TABLE devices (
       id VARCHAR PRIMARY KEY, first_seen BIGINT NOT NULL, last_seen BIGINT NOT NULL, hardware_version VARCHAR,
       software_type VARCHAR, software_version VARCHAR, build_id VARCHAR,

@@ -35,6 +35,12 @@ export function addChartRoutes(app: Api, { charts }: Fleet): void {
       return toCsv(series.items, ['time', 'series', 'value', 'devices']);
     },
   );
+  const activity = z.object({ device: label, from: isoTimeParameter, to: isoTimeParameter });
+  app.get(
+    `${API_ROOT}/timeline/activity`,
+    { schema: { summary: "Counts of a device's records over time", querystring: activity } },
+    ({ query }) => charts.activity(query),
+  );
   const ranking = chartQuery
     .omit({ splitBy: true })
     .extend({ order: z.enum(['highest', 'lowest']).default('highest'), limit: pageQuery.shape.limit });

@@ -66,7 +66,12 @@ export function MemoryView({ crash }: { crash: CrashItem }): ReactElement {
         </div>
       )}
       <Failure what="Loading the memory" error={error} />
-      {data && <pre className="hexdump">{withAddresses(data, sp)}</pre>}
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: on a phone it scrolls, which a keyboard must be able to do */}
+      {data && (
+        <pre className="hexdump" tabIndex={0}>
+          {withAddresses(data, sp)}
+        </pre>
+      )}
       {!region && <p className="note">No memory was saved with this crash.</p>}
       <Command text={`fieldtrace gdb ${crash.id} --server ${location.origin}`} />
     </Panel>

@@ -1,6 +1,6 @@
 import { type ReactElement, type ReactNode, useState } from 'react';
 import type { Page } from '../../model/api.js';
-import type { Dashboard, MetricPoint } from '../../model/fleet.js';
+import type { Dashboard, Series } from '../../model/fleet.js';
 import { toQueryString, useResource } from '../api.js';
 import { useUrlFilters } from '../url-filters.js';
 import { Failure } from './feedback.js';
@@ -12,7 +12,7 @@ import { DeviceLink, formatNumber, localTime } from './values.js';
 export type Chart = Dashboard['charts'][number];
 type Span = { from: string; to: string };
 
-const spanOf = (from: number, to: number): Span => ({
+export const spanOf = (from: number, to: number): Span => ({
   from: new Date(from).toISOString(),
   to: new Date(to).toISOString(),
 });
@@ -27,7 +27,7 @@ export function MetricChart({ chart, actions }: { chart: Chart; actions?: ReactN
   const [{ from, to }, change] = useUrlFilters();
   const [picked, setPicked] = useState<Span>();
   const query = { ...chart, from, to };
-  const { data, error } = useResource<Page<MetricPoint> & { stepMs: number }>('metrics/series', query);
+  const { data, error } = useResource<Series>('metrics/series', query);
   const title = [
     `${chart.name}, ${chart.aggregate}`,
     chart.splitBy && `by ${chart.splitBy}`,
@@ -51,12 +51,7 @@ export function MetricChart({ chart, actions }: { chart: Chart; actions?: ReactN
       <Failure what="Loading the metric" error={error} />
       {data?.items.length === 0 && <p className="note">There are no values in this span.</p>}
       {data && data.items.length > 0 && (
-        <LineChart
-          points={data.items}
-          stepMs={data.stepMs}
-          onZoom={(a, b) => change(spanOf(a, b))}
-          onPick={(a, b) => setPicked(spanOf(a, b))}
-        />
+        <LineChart series={data} onZoom={(a, b) => change(spanOf(a, b))} onPick={(a, b) => setPicked(spanOf(a, b))} />
       )}
       {picked && !chart.device && (
         <div className="halves">

@@ -42,7 +42,7 @@ function TimeSince({ time }: { time: string }): ReactElement {
 
 export function DeviceLink({ id }: { id: string }): ReactElement {
   return (
-    <Link to="/device" search={{ id }}>
+    <Link to="/device" search={{ id }} className="device-link">
       {id}
     </Link>
   );

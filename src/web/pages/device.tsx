@@ -4,6 +4,7 @@ import type { Device, MetricItem, Page, TimelineItem } from '../../model/api.js'
 import { describeLabels, describeNeed, formatMetricValue } from '../../model/display.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { usePagedList, useResource } from '../api.js';
+import { DeviceCharts } from '../components/device-charts.js';
 import { DeviceSettings } from '../components/device-settings.js';
 import { Failure, List } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
@@ -75,6 +76,7 @@ export function DevicePage(): ReactElement {
         </div>
       )}
       {device && <DeviceSettings device={device} />}
+      <DeviceCharts device={id} />
       <LatestMetrics device={id} />
       <Panel title="Timeline, newest first" actions={links}>
         <List what="the timeline" list={timeline} empty="The device has sent nothing to show.">

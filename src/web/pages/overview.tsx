@@ -13,7 +13,7 @@ const TILES: [field: keyof Overview, label: string, page: string, isBad?: boolea
   ['online', 'Online', '/devices'],
   ['active', 'Heard in 24 h', '/devices'],
   ['crashes', 'Crashes in 24 h', '/'],
-  ['crashedDevices', 'Devices that they hit', '/'],
+  ['crashedDevices', 'Devices hit', '/'],
   ['openIssues', 'Open issues', '/'],
   ['incidents', 'Alerts firing', '/alerts', true],
   ['haltedRollouts', 'Halted rollouts', '/updates', true],
