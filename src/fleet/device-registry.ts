@@ -1,10 +1,7 @@
 import { readCsv } from '../formats/csv.js';
 import { FieldtraceError } from '../model/errors.js';
-import { inBatches } from '../store/paging.js';
-import type { DeviceRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { found } from './ids.js';
-import { newDeviceRow } from './ingest/device-rows.js';
 
 export const ONLINE_MS = 10 * 60_000;
 const ID_HEADINGS = ['id', 'device', 'deviceid', 'serial', 'deviceserial', 'serialnumber'];
@@ -20,23 +17,17 @@ export interface Registration {
 export class DeviceRegistry {
   constructor(private readonly store: Store) {}
 
-  /** All or nothing. A device that has never reported has 0 as its times. */
+  /** All or nothing. */
   register(all: readonly Registration[]): Promise<{ added: number; updated: number }> {
     return this.store.write(async ({ devices, deviceLabels }) => {
-      const rows = new Map<string, DeviceRow>();
-      for (const batch of inBatches([...new Set(all.map(({ id }) => id))]))
-        for (const row of await devices.get(batch)) rows.set(row.id, row);
-      const updated = rows.size;
-      for (const { id, hardwareVersion } of all) {
-        const row = rows.get(id) ?? newDeviceRow(id, 0, false);
-        rows.set(id, { ...row, hardware_version: hardwareVersion ?? row.hardware_version });
-      }
-      await devices.save([...rows.values()]);
+      const hardware = new Map<string, string>();
+      for (const { id, hardwareVersion } of all) hardware.set(id, hardwareVersion ?? hardware.get(id) ?? '');
+      const added = await devices.register(hardware);
       for (const kind of ['tag', 'group'] as const) {
         const given = all.flatMap(({ id, [`${kind}s` as const]: names }) => (names ? [[id, names] as const] : []));
         await deviceLabels.replace(kind, new Map(given));
       }
-      return { added: rows.size - updated, updated };
+      return { added, updated: hardware.size - added };
     });
   }
 

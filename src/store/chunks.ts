@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { inBatches } from './paging.js';
+import { eachOf, inBatches } from './paging.js';
 import type { ChunkRow, Database } from './schema.js';
 
 export interface StaleMessage extends Pick<ChunkRow, 'message' | 'sender' | 'crc'> {
@@ -50,6 +50,6 @@ export class ChunkTable {
 
   async remove(messages: readonly string[]): Promise<void> {
     if (messages.length === 0) return;
-    await sql`DELETE FROM chunks WHERE message IN (SELECT unnest(CAST(${messages} AS VARCHAR[])))`.execute(this.db);
+    await sql`DELETE FROM chunks WHERE message IN (SELECT ${eachOf(messages)})`.execute(this.db);
   }
 }

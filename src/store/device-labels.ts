@@ -1,5 +1,5 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
-import { inBatches } from './paging.js';
+import { eachOf } from './paging.js';
 import type { Database, DeviceLabelRow } from './schema.js';
 
 export function hasLabel(column: string, kind: DeviceLabelRow['kind'], name: string | undefined): RawBuilder<SqlBool> {
@@ -36,9 +36,14 @@ export class DeviceLabelTable {
   }
 
   async replace(kind: DeviceLabelRow['kind'], names: ReadonlyMap<string, readonly string[]>): Promise<void> {
-    for (const batch of inBatches([...names.keys()]))
-      await this.db.deleteFrom('device_labels').where('kind', '=', kind).where('device', 'in', batch).execute();
-    const rows = [...names].flatMap(([device, own]) => [...new Set(own)].map((name) => ({ device, kind, name })));
-    for (const batch of inBatches(rows)) await this.db.insertInto('device_labels').values(batch).execute();
+    if (names.size === 0) return;
+    await sql`DELETE FROM device_labels WHERE kind = ${kind} AND device IN (SELECT ${eachOf([...names.keys()])})`.execute(
+      this.db,
+    );
+    const rows = [...names].flatMap(([device, own]) => [...new Set(own)].map((name) => ({ device, name })));
+    if (rows.length === 0) return;
+    await sql`INSERT INTO device_labels SELECT ${eachOf(rows.map(({ device }) => device))}, ${kind}, ${eachOf(rows.map(({ name }) => name))}`.execute(
+      this.db,
+    );
   }
 }

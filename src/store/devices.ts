@@ -1,6 +1,6 @@
 import { type SqlBool, sql } from 'kysely';
 import { hasLabel } from './device-labels.js';
-import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import { eachOf, equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
 import type { Database, DeviceRow } from './schema.js';
 
 const DEVICE_DATA = [
@@ -64,6 +64,19 @@ export class DeviceTable {
         )
         .execute();
     }
+  }
+
+  /** Takes each device's hardware version, or '' to leave that. A new device has 0 as its times. Returns how many are new. */
+  async register(hardware: ReadonlyMap<string, string>): Promise<number> {
+    const given = sql`(SELECT ${eachOf([...hardware.keys()])} AS id, ${eachOf([...hardware.values()])} AS hardware) AS given`;
+    await sql`UPDATE devices SET hardware_version = given.hardware FROM ${given}
+      WHERE devices.id = given.id AND given.hardware != ''`.execute(this.db);
+    const { rows } = await sql`
+      INSERT INTO devices (id, hardware_version, first_seen, last_seen, boot, last_record_time, skipped_bytes, demo)
+      SELECT id, nullif(hardware, ''), 0, 0, 0, 0, 0, false FROM ${given} ON CONFLICT DO NOTHING RETURNING id`.execute(
+      this.db,
+    );
+    return rows.length;
   }
 
   /** Most recently seen first. */

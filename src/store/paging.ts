@@ -25,3 +25,8 @@ export function equalsIfGiven(column: string, value: string | number | undefined
 export function inBatches<T>(rows: readonly T[], size = 200): T[][] {
   return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => rows.slice(i * size, (i + 1) * size));
 }
+
+/** Many texts as one parameter, since planning a statement with a parameter for each costs more than running it. */
+export function eachOf(texts: readonly string[]): RawBuilder<string> {
+  return sql`unnest(CAST(${texts} AS VARCHAR[]))`;
+}

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { eachOf } from './paging.js';
 import type { Database } from './schema.js';
 
 export class ReceiptTable {
@@ -17,9 +18,8 @@ export class ReceiptTable {
   /** Records the ids, and returns those that are new. */
   async claim(ids: readonly string[], now: number): Promise<Set<string>> {
     if (ids.length === 0) return new Set();
-    // One list, because planning a statement with a row of parameters for each costs more than running it.
     const { rows } = await sql<{ id: string }>`
-      INSERT INTO receipts SELECT unnest(CAST(${[...new Set(ids)]} AS VARCHAR[])), ${now}
+      INSERT INTO receipts SELECT ${eachOf([...new Set(ids)])}, ${now}
       ON CONFLICT DO NOTHING RETURNING id`.execute(this.db);
     return new Set(rows.map(({ id }) => id));
   }

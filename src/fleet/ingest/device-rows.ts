@@ -38,7 +38,7 @@ export function updateSoftware(device: SoftwareColumns, { softwareType, software
   device.build_id = buildId ?? (isOtherVersion ? null : device.build_id);
 }
 
-export function newDeviceRow(id: string, time: number, demo: boolean): DeviceRow {
+function newDeviceRow(id: string, time: number, demo: boolean): DeviceRow {
   return {
     id,
     first_seen: time,

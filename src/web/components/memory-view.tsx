@@ -66,8 +66,8 @@ export function MemoryView({ crash }: { crash: CrashItem }): ReactElement {
         </div>
       )}
       <Failure what="Loading the memory" error={error} />
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: on a phone it scrolls, which a keyboard must be able to do */}
       {data && (
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: on a phone it scrolls, which a keyboard must be able to do
         <pre className="hexdump" tabIndex={0}>
           {withAddresses(data, sp)}
         </pre>
