@@ -35,6 +35,13 @@ describe('devices', () => {
   });
 });
 
+it('a device is found by the last value of a string metric', async () => {
+  await send('a', '{"site":"old"}', { ageMs: 5000 });
+  for (const body of ['{"site":"x=y"}', '{"other":1}']) await send('a', body);
+  const count = async (attribute) => (await context.fleet.queries.devices({ attribute }, ALL)).items.length;
+  expect([await count('site=x=y'), await count('site=old')]).toEqual([1, 0]);
+});
+
 describe('metrics', () => {
   it('are aggregated and split, without zeros for what is absent, and lead to their devices', async () => {
     const { charts, devices } = context.fleet;

@@ -1,4 +1,4 @@
-import { type SqlBool, sql } from 'kysely';
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import { hasLabel } from './device-labels.js';
 import { eachOf, equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
 import type { Database, DeviceRow } from './schema.js';
@@ -26,6 +26,8 @@ export interface DeviceFilter {
   version?: string;
   tag?: string;
   group?: string;
+  /** `NAME=VALUE` of a string metric, as it last was. */
+  attribute?: string;
   seenSince?: number;
   seenBefore?: number;
 }
@@ -89,6 +91,7 @@ export class DeviceTable {
       .where(equalsIfGiven('hardware_version', filter.hardwareVersion))
       .where(equalsIfGiven('software_type', filter.softwareType))
       .where(equalsIfGiven('software_version', filter.version))
+      .where(hasAttribute(filter.attribute))
       .where(hasLabel('id', 'tag', filter.tag))
       .where(hasLabel('id', 'group', filter.group))
       .where(
@@ -105,4 +108,11 @@ export class DeviceTable {
   async kinds(): Promise<{ demo: boolean }[]> {
     return this.db.selectFrom('devices').select('demo').distinct().execute();
   }
+}
+
+function hasAttribute(attribute: string | undefined): RawBuilder<SqlBool> {
+  if (attribute === undefined) return sql`true`;
+  const [name, ...value] = attribute.split('=');
+  return sql`id IN (SELECT device FROM metrics WHERE kind = 'string' AND name = ${name}
+    GROUP BY device HAVING arg_max(text, (time, metrics.id)) = ${value.join('=')})`;
 }

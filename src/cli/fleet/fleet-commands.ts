@@ -59,6 +59,7 @@ function addDeviceCommands(devices: Command): void {
     .option('--software-version <version>', 'only this release')
     .option('--group <name>', 'only this group')
     .option('--tag <name>', 'only with this tag')
+    .option('--attribute <name=value>', 'only with this as the last value of a string metric')
     .option('--online', 'only those heard in the last 10 minutes')
     .option('--offline', 'only the others');
   const listOf = (text: string): string[] =>
@@ -73,6 +74,16 @@ function addDeviceCommands(devices: Command): void {
     .option('--hardware-version <name>', 'its hardware')
     .option('--groups <names>', 'all its groups, with commas between', listOf)
     .option('--tags <names>', 'all its tags', listOf);
+  addCall(devices, 'metrics <id>', 'show its latest values and attributes', (_, [device]) => ({
+    path: 'metrics/latest',
+    query: { device },
+    columns: 'name kind value min max time',
+  }));
+  addCall(devices, 'timeline <id>', 'show its boots, crashes and logs, newest first', (_, [device]) => ({
+    path: 'timeline',
+    query: { device },
+    columns: 'time type level reason message',
+  }));
   addCall(devices, 'import <file>', 'register the devices of a CSV file', (_, [file]) => ({
     path: 'devices/import',
     file,

@@ -14,6 +14,7 @@ const fleetQuery = deviceQuery.extend({
   version: label.optional(),
   tag: label.optional(),
   group: label.optional(),
+  attribute: label.optional().describe('NAME=VALUE of a string metric, as it last was'),
   online: z.stringbool().optional(),
 });
 const issueQuery = deviceQuery.extend({ status: z.enum(ISSUE_STATUSES).optional() });

@@ -37,6 +37,7 @@ const FILTERS = {
   version: 'Version',
   group: 'Group',
   tag: 'Tag',
+  attribute: 'Attribute=value',
 };
 
 export function DevicesPage(): ReactElement {
