@@ -76,7 +76,7 @@ export function authorize(
     token !== undefined
       ? 'The admin token is wrong'
       : hasIngestKey
-        ? 'An ingest key can only send data'
+        ? 'An ingest key can only send data and fetch updates'
         : 'No admin token was given';
   throw new FieldtraceError('unauthorized', `${cause}. Send FIELDTRACE_ADMIN_TOKEN as "Authorization: Bearer TOKEN".`);
 }

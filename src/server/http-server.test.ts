@@ -40,7 +40,16 @@ describe('access', () => {
       'get /health',
       'post /api/v1/session',
     ]);
-    expect(open.device).toEqual(['post /api/v1/ingest', 'post /ingest/chunks', 'post /ingest/elf']);
+    expect(open.device).toEqual([
+      'get /api/v1/releases/latest',
+      'get /api/v1/releases/latest/url',
+      'get /api/v1/artifacts/{id}/image',
+      'post /api/v1/ingest',
+      'post /ingest/chunks',
+      'post /ingest/elf',
+      'get /ota/targets/{device}',
+      'get /ota/firmware/{id}/download',
+    ]);
   });
 
   it('gives a browser a session that a foreign page cannot make changes with', async () => {

@@ -143,6 +143,9 @@ describeWith(['chromium'], 'on the demo fleet', () => {
       'logs',
       'shell',
       'setup',
+      'traces',
+      'decode',
+      'symbols',
     ];
     await signIn(page, server.url, token);
     await page.getByRole('link', { name: 'Overview' }).waitFor();
