@@ -1,5 +1,5 @@
 import type { MqttClient } from 'mqtt';
-import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
+import { causeOf, FieldtraceError } from '../model/errors.js';
 import type { BrokerLogin } from '../sim/index.js';
 
 /** Fails if the first attempt does, and after that reconnects by itself. A user and password in the URL come first. */
@@ -10,9 +10,6 @@ export async function connectBroker(url: string, login: BrokerLogin): Promise<Mq
   try {
     return (await connectAsync(url, { ...login }, false)).on('error', () => undefined);
   } catch (error) {
-    throw new FieldtraceError(
-      'unreachable',
-      `Cannot use the broker at ${new URL(url).host} (${systemCodeOf(error) ?? messageOf(error)}).`,
-    );
+    throw new FieldtraceError('unreachable', `Cannot use the broker at ${new URL(url).host} (${causeOf(error)}).`);
   }
 }

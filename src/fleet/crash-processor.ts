@@ -104,11 +104,12 @@ export class CrashProcessor {
   private save(analyses: readonly Analysis[]): Promise<void> {
     return this.store.write(async ({ crashes, state }) => {
       const assigner = new IssueAssigner(crashes);
+      const merges = new Map((await state.issues.all()).map(({ id, mergedInto }) => [id, mergedInto]));
       for (const { row, report, file } of analyses) {
         const fingerprint = fingerprintOf(report);
         const build = file?.build_id ?? row.build_id ?? row.software_version ?? '';
         const own = await assigner.issueFor(fingerprint, build);
-        const issue = (await state.issues.get(own))?.mergedInto ?? own;
+        const issue = merges.get(own) ?? own;
         if (report.symbols && report.symbols.state !== 'matched') {
           report.symbols.command = uploadCommand(row, issue, report.symbols.state === 'mismatched');
         }

@@ -78,13 +78,13 @@ export async function openFleet({
   const crashes = new CrashProcessor(store, symbolJobs, onError);
   const ingest = new Ingest(store, crashes, await Streams.load(store), chunkKey);
   void crashes.catchUp(0);
-  const housekeeping = setInterval(() => ingest.expire().catch(onError), HOUSEKEEPING_MS).unref();
-  const settling = setInterval(() => ingest.settle().catch(onError), QUIET_MS / 2).unref();
   ingest.replayHeld().catch(onError);
   const shells = new ShellRelay(new ShellAudit(store), onError, shellIdleMs);
   const queries = new Queries(store.read);
   const [updates, alerts, retention] = [new Updates(store), new Alerts(store, queries), new Retention(store)];
   const chores = [
+    repeat(HOUSEKEEPING_MS, () => ingest.expire(), onError),
+    repeat(QUIET_MS / 2, () => ingest.settle(), onError),
     repeat(WATCH_MS, () => updates.review(), onError),
     repeat(WATCH_MS, () => alerts.evaluate(), onError),
     repeat(OUTBOX_MS, () => alerts.flush(), onError),
@@ -110,8 +110,6 @@ export async function openFleet({
     queries,
     crashFiles: new CrashFiles(store.read),
     async close() {
-      clearInterval(housekeeping);
-      clearInterval(settling);
       alerts.stop();
       await Promise.all(chores.map((stop) => stop()));
       await shells.close();

@@ -2,7 +2,7 @@ import { type OutgoingHttpHeaders, request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import type { ErrorBody, IngestReceipt, SymbolUpload } from '../model/api.js';
-import { type ErrorCode, FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
+import { causeOf, type ErrorCode, FieldtraceError } from '../model/errors.js';
 import type { Software } from '../model/records.js';
 import { apiUrl } from '../relay/api-url.js';
 
@@ -114,7 +114,7 @@ export class ServerClient {
     }
 
     const { status, answer, retryAfter } = await send(method, url, headers, body).catch((error: unknown) => {
-      const cause = `Cannot reach the server at ${url.origin} (${systemCodeOf(error) ?? messageOf(error)}).`;
+      const cause = `Cannot reach the server at ${url.origin} (${causeOf(error)}).`;
       throw new FieldtraceError('unreachable', `${cause} Start it with "fieldtrace serve", or check --server.`);
     });
     if (status < 300) return answer;

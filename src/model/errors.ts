@@ -43,3 +43,8 @@ export function messageOf(error: unknown): string {
 export function systemCodeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** The shortest thing to say of a failed connection. */
+export function causeOf(error: unknown): string {
+  return systemCodeOf(error) ?? messageOf(error);
+}

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
 import type { ErrorBody } from '../model/api.js';
-import { type ErrorCode, FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
+import { causeOf, type ErrorCode, FieldtraceError } from '../model/errors.js';
 import { parseShellMessage, type ShellMessage } from '../model/shell.js';
 
 const PING_MS = 15_000;
@@ -62,10 +62,7 @@ export function dial(url: URL, headers: Record<string, string>, listener: RelayL
   const socket = new WebSocket(url, { headers, maxPayload: MAX_FRAME_BYTES });
   let failure: FieldtraceError | undefined;
   socket.on('error', (error) => {
-    failure ??= new FieldtraceError(
-      'unreachable',
-      `Cannot reach the server at ${url.origin} (${systemCodeOf(error) ?? messageOf(error)}).`,
-    );
+    failure ??= new FieldtraceError('unreachable', `Cannot reach the server at ${url.origin} (${causeOf(error)}).`);
   });
   socket.on('unexpected-response', async (_, response: IncomingMessage) => {
     const { error } = ((await json(response).catch(() => undefined)) ?? {}) as Partial<ErrorBody>;

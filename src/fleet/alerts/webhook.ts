@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import { messageOf, systemCodeOf } from '../../model/errors.js';
+import { causeOf } from '../../model/errors.js';
 import type { Notice, StoredRule } from '../../store/fleet-state.js';
 import { newId } from '../ids.js';
 import { isoTime } from '../record-rows.js';
@@ -47,6 +47,6 @@ export async function deliver(
     return response.ok ? undefined : `The receiver answered ${response.status}.`;
   } catch (error) {
     const { cause = error } = error as Error;
-    return `The receiver cannot be reached (${systemCodeOf(cause) ?? messageOf(cause)}).`;
+    return `The receiver cannot be reached (${causeOf(cause)}).`;
   }
 }

@@ -11,6 +11,7 @@ import {
   type StreamClock,
 } from '../decoder.js';
 import { FrameScanner } from '../frame-scanner.js';
+import { HoldingDecoder } from '../holding-decoder.js';
 import { type Packet, readPacket } from './packets.js';
 
 const NAME = 'itm';
@@ -42,10 +43,10 @@ function isAllPackets(head: Uint8Array): boolean {
 }
 
 /** Holds its output until every port is between records, which is where the stream can be cut. */
-class ItmDecoder implements Decoder<Decoded> {
+class ItmDecoder extends HoldingDecoder {
   readonly format = NAME;
   private readonly ports = new Map<number, Decoder<Decoded>>();
-  private readonly scanner = new FrameScanner({
+  protected readonly scanner = new FrameScanner({
     format: NAME,
     junk: 'not an ITM packet',
     read: (bytes, at) => {
@@ -60,24 +61,13 @@ class ItmDecoder implements Decoder<Decoded> {
   private undated: TraceRecord[] = [];
 
   constructor({ clock = { ticks: 0 }, clockHz }: FormatOptions) {
+    super();
     this.clock = clock;
     this.clockHz = clockHz;
   }
 
   get pendingBytes(): number {
     return this.heldSince === undefined ? this.scanner.pendingBytes : this.scanner.position - this.heldSince;
-  }
-
-  push(bytes: Uint8Array): Decoded[] {
-    return this.scanner.push(bytes);
-  }
-
-  idle(): Decoded[] {
-    return this.scanner.idle().concat(this.release());
-  }
-
-  end(): Decoded[] {
-    return this.scanner.end().concat(this.release());
   }
 
   private take({ stimulus, event, ticks }: Packet, offset: number): Decoded[] {
@@ -107,7 +97,7 @@ class ItmDecoder implements Decoder<Decoded> {
     }
   }
 
-  private release(): Decoded[] {
+  protected release(): Decoded[] {
     this.date();
     for (const [number, port] of this.ports) this.hold(number, port.end());
     this.ports.clear();

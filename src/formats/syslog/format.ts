@@ -1,7 +1,8 @@
 import { LogInterpreter } from '../console/log-interpreter.js';
 import { decodeText } from '../console/screen-line.js';
-import { type Decoded, type Decoder, type Format, judgeFirst } from '../decoder.js';
+import { type Decoded, type Format, judgeFirst } from '../decoder.js';
 import { type FrameResult, FrameScanner } from '../frame-scanner.js';
+import { HoldingDecoder } from '../holding-decoder.js';
 import { parseSyslog, type SyslogMessage } from './message.js';
 
 const NAME = 'syslog';
@@ -17,9 +18,9 @@ export const syslogFormat: Format = {
   createDecoder: () => new SyslogDecoder(),
 };
 
-class SyslogDecoder implements Decoder<Decoded> {
+class SyslogDecoder extends HoldingDecoder {
   readonly format = NAME;
-  private readonly scanner = new FrameScanner({
+  protected readonly scanner = new FrameScanner({
     format: NAME,
     read: this.read.bind(this),
     junk: 'not a syslog message',
@@ -31,18 +32,6 @@ class SyslogDecoder implements Decoder<Decoded> {
   get pendingBytes(): number {
     const since = this.interpreter.crashOffset ?? this.held?.offset;
     return since === undefined ? this.scanner.pendingBytes : this.scanner.position - since;
-  }
-
-  push(bytes: Uint8Array): Decoded[] {
-    return this.scanner.push(bytes);
-  }
-
-  idle(): Decoded[] {
-    return this.scanner.idle().concat(this.release());
-  }
-
-  end(): Decoded[] {
-    return this.scanner.end().concat(this.release());
   }
 
   private read(bytes: Uint8Array, at: number, _isSearching: boolean, isAll: boolean): FrameResult {
@@ -82,7 +71,7 @@ class SyslogDecoder implements Decoder<Decoded> {
     this.interpreter.add(record, offset);
   }
 
-  private release(): Decoded[] {
+  protected release(): Decoded[] {
     this.flush();
     this.interpreter.finishCrashes();
     return this.interpreter.drain();

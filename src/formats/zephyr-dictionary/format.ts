@@ -3,8 +3,9 @@ import type { LogRecord } from '../../model/records.js';
 import { decodeConsole } from '../console/format.js';
 import { LogInterpreter } from '../console/log-interpreter.js';
 import { looksLikeText } from '../console/noise.js';
-import { beginsWith, type Decoded, type Decoder, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
+import { beginsWith, type Decoded, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
 import { type FrameResult, FrameScanner } from '../frame-scanner.js';
+import { HoldingDecoder } from '../holding-decoder.js';
 import { Dictionary, type Layout } from './database.js';
 import { MAX_HEADER_BYTES, readHeader, readMessage } from './message.js';
 
@@ -74,9 +75,9 @@ const readHex: Source = (stream, at, count) => {
   return { bytes: bytes.subarray(0, digits >> 1), size: end - at, isCut: digits < count * 2 && end < stream.length };
 };
 
-class DictionaryDecoder implements Decoder<Decoded> {
+class DictionaryDecoder extends HoldingDecoder {
   private readonly dictionary: Dictionary;
-  private readonly scanner: FrameScanner;
+  protected readonly scanner: FrameScanner;
   private readonly interpreter = new LogInterpreter();
   /** printk sends each call, and a line may take several. */
   private print?: { text: string; offset: number };
@@ -86,6 +87,7 @@ class DictionaryDecoder implements Decoder<Decoded> {
     private readonly options: FormatOptions,
     private readonly source: Source,
   ) {
+    super();
     const file = options.dictionary;
     if (!file) {
       throw new FieldtraceError(
@@ -101,18 +103,6 @@ class DictionaryDecoder implements Decoder<Decoded> {
   get pendingBytes(): number {
     const since = this.interpreter.crashOffset ?? this.print?.offset;
     return since === undefined ? this.scanner.pendingBytes : this.scanner.position - since;
-  }
-
-  push(bytes: Uint8Array): Decoded[] {
-    return this.scanner.push(bytes);
-  }
-
-  idle(): Decoded[] {
-    return this.scanner.idle().concat(this.release());
-  }
-
-  end(): Decoded[] {
-    return this.scanner.end().concat(this.release());
   }
 
   private read(stream: Uint8Array, at: number, isSearching: boolean): FrameResult {
@@ -148,7 +138,7 @@ class DictionaryDecoder implements Decoder<Decoded> {
       if (message.trim() !== '') this.interpreter.add({ type: 'log', message }, offset);
   }
 
-  private release(): Decoded[] {
+  protected release(): Decoded[] {
     this.flushPrint();
     this.interpreter.finishCrashes();
     return this.interpreter.drain();

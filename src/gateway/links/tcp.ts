@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { FieldtraceError, messageOf, systemCodeOf } from '../../model/errors.js';
+import { causeOf, FieldtraceError } from '../../model/errors.js';
 import type { Link } from './link.js';
 
 const KEEP_ALIVE_MS = 30_000;
@@ -14,7 +14,6 @@ export async function openTcp(address: string, defaultPort?: number): Promise<Li
       `"${address}" is not complete. Write it as ${address.split(':')[0]}://HOST:PORT.`,
     );
   const socket = connect({ host: url.hostname.replace(/^\[|\]$/g, ''), port, noDelay: true });
-  const causeOf = (error: unknown): string => systemCodeOf(error) ?? messageOf(error);
   await once(socket, 'connect').catch((error: unknown) => {
     const cause = `Cannot connect to ${url.hostname}:${port} (${causeOf(error)}).`;
     throw new FieldtraceError('link', `${cause} Check that the board or its bridge listens there.`);
