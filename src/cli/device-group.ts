@@ -6,21 +6,25 @@ import { FieldtraceError } from '../model/errors.js';
 import type { OfferedShell } from '../model/shell.js';
 import { DEFAULT_SERVER } from '../relay/api-url.js';
 
-/** The devices that `device:a,b` or `device:pump-*` names, or undefined for a link to one board. */
+const GROUP_PREFIX = 'group:';
+
+/** The devices that `device:a,b`, `device:pump-*` or `group:NAME` names, or undefined for a link to one board. */
 export async function groupOf(
   address: string,
   { server = DEFAULT_SERVER, token }: LinkOptions,
 ): Promise<string[] | undefined> {
   const names = address.slice(DEVICE_PREFIX.length);
-  if (!address.startsWith(DEVICE_PREFIX) || !/[,*?]/.test(names)) return undefined;
-  const client = new ServerClient({ url: server, adminToken: token });
-  // Those that are offline belong too, so that a group in which one was missed does not pass for done.
-  const all = new Set((await client.get<Page<OfferedShell>>('shells')).items.map(({ device }) => device));
-  for (let cursor: string | null = ''; cursor !== null; ) {
-    const page: Page<Device> = await client.get(`devices?limit=1000${cursor && `&cursor=${cursor}`}`);
-    for (const { id } of page.items) all.add(id);
-    cursor = page.nextCursor;
+  const client = (): ServerClient => new ServerClient({ url: server, adminToken: token });
+  if (address.startsWith(GROUP_PREFIX)) {
+    const group = address.slice(GROUP_PREFIX.length);
+    const members = await idsOf(client(), group);
+    if (members.length === 0) throw new FieldtraceError('not-found', `No device is in the group "${group}".`);
+    return members.sort();
   }
+  if (!address.startsWith(DEVICE_PREFIX) || !/[,*?]/.test(names)) return undefined;
+  // Those that are offline belong too, so that a group in which one was missed does not pass for done.
+  const offered = (await client().get<Page<OfferedShell>>('shells')).items.map(({ device }) => device);
+  const all = new Set([...offered, ...(await idsOf(client()))]);
   if (all.has(names)) return undefined;
   const members = names.split(',').flatMap((name) => {
     if (!/[*?]/.test(name)) return name === '' ? [] : [name];
@@ -36,4 +40,14 @@ export async function groupOf(
     return matching;
   });
   return [...new Set(members)];
+}
+
+async function idsOf(client: ServerClient, group?: string): Promise<string[]> {
+  const ids: string[] = [];
+  for (let cursor: string | null | undefined; cursor !== null; ) {
+    const page: Page<Device> = await client.request('GET', 'devices', { limit: '1000', cursor, group });
+    ids.push(...page.items.map(({ id }) => id));
+    cursor = page.nextCursor;
+  }
+  return ids;
 }

@@ -2,9 +2,10 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { decodeFile } from '../formats/console/utf16.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
+import { isLabel } from '../model/labels.js';
 import { withFile } from './files.js';
 
-const label = z.string().regex(/^[^\x00-\x1f\x7f]{1,200}$/, 'must be 1 to 200 characters on one line');
+const label = z.string().refine(isLabel, 'must be 1 to 200 characters on one line');
 
 function schemaFor(folder: string) {
   const path = z

@@ -1,5 +1,6 @@
 import { readCsv } from '../formats/csv.js';
 import { FieldtraceError } from '../model/errors.js';
+import { isLabel, splitList } from '../model/labels.js';
 import type { Store } from '../store/store.js';
 import { found } from './ids.js';
 
@@ -48,13 +49,7 @@ export class DeviceRegistry {
 }
 
 function toRegistration(row: Record<string, string>, heading: string, number: number): Registration {
-  const listOf = (text?: string): string[] | undefined =>
-    text
-      ? text
-          .split(/[,;|]/)
-          .map((name) => name.trim())
-          .filter(Boolean)
-      : undefined;
+  const listOf = (text?: string): string[] | undefined => (text ? splitList(text.replace(/[;|]/g, ',')) : undefined);
   const [id = '', hardwareVersion] = [row[heading], row.hardwareversion || row.hardware || undefined];
   const [tags, groups] = [listOf(row.tags ?? row.tag), listOf(row.groups ?? row.group)];
   const refuse = (problem: string): never => {
@@ -63,7 +58,6 @@ function toRegistration(row: Record<string, string>, heading: string, number: nu
   if (/^\d[.,]\d+E\+\d+$/.test(id))
     refuse(`has the id ${id}, which a spreadsheet has rounded; format the column as text`);
   for (const text of [id, hardwareVersion ?? '-', ...(tags ?? []), ...(groups ?? [])])
-    if (!/^[^\x00-\x1f\x7f]{1,200}$/.test(text))
-      refuse('has no id, or a value that is not 1 to 200 characters on one line');
+    if (!isLabel(text)) refuse('has no id, or a value that is not 1 to 200 characters on one line');
   return { id, hardwareVersion, tags, groups };
 }

@@ -33,7 +33,7 @@ export class FerriteGroups {
       const old =
         id === undefined
           ? { id: String(numberFor(`${now} ${changes.name}`)), name: changes.name ?? '', createdAt: now }
-          : await findIn(tables, id);
+          : await groupNumbered(tables, id);
       const { name = old.name } = changes;
       if ((await allIn(tables)).some((each) => each.name === name && each.id !== id))
         throw new FieldtraceError('bad-input', `There is a group ${name} already.`);
@@ -51,19 +51,19 @@ export class FerriteGroups {
 
   remove(id: string): Promise<void> {
     return this.store.write(async (tables) => {
-      await tables.deviceLabels.leaveGroup((await findIn(tables, id)).name);
+      await tables.deviceLabels.leaveGroup((await groupNumbered(tables, id)).name);
       await tables.state.groups.remove(id);
     });
   }
 
   async devices(id: string): Promise<FerriteItem[]> {
-    const { name } = await findIn(this.store.read, id);
+    const { name } = await groupNumbered(this.store.read, id);
     return (await this.store.read.devices.list({ group: name }, { limit: MAX_DEVICES })).map(toDevice);
   }
 
   setMember(id: string, device: string, isMember: boolean): Promise<void> {
     return this.store.write(async (tables) => {
-      const { name } = await findIn(tables, id);
+      const { name } = await groupNumbered(tables, id);
       found((await tables.devices.get([device]))[0], `device ${device}`);
       const others = (await tables.deviceLabels.of([device])).flatMap((row) =>
         row.kind === 'group' && row.name !== name ? [row.name] : [],
@@ -81,7 +81,7 @@ async function allIn({ state, deviceLabels }: Tables): Promise<GroupNote[]> {
   return [...noted, ...others.map((name) => ({ id: String(numberFor(name)), name, createdAt: 0 }))];
 }
 
-async function findIn(tables: Tables, id: string): Promise<GroupNote> {
+export async function groupNumbered(tables: Tables, id: string): Promise<GroupNote> {
   return found(
     (await allIn(tables)).find((group) => group.id === id),
     `group ${id}`,

@@ -1,13 +1,11 @@
 import type { Artifact, Rollout } from '../model/fleet.js';
 import type { FerriteExtras } from '../store/fleet-state.js';
-import type { Store } from '../store/store.js';
+import type { DeviceRow, OfferRow } from '../store/schema.js';
+import type { Store, Tables } from '../store/store.js';
 import { type FerriteItem, ferriteTime, numberFor } from './ferrite-views.js';
 import { found, newId } from './ids.js';
 import { isoTime } from './record-rows.js';
-import type { Updates } from './updates.js';
-
-/** ferrite has neither software types nor hardware versions, so this stands for both. */
-const FERRITE = 'ferrite';
+import { FERRITE, type Updates } from './updates.js';
 
 /** ferrite's firmware is an artifact, and its target a rollout to one device. */
 export class FerriteUpdates {
@@ -21,7 +19,7 @@ export class FerriteUpdates {
   }
 
   async oneFirmware(number: string): Promise<FerriteItem> {
-    return this.toFirmware(await this.artifact(number));
+    return this.toFirmware(await artifactNumbered(this.store.read, number));
   }
 
   async upload(bytes: Uint8Array, version: string, extras: Omit<FerriteExtras, 'id'>): Promise<FerriteItem> {
@@ -31,75 +29,53 @@ export class FerriteUpdates {
   }
 
   async download(number: string): ReturnType<Updates['download']> {
-    return this.updates.download((await this.artifact(number)).id, {});
+    return this.updates.download((await artifactNumbered(this.store.read, number)).id, {});
   }
 
   async removeFirmware(number: string): Promise<void> {
-    await this.updates.removeArtifact((await this.artifact(number)).id);
+    await this.updates.removeArtifact((await artifactNumbered(this.store.read, number)).id);
   }
 
-  /** One that is paused is not shown, so that its device does not take it. */
-  async targets(): Promise<FerriteItem[]> {
-    const active = (await this.rollouts()).filter(({ state }) => state === 'active');
-    return Promise.all(
-      active.map(async ({ id, device = '', version, createdAt }) => {
-        const { buildId = '0', url = null } = (await this.store.read.state.ferriteExtras.get(id)) ?? {};
-        return {
-          id: numberFor(id),
-          device_id: device,
+  /** The newest rollout that has been offered to a device decides. While that is not active, the device has no target. */
+  async targets(device?: string): Promise<FerriteItem[]> {
+    const { state, updates } = this.store.read;
+    const targets = new Map<string, FerriteItem | undefined>();
+    for (const rollout of (await state.rollouts.all()).filter(isLive)) {
+      const { id, version, createdAt } = rollout;
+      const { buildId = '0', url = null } = (await state.ferriteExtras.get(id)) ?? {};
+      for (const each of await updates.offeredDevices(id, device)) {
+        const target = {
+          id: numberFor(id + each),
+          device_id: each,
           target_version: version,
           target_build_id: BigInt(buildId),
           firmware_url: url,
           created_at: ferriteTime(Date.parse(createdAt)),
         };
-      }),
-    );
+        targets.set(each, rollout.state === 'active' ? target : undefined);
+      }
+    }
+    return [...targets.values()].filter((target) => target !== undefined);
   }
 
   async target(device: string): Promise<FerriteItem> {
-    return found(
-      (await this.targets()).find((target) => target.device_id === device),
-      `target for ${device}`,
-    );
+    return found((await this.targets(device))[0], `target for ${device}`);
   }
 
   /** It needs no artifact, since its URL may lead anywhere. */
   async setTarget(device: string, version: string, extras: Omit<FerriteExtras, 'id'>): Promise<FerriteItem> {
-    const plan = {
-      softwareType: FERRITE,
-      version,
-      device,
-      percent: 100,
-      checksVersion: false,
-      maxCrashRatio: 2,
-      minCrashedDevices: 3,
-    };
-    await this.store.write(async ({ state: { rollouts, ferriteExtras } }) => {
-      for (const old of await rollouts.all())
-        if (isTarget(old) && old.device === device) await rollouts.save({ ...old, state: 'aborted' });
-      const { id } = await rollouts.save({ ...plan, id: newId(), state: 'active', createdAt: isoTime(Date.now()) });
-      await ferriteExtras.save({ ...extras, id });
+    await this.store.write(async (tables) => {
+      await withdraw(tables, device);
+      const { id } = await tables.state.rollouts.save({ ...ferriteRollout(version), device });
+      await tables.state.ferriteExtras.save({ ...extras, id });
+      const [known = { id: device, software_version: null }] = await tables.devices.get([device]);
+      await tables.updates.noteOffers([offerTo(id, known, 'offered')]);
     });
     return this.target(device);
   }
 
   async removeTarget(device: string): Promise<void> {
-    const { id } = found(
-      (await this.rollouts()).find((each) => each.device === device),
-      `target for ${device}`,
-    );
-    await this.updates.change(id, { state: 'aborted' });
-  }
-
-  private async rollouts(): Promise<Rollout[]> {
-    return (await this.updates.rollouts()).filter(isTarget);
-  }
-
-  private async artifact(number: string): Promise<Artifact> {
-    return found(
-      (await this.updates.artifacts()).find(({ id }) => String(numberFor(id)) === number),
-      `firmware ${number}`,
-    );
+    if (!(await this.store.write((tables) => withdraw(tables, device)))) found(undefined, `target for ${device}`);
   }
 
   private async toFirmware({ id, version, sha256, size, uploadedAt }: Artifact): Promise<FerriteItem> {
@@ -117,6 +93,47 @@ export class FerriteUpdates {
   }
 }
 
-function isTarget({ softwareType, device, state }: Rollout): boolean {
-  return softwareType === FERRITE && device !== undefined && state !== 'aborted';
+export function ferriteRollout(version: string): Rollout {
+  return {
+    id: newId(),
+    softwareType: FERRITE,
+    version,
+    percent: 100,
+    checksVersion: false,
+    maxCrashRatio: 2,
+    minCrashedDevices: 3,
+    state: 'active',
+    createdAt: isoTime(Date.now()),
+  };
+}
+
+export function offerTo(
+  rollout: string,
+  device: Pick<DeviceRow, 'id' | 'software_version'>,
+  state: OfferRow['state'],
+): OfferRow {
+  return { rollout, device: device.id, state, from_version: device.software_version ?? '', offered_at: Date.now() };
+}
+
+export async function artifactNumbered({ state }: Tables, number: string): Promise<Artifact> {
+  return found(
+    (await state.artifacts.all()).find(({ id }) => String(numberFor(id)) === number),
+    `firmware ${number}`,
+  );
+}
+
+function isLive({ softwareType, state }: Rollout): boolean {
+  return softwareType === FERRITE && state !== 'aborted';
+}
+
+/** Ends the device's own rollouts, and takes it out of the campaigns. Returns whether it had a target. */
+async function withdraw({ state, updates }: Tables, device: string): Promise<boolean> {
+  let hadTarget = false;
+  for (const rollout of (await state.rollouts.all()).filter(isLive)) {
+    if ((await updates.offeredDevices(rollout.id, device)).length === 0) continue;
+    hadTarget = true;
+    if (rollout.device === device) await state.rollouts.save({ ...rollout, state: 'aborted' });
+    else await updates.removeOffer(rollout.id, device);
+  }
+  return hadTarget;
 }

@@ -18,7 +18,9 @@ export const MAX_DEVICES = 100_000;
 const FAULT_TYPE_OFFSET = 8;
 
 /** A `bigint` is sent as a bare integer. */
-export type FerriteItem = Record<string, string | number | bigint | null>;
+export interface FerriteItem {
+  [field: string]: string | number | bigint | boolean | null | FerriteItem | FerriteItem[];
+}
 
 export class FerriteViews {
   constructor(private readonly store: Store) {}

@@ -7,6 +7,7 @@ import { Charts } from './charts.js';
 import { CrashFiles } from './crash-files.js';
 import { CrashProcessor } from './crash-processor.js';
 import { DeviceRegistry } from './device-registry.js';
+import { FerriteCampaigns } from './ferrite-campaigns.js';
 import { FerriteGroups } from './ferrite-groups.js';
 import { FerriteUpdates } from './ferrite-updates.js';
 import { FerriteViews } from './ferrite-views.js';
@@ -51,6 +52,7 @@ export interface Fleet {
   crashFiles: CrashFiles;
   traces: Traces;
   ferrite: FerriteViews;
+  ferriteCampaigns: FerriteCampaigns;
   ferriteGroups: FerriteGroups;
   ferriteUpdates: FerriteUpdates;
   shells: ShellRelay;
@@ -104,6 +106,7 @@ export async function openFleet({
     symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
     traces: new Traces(store.read, symbolJobs),
     ferrite: new FerriteViews(store),
+    ferriteCampaigns: new FerriteCampaigns(store),
     ferriteGroups: new FerriteGroups(store),
     ferriteUpdates: new FerriteUpdates(store, updates),
     inspect: (request) => symbolJobs.inspect({ key: chunkKey, ...request }),

@@ -15,6 +15,10 @@ export interface UpdateCheck {
   currentVersion: string;
 }
 
+/** ferrite has neither software types nor hardware versions, so this stands for both in its images and rollouts. */
+export const FERRITE = 'ferrite';
+
+const typeOfDevices = ({ softwareType }: Rollout): string => (softwareType === FERRITE ? '' : softwareType);
 const sha256Of = (data: Uint8Array | string): string => createHash('sha256').update(data).digest('hex');
 
 /** Firmware images, and who gets them. */
@@ -104,7 +108,7 @@ export class Updates {
       const { state = old.state, percent = old.percent } = changes;
       const isOverruled = old.state === 'halted' && state === 'active';
       const overruling = isOverruled
-        ? { reason: undefined, acceptedCrashedDevices: await releases.crashedDevices(old.softwareType, old.version) }
+        ? { reason: undefined, acceptedCrashedDevices: await releases.crashedDevices(typeOfDevices(old), old.version) }
         : {};
       const { acceptedCrashedDevices: _, ...rollout } = await rollouts.save({ ...old, state, percent, ...overruling });
       return rollout;
@@ -148,7 +152,7 @@ export class Updates {
         from_version: currentVersion,
         offered_at: Date.now(),
       };
-      await this.store.write(({ updates }) => updates.noteOffer(offer));
+      await this.store.write(({ updates }) => updates.noteOffers([offer]));
       return { artifact, rollout: id };
     }
     return undefined;
@@ -158,7 +162,8 @@ export class Updates {
   async review(): Promise<void> {
     const { state, releases, updates } = this.store.read;
     for (const rollout of await state.rollouts.all()) {
-      const { id, softwareType, version, maxCrashRatio, minCrashedDevices, acceptedCrashedDevices = 0 } = rollout;
+      const { id, version, maxCrashRatio, minCrashedDevices, acceptedCrashedDevices = 0 } = rollout;
+      const softwareType = typeOfDevices(rollout);
       if (rollout.state !== 'active') continue;
       const crashed = await releases.crashedDevices(softwareType, version);
       const last = this.reviewed.get(id);
@@ -167,7 +172,7 @@ export class Updates {
         (last?.crashed === crashed && Date.now() - last.at < 60_000)
       )
         continue;
-      const replaced = await updates.replacedVersions(id);
+      const replaced = (await updates.replacedVersions(id)).filter((old) => old !== version);
       if (replaced.length === 0) continue;
       const rows = (await releases.all()).filter(({ type }) => type === softwareType);
       const rateOf = (versions: string[]): number => {

@@ -1,6 +1,6 @@
 /** Reads values from a device or a file, of which nothing can be assumed: whatever has the wrong type counts as absent. */
 
-const MAX_LABEL_LENGTH = 200;
+import { MAX_LABEL_LENGTH } from '../model/labels.js';
 
 export function asObject(value: unknown): Record<string, unknown> {
   return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};

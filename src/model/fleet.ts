@@ -98,7 +98,8 @@ export interface Rollout extends RolloutPlan {
 
 export interface RolloutProgress {
   device: string;
-  state: 'offered' | 'downloading' | 'installed';
+  /** `pending` is a device of a ferrite campaign whose turn has not come. */
+  state: 'pending' | 'offered' | 'downloading' | 'installed';
   fromVersion: string;
   offeredAt: string;
 }

@@ -16,7 +16,7 @@ import { addChartRoutes } from './routes/charts.js';
 import { addCrashFileRoutes } from './routes/crash-files.js';
 import { addDeviceImportRoute, addDeviceRoutes } from './routes/devices.js';
 import { addFerriteRoutes } from './routes/ferrite.js';
-import { addFerriteGroupRoutes, addFerriteUpdateRoutes } from './routes/ferrite-fleet.js';
+import { addFerriteCampaignRoutes, addFerriteGroupRoutes, addFerriteUpdateRoutes } from './routes/ferrite-fleet.js';
 import { addInspectRoute } from './routes/inspect.js';
 import { addIssueWorkflowRoutes } from './routes/issue-workflow.js';
 import { addOverviewRoutes } from './routes/overview.js';
@@ -102,6 +102,7 @@ export async function createHttpServer(
     addFerriteRoutes(scope, fleet);
     addFerriteGroupRoutes(scope, fleet);
     addFerriteUpdateRoutes(scope, fleet);
+    addFerriteCampaignRoutes(scope, fleet);
   });
   return app;
 }

@@ -5,6 +5,7 @@ import { SYMBOL_FILE_KINDS } from '../model/api.js';
 import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../model/crash.js';
 import { CAUSES } from '../model/faults.js';
 import { ISSUE_STATUSES } from '../model/fleet.js';
+import { MAX_LABEL_LENGTH } from '../model/labels.js';
 import { LOG_LEVELS, METRIC_KINDS } from '../model/records.js';
 
 const text = z.string().optional();
@@ -15,7 +16,7 @@ const flag = z.boolean().optional();
 export const label = z
   .string()
   .min(1)
-  .max(200)
+  .max(MAX_LABEL_LENGTH)
   .regex(/^[^\x00-\x1f\x7f]*$/, 'must not hold control characters');
 
 export const pageQuery = z.object({

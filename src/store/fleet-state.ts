@@ -52,7 +52,20 @@ export interface FerriteExtras {
   url?: string;
 }
 
+/** Under the id of its rollout. */
+export interface Campaign {
+  id: string;
+  name: string;
+  firmware: number;
+  strategy: 'immediate' | 'canary' | 'scheduled';
+  groupId?: number;
+  tags?: string;
+  failureThreshold: number;
+  hasStarted?: boolean;
+}
+
 export interface FleetState {
+  campaigns: Documents<Campaign>;
   groups: Documents<GroupNote>;
   ferriteExtras: Documents<FerriteExtras>;
   issues: Documents<IssueState>;
@@ -68,6 +81,7 @@ export interface FleetState {
 
 export function fleetStateOn(db: Database): FleetState {
   return {
+    campaigns: new Documents(db, 'campaign'),
     groups: new Documents(db, 'group'),
     ferriteExtras: new Documents(db, 'ferrite'),
     issues: new Documents(db, 'issue'),

@@ -217,7 +217,7 @@ export interface DeviceLabelRow {
 export interface OfferRow {
   rollout: string;
   device: string;
-  state: 'offered' | 'downloading' | 'installed';
+  state: 'pending' | 'offered' | 'downloading' | 'installed';
   from_version: string;
   offered_at: number;
 }

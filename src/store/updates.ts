@@ -1,8 +1,11 @@
-import { sql } from 'kysely';
-import { isBefore, type Paging } from './paging.js';
+import { type RawBuilder, sql } from 'kysely';
+import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
 import type { Database, OfferRow } from './schema.js';
 
 const blobOf = (sha256: string): string => `artifact:${sha256}`;
+
+const stateAt = (version: string): RawBuilder<OfferRow['state']> =>
+  sql`CASE WHEN device IN (SELECT id FROM devices WHERE software_version = ${version}) THEN 'installed' ELSE state END`;
 
 /** Firmware images, and the devices that have been offered them. */
 export class UpdateTable {
@@ -26,12 +29,51 @@ export class UpdateTable {
     await this.db.deleteFrom('blobs').where('id', '=', blobOf(sha256)).execute();
   }
 
-  async noteOffer(row: OfferRow): Promise<void> {
+  /** A device that has an offer keeps it. */
+  async noteOffers(rows: readonly OfferRow[]): Promise<void> {
+    for (const batch of inBatches(rows))
+      await this.db
+        .insertInto('update_offers')
+        .values(batch)
+        .onConflict((conflict) => conflict.doNothing())
+        .execute();
+  }
+
+  async offerToPending(rollout: string, version: string, count: number): Promise<void> {
+    const pending = this.db
+      .selectFrom('update_offers')
+      .select('device')
+      .where('rollout', '=', rollout)
+      .where(stateAt(version), '=', 'pending');
     await this.db
-      .insertInto('update_offers')
-      .values(row)
-      .onConflict((conflict) => conflict.doNothing())
+      .updateTable('update_offers')
+      .set({ state: 'offered' })
+      .where('rollout', '=', rollout)
+      .where('device', 'in', pending.orderBy('device').limit(count))
       .execute();
+  }
+
+  async offeredDevices(rollout: string, only?: string): Promise<string[]> {
+    const query = this.db
+      .selectFrom('update_offers')
+      .select('device')
+      .where('rollout', '=', rollout)
+      .where('state', '!=', 'pending');
+    return (await query.where(equalsIfGiven('device', only)).orderBy('device').execute()).map(({ device }) => device);
+  }
+
+  async removeOffer(rollout: string, device: string): Promise<void> {
+    await this.db.deleteFrom('update_offers').where('rollout', '=', rollout).where('device', '=', device).execute();
+  }
+
+  async tally(rollout: string, version: string): Promise<Record<OfferRow['state'], number>> {
+    const query = this.db
+      .selectFrom('update_offers')
+      .select([stateAt(version).as('state'), sql<number>`count(*)`.as('count')]);
+    const counts = { pending: 0, offered: 0, downloading: 0, installed: 0 };
+    for (const { state, count } of await query.where('rollout', '=', rollout).groupBy(sql`1`).execute())
+      counts[state] = count;
+    return counts;
   }
 
   /** `installed` is final. */
@@ -41,12 +83,9 @@ export class UpdateTable {
   }
 
   offers(rollout: string, version: string, { limit, before }: Paging): Promise<OfferRow[]> {
-    const state = sql<
-      OfferRow['state']
-    >`CASE WHEN device IN (SELECT id FROM devices WHERE software_version = ${version}) THEN 'installed' ELSE state END`;
     return this.db
       .selectFrom('update_offers')
-      .select(['rollout', 'device', 'from_version', 'offered_at', state.as('state')])
+      .select(['rollout', 'device', 'from_version', 'offered_at', stateAt(version).as('state')])
       .where('rollout', '=', rollout)
       .where(isBefore(before, 'offered_at', 'device'))
       .orderBy('offered_at', 'desc')

@@ -8,6 +8,7 @@ import { httpUpdates, VirtualBoard } from '../../src/sim/index.js';
 import { signIn, usePage } from '../support/browser.js';
 import { eventually, fieldtrace, jsonLines, SECRETS, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
+import { fault, heartbeat, info, reboot, session } from '../support/ferrite.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const root = scratchFolder();
@@ -91,6 +92,36 @@ it("ferrite's groups, firmware and targets are ours", async () => {
   expect(await call('GET', '/ota/targets')).toBe('{"targets":[]}');
 });
 
+it("ferrite's campaign reaches its canaries first, and halts itself when they crash", async () => {
+  const server = await serve('campaign');
+  const call = async (method: string, path: string, body?: object | string, headers = {}) =>
+    (await fetch(server.url + path, { method, body: JSON.stringify(body), headers: { ...ADMIN, ...headers } })).json();
+  const ids = ['a', 'b', 'c', 'd', 'e', 'f'];
+  for (const id of ids) await server.ingest(session([info(id, '1'), reboot(1, 1), heartbeat()]));
+  const { artifact } = await call('POST', '/ota/firmware', 'image', { 'x-firmware-version': '2' });
+  const plan = { name: 'fix', firmware_id: artifact.id, target_version: '2', strategy: 'canary', rollout_percent: 50 };
+  const made = await call('POST', '/ota/campaigns', plan);
+  expect(made).toMatchObject({ devices_added: 6, campaign: { ...plan, status: 'created' } });
+  const path = `/ota/campaigns/${made.campaign.id}`;
+  const targeted = async () => (await call('GET', '/ota/targets')).targets.map((target) => target.device_id);
+
+  expect((await call('POST', `${path}/pause`)).error).toMatch(/is created/);
+  expect(await call('POST', `${path}/activate`)).toEqual({ ok: true, status: 'active', targets_set: 3 });
+  expect(await targeted()).toEqual(['a', 'b', 'c']);
+  for (const id of ids.slice(0, 3))
+    await server.ingest(session([info(id, '2', 8n), reboot(4, 2), fault(), heartbeat()]));
+  await eventually(async () =>
+    expect((await call('GET', path)).campaign).toMatchObject({
+      campaign: { status: 'failed' },
+      pending: 3,
+      installed: 3,
+    }),
+  );
+  expect(await targeted()).toEqual([]);
+  expect((await call('GET', `${path}/devices`)).devices).toHaveLength(6);
+  expect(await call('POST', `${path}/rollback`)).toMatchObject({ status: 'rolled_back', targets_removed: 3 });
+});
+
 describeWith(['chromium'], 'on the demo fleet', () => {
   const browser = usePage();
 
@@ -105,6 +136,15 @@ describeWith(['chromium'], 'on the demo fleet', () => {
     expect(await (await fetch(`${server.url}/api/v1/prometheus`, { headers: ADMIN })).text()).toContain(
       '\nfieldtrace_devices 57\n',
     );
+
+    await server.cli('dashboards', 'save', 'Saved', 'battery_mv', '--aggregate', 'p95');
+    expect(jsonLines((await server.cli('dashboards', 'list', '--json')).stdout)).toMatchObject([
+      { name: 'Saved', charts: [{ name: 'battery_mv', aggregate: 'p95' }] },
+    ]);
+    expect((await server.cli('retention', 'disk', '--csv')).stdout).toMatch(/fileBytes,usedBytes\s+\d+,\d+/);
+    expect((await server.cli('devices', 'activity', 'demo-pump-4')).stdout).toMatch(/crashes +1/);
+    await server.cli('devices', 'set', 'demo-board', '--groups', 'desk');
+    expect((await server.cli('exec', 'group:desk', 'kernel uptime')).stdout).toMatch(/^demo-board: Uptime/);
 
     const { page } = browser;
     await signIn(page, server.url, token);
@@ -124,7 +164,7 @@ describeWith(['chromium'], 'on the demo fleet', () => {
     await page.getByRole('heading', { name: 'Status: resolved' }).waitFor();
   });
 
-  it('no page has a serious accessibility finding or scrolls sideways, light on a laptop or dark on a phone', async () => {
+  it('no page has a serious accessibility finding or scrolls sideways, light or dark, on a laptop or a phone', async () => {
     const { page } = browser;
     const server = await serve('walk', '--demo');
     const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
@@ -152,6 +192,8 @@ describeWith(['chromium'], 'on the demo fleet', () => {
     const findings = [];
     for (const [colorScheme, width] of [
       ['light', 1360],
+      ['dark', 1360],
+      ['light', 390],
       ['dark', 390],
     ]) {
       await page.emulateMedia({ colorScheme });
@@ -160,6 +202,11 @@ describeWith(['chromium'], 'on the demo fleet', () => {
         await page.goto(`${server.url}/${path}`);
         await page.locator('h1').waitFor();
         await page.waitForTimeout(300);
+        if (process.env.SCREENSHOTS)
+          await page.screenshot({
+            path: join(process.env.SCREENSHOTS, `${colorScheme}-${width}-${pages.indexOf(path)}.png`),
+            fullPage: path === 'setup',
+          });
         await page.evaluate(axe);
         const found = await page.evaluate(`axe.run({ resultTypes: ['violations'] }).then(({ violations }) => [
           ...violations.filter(({ impact }) => /serious|critical/.test(impact)).map(({ id, nodes }) => id + ' ' + nodes[0].html.slice(0, 90)),

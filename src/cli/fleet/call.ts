@@ -16,6 +16,8 @@ export interface Call {
   file?: string;
   /** Of the table and the CSV. Default: all fields. */
   columns?: string;
+  /** Default: the answer's `items`, or else the answer itself. */
+  rows?(answer: never): Row[];
   /** Says the answer in words instead of a table, and whether the command has failed. */
   describe?(answer: never): { lines: string[]; hasFailed?: boolean };
 }
@@ -36,7 +38,7 @@ export async function runCall(
       { ...fields, cursor, ...(cursor && { limit: '1000' }) },
       body,
     );
-    rows.push(...(answer.items ?? [answer]));
+    rows.push(...(call.rows?.(answer as never) ?? answer.items ?? [answer]));
     if (!answer.nextCursor) break;
     cursor = answer.nextCursor;
   }

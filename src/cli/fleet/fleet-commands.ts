@@ -1,7 +1,15 @@
 import { type Command, Option } from 'commander';
-import { AGGREGATES, ALERT_KINDS, DATA_KINDS, ISSUE_STATUSES, SPLITS } from '../../model/fleet.js';
+import { AGGREGATES, ALERT_KINDS, DATA_KINDS, ISSUE_STATUSES, SPLITS, type StorageUse } from '../../model/fleet.js';
+import { splitList } from '../../model/labels.js';
 import { parseCount } from '../options.js';
 import { addCall, addGroup, parseNumber } from './declare.js';
+
+const aggregateOption = (): Option => new Option('--aggregate <name>', 'default: mean').choices(AGGREGATES);
+const splitOption = (): Option => new Option('--split-by <name>', 'a series for each').choices(SPLITS);
+const withSpan = (command: Command): Command =>
+  command
+    .option('--from <time>', 'such as 2026-01-31T00:00:00Z (default: a week before the end)')
+    .option('--to <time>', 'default: now');
 
 export function addFleetCommands(program: Command): void {
   addCall(program, 'overview', "show the fleet's health", () => ({ path: 'overview' })).addHelpText(
@@ -20,6 +28,14 @@ export function addFleetCommands(program: Command): void {
       'fieldtrace metrics series battery_mv --aggregate min --split-by hardware',
     ),
   );
+  addDashboardCommands(
+    addGroup(
+      program,
+      'dashboards',
+      'manage saved dashboards',
+      'fieldtrace dashboards save Power battery_mv --aggregate min',
+    ),
+  );
   addAlertCommands(
     addGroup(
       program,
@@ -30,6 +46,11 @@ export function addFleetCommands(program: Command): void {
   );
   const retention = addGroup(program, 'retention', 'choose how long data is kept', 'fieldtrace retention set logs 30');
   addCall(retention, 'list', 'show each kind of data', () => ({ path: 'retention', columns: 'kind records days' }));
+  addCall(retention, 'disk', 'show the bytes on disk, and those in use', () => ({
+    path: 'retention',
+    columns: 'fileBytes usedBytes',
+    rows: ({ fileBytes, usedBytes }: StorageUse) => [{ fileBytes, usedBytes }],
+  }));
   addCall(
     retention,
     'set <kind> <days>',
@@ -62,18 +83,13 @@ function addDeviceCommands(devices: Command): void {
     .option('--attribute <name=value>', 'only with this as the last value of a string metric')
     .option('--online', 'only those heard in the last 10 minutes')
     .option('--offline', 'only the others');
-  const listOf = (text: string): string[] =>
-    text
-      .split(',')
-      .map((name) => name.trim())
-      .filter(Boolean);
   addCall(devices, 'set <id>', 'register a device, or change it', (values, [id]) => ({
     path: 'devices',
     body: { id, ...values },
   }))
     .option('--hardware-version <name>', 'its hardware')
-    .option('--groups <names>', 'all its groups, with commas between', listOf)
-    .option('--tags <names>', 'all its tags', listOf);
+    .option('--groups <names>', 'all its groups, with commas between', splitList)
+    .option('--tags <names>', 'all its tags', splitList);
   addCall(devices, 'metrics <id>', 'show its latest values and attributes', (_, [device]) => ({
     path: 'metrics/latest',
     query: { device },
@@ -84,6 +100,13 @@ function addDeviceCommands(devices: Command): void {
     query: { device },
     columns: 'time type level reason message',
   }));
+  withSpan(
+    addCall(devices, 'activity <id>', 'count its boots, crashes and logs over time', (values, [device]) => ({
+      path: 'timeline/activity',
+      query: { device, ...values },
+      columns: 'time series value',
+    })),
+  );
   addCall(devices, 'import <file>', 'register the devices of a CSV file', (_, [file]) => ({
     path: 'devices/import',
     file,
@@ -127,29 +150,47 @@ function addIssueCommands(issues: Command): void {
 }
 
 function addMetricCommands(metrics: Command): void {
-  const withSpan = (command: Command): Command =>
-    command
-      .addOption(new Option('--aggregate <name>', 'default: mean').choices(AGGREGATES))
-      .option('--from <time>', 'such as 2026-01-31T00:00:00Z (default: a week before the end)')
-      .option('--to <time>', 'default: now')
-      .option('--group <name>', 'only this group');
+  const withChoice = (command: Command): Command =>
+    withSpan(command).addOption(aggregateOption()).option('--group <name>', 'only this group');
   addCall(metrics, 'list', 'list their names', () => ({ path: 'metrics/names', columns: 'name kind' }));
-  withSpan(
+  withChoice(
     addCall(metrics, 'series <name>', 'a metric over time', (values, [name]) => ({
       path: 'metrics/series',
       query: { name, ...values },
       columns: 'time series value devices',
     })),
   )
-    .addOption(new Option('--split-by <name>', 'a series for each').choices(SPLITS))
+    .addOption(splitOption())
     .option('--device <id>', 'only this device');
-  withSpan(
+  withChoice(
     addCall(metrics, 'devices <name>', 'the devices with the most extreme values', (values, [name]) => ({
       path: 'metrics/devices',
       query: { name, ...values },
       columns: 'device value',
     })),
   ).addOption(new Option('--order <order>', 'default: highest').choices(['highest', 'lowest']));
+}
+
+function addDashboardCommands(dashboards: Command): void {
+  const columns = 'id name charts';
+  addCall(dashboards, 'list', 'list them', () => ({ path: 'dashboards', columns }));
+  addCall(
+    dashboards,
+    'save <name> <metric...>',
+    'save one with a chart of each metric, in place of any of that name',
+    (values, [name, ...metrics]) => ({
+      path: 'dashboards',
+      body: { name, charts: metrics.map((metric) => ({ name: metric, ...values })) },
+      columns,
+    }),
+  )
+    .addOption(aggregateOption())
+    .addOption(splitOption())
+    .option('--group <name>', 'only this group');
+  addCall(dashboards, 'delete <id>', 'delete one', (_, [id = '']) => ({
+    method: 'DELETE',
+    path: `dashboards/${encodeURIComponent(id)}`,
+  }));
 }
 
 function addAlertCommands(alerts: Command): void {

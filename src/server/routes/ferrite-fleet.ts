@@ -1,13 +1,10 @@
-/** ferrite-server's routes for groups, firmware and update targets. */
-import { decode } from 'cborg/json';
-import type { FastifyRequest } from 'fastify';
+/** ferrite-server's routes for groups, firmware, update targets and campaigns. */
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { FieldtraceError, messageOf } from '../../model/errors.js';
 import type { Api } from '../api.js';
+import { jsonOf, sendExactly } from '../exact-json.js';
 import { BINARY, bodyOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
 import { label } from '../schemas.js';
-import { sendAs } from './ferrite.js';
 
 const OK = { ok: true };
 const description = z.string().max(2000).nullish();
@@ -23,39 +20,28 @@ function route(summary: string, audience?: 'viewer' | 'device-or-viewer') {
   };
 }
 
-/** Not JSON.parse, which would round a 64-bit build id. */
-async function jsonOf<T>(request: FastifyRequest, schema: z.ZodType<T>): Promise<T> {
-  const bytes = await bodyOf(request);
-  try {
-    return schema.parse(decode(Buffer.from(Buffer.from(bytes).toString().trim()), { allowBigInt: true }));
-  } catch (error) {
-    const cause =
-      error instanceof z.ZodError
-        ? error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`).join('; ')
-        : messageOf(error);
-    throw new FieldtraceError('bad-input', `The body is not valid (${cause}).`);
-  }
-}
-
 export function addFerriteGroupRoutes(app: Api, { ferriteGroups: groups }: Fleet): void {
-  app.get('/groups', route('groups', 'viewer'), async (_, reply) => sendAs(reply, 'groups', await groups.list()));
+  app.get('/groups', route('groups', 'viewer'), async (_, reply) =>
+    sendExactly(reply, { groups: await groups.list() }),
+  );
   app.post('/groups', route('make a group'), async (request, reply) => {
     const group = await groups.save(undefined, await jsonOf(request, z.object({ name: label, description })));
-    return sendAs(reply.status(201), 'group', group);
+    return sendExactly(reply.status(201), { group });
   });
   app.get('/groups/:id', route('a group', 'viewer'), async ({ params }, reply) =>
-    sendAs(reply, 'group', await groups.get(params.id)),
+    sendExactly(reply, { group: await groups.get(params.id) }),
   );
   app.put('/groups/:id', route('change a group'), async (request, reply) =>
-    sendAs(
-      reply,
-      'group',
-      await groups.save(request.params.id, await jsonOf(request, z.object({ name: label.optional(), description }))),
-    ),
+    sendExactly(reply, {
+      group: await groups.save(
+        request.params.id,
+        await jsonOf(request, z.object({ name: label.optional(), description })),
+      ),
+    }),
   );
   app.delete('/groups/:id', route('delete a group'), ({ params }) => groups.remove(params.id).then(() => OK));
   app.get('/groups/:id/devices', route("a group's devices", 'viewer'), async ({ params }, reply) =>
-    sendAs(reply, 'devices', await groups.devices(params.id)),
+    sendExactly(reply, { devices: await groups.devices(params.id) }),
   );
   app.post('/groups/:id/devices/:device', route('add a device'), ({ params }) =>
     groups.setMember(params.id, params.device, true).then(() => OK),
@@ -73,21 +59,19 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
     firmware_url: z.string().max(2000).nullish(),
   });
   app.get('/ota/targets', route('update targets', 'viewer'), async (_, reply) =>
-    sendAs(reply, 'targets', await updates.targets()),
+    sendExactly(reply, { targets: await updates.targets() }),
   );
   app.post('/ota/targets', route("set a device's target"), async (request, reply) => {
     const body = await jsonOf(request, target);
-    return sendAs(
-      reply,
-      'target',
-      await updates.setTarget(body.device_id, body.target_version, {
+    return sendExactly(reply, {
+      target: await updates.setTarget(body.device_id, body.target_version, {
         buildId: body.target_build_id,
         url: body.firmware_url ?? undefined,
       }),
-    );
+    });
   });
   app.get('/ota/targets/:device', route("a device's target", 'device-or-viewer'), async ({ params }, reply) =>
-    sendAs(reply, 'target', await updates.target(params.device)),
+    sendExactly(reply, { target: await updates.target(params.device) }),
   );
   app.delete('/ota/targets/:device', route('delete a target'), ({ params }) =>
     updates.removeTarget(params.device).then(() => OK),
@@ -107,19 +91,17 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
     },
     async (request, reply) => {
       const { 'x-firmware-version': version, 'x-build-id': id, 'x-signer': signer } = request.headers;
-      return sendAs(
-        reply,
-        'artifact',
-        await updates.upload(await bodyOf(request), version, { buildId: id, signer }),
-        true,
-      );
+      return sendExactly(reply, {
+        ok: true,
+        artifact: await updates.upload(await bodyOf(request), version, { buildId: id, signer }),
+      });
     },
   );
   app.get('/ota/firmware', route('firmware', 'viewer'), async (_, reply) =>
-    sendAs(reply, 'artifacts', await updates.firmware()),
+    sendExactly(reply, { artifacts: await updates.firmware() }),
   );
   app.get('/ota/firmware/:id', route('one firmware', 'viewer'), async ({ params }, reply) =>
-    sendAs(reply, 'artifact', await updates.oneFirmware(params.id)),
+    sendExactly(reply, { artifact: await updates.oneFirmware(params.id) }),
   );
   app.delete('/ota/firmware/:id', route('delete firmware'), ({ params }) =>
     updates.removeFirmware(params.id).then(() => OK),
@@ -128,4 +110,43 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
     const { bytes, sha256 } = await updates.download(params.id);
     return reply.type('application/octet-stream').header('x-firmware-sha256', sha256).send(Buffer.from(bytes));
   });
+}
+
+export function addFerriteCampaignRoutes(app: Api, { ferriteCampaigns: campaigns }: Fleet): void {
+  const plan = z.object({
+    name: label,
+    firmware_id: z.int(),
+    target_version: label,
+    strategy: z.enum(['immediate', 'canary', 'scheduled']).default('immediate'),
+    target_group_id: z.int().nullish(),
+    target_tags: description,
+    rollout_percent: z.int().min(0).max(100).nullish(),
+    failure_threshold: z.number().nullish(),
+  });
+  app.get('/ota/campaigns', route('campaigns', 'viewer'), async (_, reply) =>
+    sendExactly(reply, { campaigns: await campaigns.list() }),
+  );
+  app.post('/ota/campaigns', route('make a campaign'), async (request, reply) => {
+    const body = await jsonOf(request, plan);
+    const made = await campaigns.create({
+      name: body.name,
+      firmware: body.firmware_id,
+      version: body.target_version,
+      strategy: body.strategy,
+      groupId: body.target_group_id ?? undefined,
+      tags: body.target_tags ?? undefined,
+      percent: body.rollout_percent ?? 100,
+      failureThreshold: body.failure_threshold ?? 5,
+    });
+    return sendExactly(reply.status(201), made);
+  });
+  app.get('/ota/campaigns/:id', route('a campaign', 'viewer'), async ({ params }, reply) =>
+    sendExactly(reply, { campaign: await campaigns.summary(params.id) }),
+  );
+  app.get('/ota/campaigns/:id/devices', route("a campaign's devices", 'viewer'), async ({ params }, reply) =>
+    sendExactly(reply, { devices: await campaigns.devices(params.id) }),
+  );
+  app.post('/ota/campaigns/:id/activate', route('start or resume it'), ({ params }) => campaigns.activate(params.id));
+  app.post('/ota/campaigns/:id/pause', route('pause it'), ({ params }) => campaigns.pause(params.id));
+  app.post('/ota/campaigns/:id/rollback', route('withdraw its targets'), ({ params }) => campaigns.rollBack(params.id));
 }

@@ -1,10 +1,9 @@
 /** The routes of ferrite-server that its firmware, its gateway and its CLI call. */
-import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import type { FerriteItem } from '../../fleet/ferrite-views.js';
 import type { Fleet } from '../../fleet/fleet.js';
 import { FERRITE_FORMAT, frameAt } from '../../formats/ferrite/chunk.js';
 import type { Api } from '../api.js';
+import { sendExactly } from '../exact-json.js';
 import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
 import { idParameter, label } from '../schemas.js';
 
@@ -73,12 +72,12 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet):
 
   const config = { audience: 'viewer', isFerrite: true } as const;
   app.get('/devices', { config, schema: { summary: 'Devices, as ferrite lists them' } }, async (_request, reply) =>
-    sendAs(reply, 'devices', await ferrite.devices()),
+    sendExactly(reply, { devices: await ferrite.devices() }),
   );
   app.get(
     '/devices/:id',
     { config, schema: { summary: 'A device, by its key or its id', params: idParameter } },
-    async ({ params }, reply) => sendAs(reply, 'device', await ferrite.device(params.id)),
+    async ({ params }, reply) => sendExactly(reply, { device: await ferrite.device(params.id) }),
   );
   app.delete(
     '/devices/:id',
@@ -94,13 +93,13 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet):
       `${prefix}/faults`,
       { config, schema: { summary: 'Crashes, as ferrite lists them', ...schema } },
       async ({ params, query }, reply) =>
-        sendAs(reply, 'faults', await ferrite.faults({ ...query, device: params.id })),
+        sendExactly(reply, { faults: await ferrite.faults({ ...query, device: params.id }) }),
     );
     app.get(
       `${prefix}/metrics`,
       { config, schema: { summary: 'Metrics, as ferrite lists them', ...schema } },
       async ({ params, query }, reply) =>
-        sendAs(reply, 'metrics', await ferrite.metrics({ ...query, device: params.id }, query.key)),
+        sendExactly(reply, { metrics: await ferrite.metrics({ ...query, device: params.id }, query.key) }),
     );
   }
 }
@@ -113,21 +112,4 @@ function countFrames(bytes: Uint8Array): number {
     at += typeof frame === 'object' ? frame.length : 1;
   }
   return count;
-}
-
-/** JSON.stringify cannot write the 64-bit integers that the CLI expects. */
-export function sendAs(
-  reply: FastifyReply,
-  name: string,
-  content: FerriteItem | FerriteItem[],
-  saysOk = false,
-): FastifyReply {
-  const object = (item: FerriteItem): string => {
-    const fields = Object.entries(item).map(
-      ([key, value]) => `"${key}":${typeof value === 'bigint' ? value : JSON.stringify(value)}`,
-    );
-    return `{${fields.join(',')}}`;
-  };
-  const json = Array.isArray(content) ? `[${content.map(object).join(',')}]` : object(content);
-  return reply.type('application/json').send(`{${saysOk ? '"ok":true,' : ''}"${name}":${json}}`);
 }

@@ -1,5 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactElement, ReactNode } from 'react';
+import { splitList } from '../../model/labels.js';
 import { queryClient } from '../api.js';
 import { Failure } from './feedback.js';
 
@@ -16,11 +17,7 @@ function valuesOf(data: FormData): FormValues {
   return {
     text,
     number: (name) => (text(name) === undefined ? undefined : Number(text(name))),
-    list: (name) =>
-      (text(name) ?? '')
-        .split(',')
-        .map((item) => item.trim())
-        .filter(Boolean),
+    list: (name) => splitList(text(name) ?? ''),
     file: (name) => data.get(name) as File,
   };
 }
