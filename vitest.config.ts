@@ -6,7 +6,7 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: 'test/support/seed.ts',
     testTimeout: 180_000,
-    hookTimeout: 180_000,
+    hookTimeout: 120_000,
     maxWorkers: 2,
   },
 });

@@ -1,8 +1,9 @@
 import type { Fleet } from '../fleet/fleet.js';
 import { messageOf } from '../model/errors.js';
 import type { Listener } from '../server/listening.js';
+import type { Certificate } from '../server/tls.js';
 
-const DEFAULT_MQTT_PORT = 1883;
+const [MQTT_PORT, MQTTS_PORT] = [1883, 8883];
 
 export interface ListenerOptions {
   host: string;
@@ -14,17 +15,24 @@ export interface ListenerOptions {
   mqttTopic?: string[];
   mqttClientId: string;
   syslogPort?: number;
+  certificate?: Certificate;
+  onError(error: unknown): void;
 }
 
 /** Starts the protocols other than HTTP, and adds each to a list that the caller closes. */
 export async function startListeners(fleet: Fleet, options: ListenerOptions, started: Listener[]): Promise<void> {
-  const { host, mqttPort, mqttBroker: url, syslogPort } = options;
-  const onError = (error: unknown): void => console.error(error);
+  const { host, mqttPort, mqttBroker: url, syslogPort, certificate, onError } = options;
   if (options.mqtt && (mqttPort !== undefined || url === undefined)) {
     const { startBroker } = await import('../server/mqtt/broker.js');
     try {
       started.push(
-        await startBroker(fleet, { host, port: mqttPort ?? DEFAULT_MQTT_PORT, isOpen: options.openIngest, onError }),
+        await startBroker(fleet, {
+          host,
+          port: mqttPort ?? (certificate ? MQTTS_PORT : MQTT_PORT),
+          certificate,
+          isOpen: options.openIngest,
+          onError,
+        }),
       );
     } catch (error) {
       // Many machines already run a broker, and that must not keep the rest from starting.

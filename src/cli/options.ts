@@ -30,6 +30,11 @@ export function parsePositive(text: string): number {
   return Number(text);
 }
 
+export function parseOrigin(text: string): string {
+  if (text === '' || (/^https?:\/\/[^/?#@]+\/?$/.test(text) && URL.canParse(text))) return text && new URL(text).origin;
+  throw new InvalidArgumentError('Write it like https://HOST, without a path.');
+}
+
 export function parseAddress(text: string): number {
   if (!/^(?:0x)?[0-9a-f]{1,8}$/i.test(text)) throw new InvalidArgumentError('An address is up to 8 hex digits.');
   return Number.parseInt(text, 16);
@@ -52,7 +57,8 @@ export function examples(...lines: string[]): string {
 
 export const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
 export const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
-export const tokenOption = (): Option => new Option('--token <token>', 'the admin token').env('FIELDTRACE_ADMIN_TOKEN');
+export const tokenOption = (): Option =>
+  new Option('--token <token>', 'the admin token, or an API token').env('FIELDTRACE_ADMIN_TOKEN');
 export const serverOption = (): Option =>
   new Option('--server <url>', 'the server').env('FIELDTRACE_SERVER').default(DEFAULT_SERVER);
 export const versionOption = (): Option => new Option('--software-version <version>', "the firmware's version");

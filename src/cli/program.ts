@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { addBoardCommands, addSimCommands } from './board-commands.js';
+import { addAccessCommands } from './fleet/access-commands.js';
 import { addFleetCommands } from './fleet/fleet-commands.js';
 import { addReleaseCommands } from './fleet/release-commands.js';
 import {
@@ -7,7 +8,6 @@ import {
   examples,
   jsonOption,
   parseAddress,
-  parseCount,
   parsePort,
   serverOption,
   tokenOption,
@@ -15,6 +15,7 @@ import {
   versionOption,
   withDecodingOptions,
 } from './options.js';
+import { addServerCommands } from './serve-command.js';
 import { VERSION } from './version.js';
 
 /** Declares the commands. Each loads its code only when it runs, which keeps `--help` quick. */
@@ -25,28 +26,7 @@ export function createProgram(): Command {
     .exitOverride()
     .addHelpText('after', examples('fieldtrace decode console.log --elf zephyr.elf', 'fieldtrace serve --demo'));
 
-  program
-    .command('serve')
-    .description('run the server and its dashboard')
-    .option('--data <folder>', 'where to keep the data (default: ./fieldtrace-data; with --demo, a temporary folder)')
-    .option('--host <address>', 'the address to listen on', '127.0.0.1')
-    .option('--port <number>', 'the HTTP port; 0 picks a free one', parsePort, 4000)
-    .option('--mqtt-port <number>', "the built-in MQTT broker's port (default: 1883, if it is free)", parsePort)
-    .option('--no-mqtt', 'run no built-in broker')
-    .addOption(new Option('--mqtt-broker <url>', 'subscribe at this broker instead').env('FIELDTRACE_MQTT_BROKER'))
-    .option('--mqtt-topic <filter...>', 'what to subscribe to; the first + names the device (default: fieldtrace/+/#)')
-    .option('--mqtt-client-id <id>', 'the name under which that broker keeps the session', 'fieldtrace')
-    .option('--syslog-port <number>', 'take syslog on UDP and TCP, from anyone who can reach the port', parsePort)
-    .option('--open-ingest', 'let devices send without a key')
-    .option('--variables <file>', 'read environment variables from a .env file')
-    .option('--shell-idle <seconds>', 'end a remote shell after this long without a key', parseCount, 600)
-    .option('--demo', 'load example fleets, and run a virtual board with a shell')
-    .addHelpText(
-      'after',
-      '\nINGEST_API_KEY and FIELDTRACE_ADMIN_TOKEN set the secrets; unset, the first start makes them.',
-    )
-    .addHelpText('after', examples('fieldtrace serve --data /var/lib/fieldtrace --port 8080'))
-    .action(async (options) => (await import('./commands/serve.js')).serve(options));
+  addServerCommands(program);
 
   withDecodingOptions(program.command('decode'))
     .description('print the logs, crashes, metrics and trace events in a file')
@@ -70,6 +50,7 @@ export function createProgram(): Command {
   addSimCommands(program);
   addFleetCommands(program);
   addReleaseCommands(program);
+  addAccessCommands(program);
 
   const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
   program

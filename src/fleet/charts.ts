@@ -1,7 +1,7 @@
 import { FieldtraceError } from '../model/errors.js';
 import type { Dashboard, Series, Split } from '../model/fleet.js';
-import type { MetricSeriesView, SeriesFilter } from '../store/metric-series.js';
 import type { Store } from '../store/store.js';
+import type { MetricSeriesView, SeriesFilter } from '../store/telemetry/metric-series.js';
 import { found, newId } from './ids.js';
 import { isoTime } from './record-rows.js';
 
@@ -15,7 +15,7 @@ export class Charts {
   constructor(private readonly store: Store) {}
 
   names(device: string | undefined): Promise<{ name: string; kind: string }[]> {
-    return this.store.read.series.names(device);
+    return this.store.read.metrics.names(device);
   }
 
   series(query: ChartQuery & { splitBy?: Split }): Promise<Series> {

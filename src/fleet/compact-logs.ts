@@ -1,5 +1,5 @@
 import { type CompactLog, expandLog, type InternedStrings } from '../model/compact-log.js';
-import type { SoftwareColumns, SymbolFileRow } from '../store/schema.js';
+import type { LogRow, SoftwareColumns, SymbolFileRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { SymbolFileTable } from '../store/symbol-files.js';
 import { matchSymbols } from './symbol-matching.js';
@@ -35,10 +35,18 @@ export async function expandWaitingLogs(store: Store, file: SymbolFileRow): Prom
       const lines = [];
       for (const row of waiting) {
         const strings = await finder.find(row);
+        const stored = JSON.parse(row.line) as LogRow;
         const line =
           strings &&
-          expandLog(strings, { type: 'log', message: '', compact: JSON.parse(row.compact ?? '{}') as CompactLog });
-        if (line && !line.compact) lines.push({ id: row.id, ...line });
+          expandLog(strings, { type: 'log', message: '', compact: JSON.parse(stored.compact ?? '{}') as CompactLog });
+        if (line && !line.compact)
+          lines.push({
+            ...stored,
+            level: line.level ?? stored.level,
+            module: line.module ?? null,
+            message: line.message,
+            compact: null,
+          });
       }
       await logs.resolve(lines);
       total += lines.length;

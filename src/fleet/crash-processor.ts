@@ -11,7 +11,7 @@ import { type Match, matchSymbols, uploadCommand } from './symbol-matching.js';
 
 /** Raise this when decoding, unwinding or grouping improves: every stored crash is then analysed again. */
 const ANALYSIS_VERSION = 1;
-const BATCH_SIZE = 50;
+const BATCH_SIZE = 200;
 const RETRY_MS = 5000;
 
 interface Analysis {
@@ -102,31 +102,37 @@ export class CrashProcessor {
   }
 
   private save(analyses: readonly Analysis[]): Promise<void> {
-    return this.store.write(async ({ crashes, state }) => {
-      const assigner = new IssueAssigner(crashes);
-      const merges = new Map((await state.issues.all()).map(({ id, mergedInto }) => [id, mergedInto]));
-      for (const { row, report, file } of analyses) {
-        const fingerprint = fingerprintOf(report);
-        const build = file?.build_id ?? row.build_id ?? row.software_version ?? '';
-        const own = await assigner.issueFor(fingerprint, build);
-        const issue = merges.get(own) ?? own;
-        if (report.symbols && report.symbols.state !== 'matched') {
-          report.symbols.command = uploadCommand(row, issue, report.symbols.state === 'mismatched');
+    return this.store.write(
+      async ({ crashes, state }) => {
+        const assigner = new IssueAssigner(crashes);
+        const merges = new Map((await state.issues.all()).map(({ id, mergedInto }) => [id, mergedInto]));
+        const rows: CrashRow[] = [];
+        for (const { row, report, file } of analyses) {
+          const fingerprint = fingerprintOf(report);
+          const build = file?.build_id ?? row.build_id ?? row.software_version ?? '';
+          const own = await assigner.issueFor(fingerprint, build);
+          const issue = merges.get(own) ?? own;
+          if (report.symbols && report.symbols.state !== 'matched') {
+            report.symbols.command = uploadCommand(row, issue, report.symbols.state === 'mismatched');
+          }
+          rows.push({
+            ...row,
+            // The raw bytes do not hold the timestamps of the lines that they came in.
+            report: JSON.stringify({ ...report, uptimeMs: reportIn(row).uptimeMs }),
+            analysis: ANALYSIS_VERSION,
+            software_version: row.software_version ?? file?.software_version ?? null,
+            issue,
+            former_issue: row.issue === issue ? row.former_issue : row.issue,
+            fingerprint: fingerprint.key,
+            site_line: fingerprint.line ?? null,
+            site_build: build,
+            symbols_blob: file?.blob ?? null,
+          });
         }
-        await crashes.saveAnalysis(row, {
-          // The raw bytes do not hold the timestamps of the lines that they came in.
-          report: JSON.stringify({ ...report, uptimeMs: reportIn(row).uptimeMs }),
-          analysis: ANALYSIS_VERSION,
-          software_version: row.software_version ?? file?.software_version ?? null,
-          issue,
-          former_issue: row.issue === issue ? row.former_issue : row.issue,
-          fingerprint: fingerprint.key,
-          site_line: fingerprint.line ?? null,
-          site_build: build,
-          symbols_blob: file?.blob ?? null,
-        });
-      }
-    });
+        await crashes.saveAnalyses(rows);
+      },
+      ['issues'],
+    );
   }
 }
 

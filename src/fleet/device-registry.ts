@@ -2,6 +2,7 @@ import { readCsv } from '../formats/csv.js';
 import { FieldtraceError } from '../model/errors.js';
 import { isLabel, splitList } from '../model/labels.js';
 import type { Store } from '../store/store.js';
+import type { Credentials } from './access/credentials.js';
 import { found } from './ids.js';
 
 export const ONLINE_MS = 10 * 60_000;
@@ -16,7 +17,10 @@ export interface Registration {
 }
 
 export class DeviceRegistry {
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    private readonly credentials: Credentials,
+  ) {}
 
   /** All or nothing. */
   register(all: readonly Registration[]): Promise<{ added: number; updated: number }> {
@@ -40,10 +44,13 @@ export class DeviceRegistry {
     return this.register(rows.map((row, index) => toRegistration(row, heading, index + 1)));
   }
 
+  /** With all its data, and its keys. */
   remove(id: string): Promise<void> {
-    return this.store.write(async ({ devices }) => {
+    return this.credentials.change(async ({ devices, credentials, lock }, revoked) => {
+      await lock([id]);
       found((await devices.get([id]))[0], `device ${id}`);
       await devices.remove(id);
+      revoked.push(...(await credentials.remove({ device: id })));
     });
   }
 }

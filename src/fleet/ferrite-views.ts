@@ -33,11 +33,6 @@ export class FerriteViews {
     return toDevice(await this.find(keyOrId));
   }
 
-  async deleteDevice(keyOrId: string): Promise<void> {
-    const { id } = await this.find(keyOrId);
-    await this.store.write(({ devices }) => devices.remove(id));
-  }
-
   async faults(range: ArrivalRange): Promise<FerriteItem[]> {
     return (await this.store.read.arrivals.crashes(range)).map((row) => {
       const { registers, frames } = reportIn(row);
@@ -74,7 +69,7 @@ export class FerriteViews {
   }
 
   /** ferrite addresses a device by the 32-bit key in its Heartbeat. A device without one is found by its id. */
-  private async find(keyOrId: string): Promise<DeviceRow> {
+  async find(keyOrId: string): Promise<DeviceRow> {
     const { devices } = this.store.read;
     const digits = keyOrId.replace(/^0x|-/gi, '');
     const [byId] = await devices.get([keyOrId]);

@@ -1,8 +1,12 @@
 import { parseKey } from '../formats/ferrite/format.js';
 import type { Inspection } from '../model/api.js';
-import { Store } from '../store/store.js';
-import { Access } from './access.js';
+import { openStore, type StorePlace } from '../store/open-store.js';
+import type { Peers, Store } from '../store/store.js';
+import { AuditLog } from './access/audit-log.js';
+import { Credentials } from './access/credentials.js';
+import { type FixedUser, Users } from './access/users.js';
 import { Alerts } from './alerts/alerts.js';
+import { parseNetworks } from './alerts/destinations.js';
 import { Charts } from './charts.js';
 import { CrashFiles } from './crash-files.js';
 import { CrashProcessor } from './crash-processor.js';
@@ -11,8 +15,8 @@ import { FerriteCampaigns } from './ferrite-campaigns.js';
 import { FerriteGroups } from './ferrite-groups.js';
 import { FerriteUpdates } from './ferrite-updates.js';
 import { FerriteViews } from './ferrite-views.js';
-import { Ingest } from './ingest/ingest.js';
-import { QUIET_MS, Streams } from './ingest/streams.js';
+import { Ingest, type IngestOptions } from './ingest/ingest.js';
+import { QUIET_MS } from './ingest/streams.js';
 import type { InspectionRequest } from './inspection.js';
 import { IssueWorkflow } from './issue-workflow.js';
 import { Queries } from './queries.js';
@@ -31,21 +35,25 @@ const HOUSEKEEPING_MS = 3600_000;
 const WATCH_MS = 10_000;
 const OUTBOX_MS = 2000;
 
-export interface FleetOptions {
-  dataFolder: string;
+export interface FleetOptions extends IngestOptions {
+  place: StorePlace;
   /** Hears of failures in background work, which is tried again. */
   onError(error: unknown): void;
   /** Default: on a thread of their own. */
   symbolJobs?: SymbolJobs;
-  /** The AES key of ferrite's encrypted chunks, in hex. */
-  chunkKey?: string;
   /** A remote shell ends after this long without a key. Default: 10 minutes. */
   shellIdleMs?: number;
+  fixedUsers?: readonly FixedUser[];
+  /** The private networks that webhooks may reach. Default: none. */
+  webhookNetworks?: readonly string[];
 }
 
 /** The server's state and rules, with no protocol in them. */
-export interface Fleet {
-  access: Access;
+export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
+  credentials: Credentials;
+  users: Users;
+  audit: AuditLog;
+  peers: Peers;
   ingest: Ingest;
   symbols: SymbolLibrary;
   queries: Queries;
@@ -68,50 +76,65 @@ export interface Fleet {
   close(): Promise<void>;
 }
 
-export async function openFleet({
-  dataFolder,
-  onError,
-  symbolJobs = new SymbolThread(),
-  chunkKey,
-  shellIdleMs,
-}: FleetOptions): Promise<Fleet> {
+export async function openFleet(options: FleetOptions): Promise<Fleet> {
+  const { onError, symbolJobs = new SymbolThread(), chunkKey } = options;
   if (chunkKey !== undefined) parseKey(chunkKey);
-  const store = await Store.open(dataFolder);
+  const webhookNetworks = parseNetworks(options.webhookNetworks ?? []);
+  const store = await openStore(options.place, onError);
+  const credentials = new Credentials(store);
   const crashes = new CrashProcessor(store, symbolJobs, onError);
-  const ingest = new Ingest(store, crashes, await Streams.load(store), chunkKey);
+  const ingest = new Ingest(store, crashes, options);
+  const shells = new ShellRelay(new ShellAudit(store), onError, options.shellIdleMs);
+  const queries = new Queries(store.read);
+  const [updates, alerts, retention] = [
+    new Updates(store),
+    new Alerts(store, queries, webhookNetworks),
+    new Retention(store),
+  ];
   void crashes.catchUp(0);
   ingest.replayHeld().catch(onError);
-  const shells = new ShellRelay(new ShellAudit(store), onError, shellIdleMs);
-  const queries = new Queries(store.read);
-  const [updates, alerts, retention] = [new Updates(store), new Alerts(store, queries), new Retention(store)];
+
+  const onOneServer = (pauseMs: number, work: () => Promise<unknown>) =>
+    repeat(pauseMs, async () => (await store.peers.isLeader()) && work(), onError);
   const chores = [
-    repeat(HOUSEKEEPING_MS, () => ingest.expire(), onError),
-    repeat(QUIET_MS / 2, () => ingest.settle(), onError),
-    repeat(WATCH_MS, () => updates.review(), onError),
-    repeat(WATCH_MS, () => alerts.evaluate(), onError),
-    repeat(OUTBOX_MS, () => alerts.flush(), onError),
-    repeat(HOUSEKEEPING_MS, () => retention.apply(), onError),
+    repeat(WATCH_MS, async () => ingest.admission.forgetIdle(), onError),
+    onOneServer(QUIET_MS / 2, () => ingest.settle()),
+    onOneServer(WATCH_MS, () => crashes.catchUp(0)),
+    onOneServer(WATCH_MS, () => updates.review()),
+    onOneServer(WATCH_MS, () => alerts.evaluate()),
+    onOneServer(OUTBOX_MS, () => alerts.flush()),
+    onOneServer(HOUSEKEEPING_MS, async () => {
+      await ingest.expire();
+      await ingest.replayHeld();
+      await credentials.removeExpired();
+      await retention.apply();
+    }),
   ];
   return {
-    devices: new DeviceRegistry(store),
+    credentials,
+    users: new Users(store, credentials, options.fixedUsers),
+    audit: new AuditLog(store),
+    peers: store.peers,
+    ingest,
+    symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
+    queries,
+    crashFiles: new CrashFiles(store.read),
+    traces: new Traces(store.read, symbolJobs),
+    ferrite: new FerriteViews(store),
+    ferriteCampaigns: new FerriteCampaigns(store),
+    ferriteGroups: new FerriteGroups(store),
+    ferriteUpdates: new FerriteUpdates(store, updates),
+    shells,
+    devices: new DeviceRegistry(store, credentials),
     workflow: new IssueWorkflow(store, queries),
     charts: new Charts(store),
     releases: new Releases(store.read),
     updates,
     alerts,
     retention,
-    shells,
-    access: new Access(store),
-    ingest,
-    symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
-    traces: new Traces(store.read, symbolJobs),
-    ferrite: new FerriteViews(store),
-    ferriteCampaigns: new FerriteCampaigns(store),
-    ferriteGroups: new FerriteGroups(store),
-    ferriteUpdates: new FerriteUpdates(store, updates),
     inspect: (request) => symbolJobs.inspect({ key: chunkKey, ...request }),
-    queries,
-    crashFiles: new CrashFiles(store.read),
+    check: () => store.check(),
+    backUp: () => store.backUp(),
     async close() {
       alerts.stop();
       await Promise.all(chores.map((stop) => stop()));

@@ -86,7 +86,11 @@ export function toTraceItem(row: TraceRow): TraceItem {
 }
 
 export function toEventRow(base: RecordRow, record: RebootRecord | SkippedRecord): EventRow {
-  return { ...base, record: JSON.stringify(record) };
+  return {
+    ...base,
+    record: JSON.stringify(record),
+    reboot_reason: record.type === 'reboot' ? (record.reason ?? '') : null,
+  };
 }
 
 export function toCrashRow(base: RecordRow, record: CrashRecord, software: SoftwareColumns): CrashRow {

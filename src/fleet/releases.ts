@@ -62,17 +62,18 @@ export class Releases {
       ),
       query.base ? `report from ${query.base}` : `release before ${version}`,
     );
-    const { releases } = this.tables;
+    const { releases, series } = this.tables;
     const [before, after, issues] = await Promise.all([
-      releases.samples(type, base.version),
-      releases.samples(type, version),
+      series.samples(type, base.version),
+      series.samples(type, version),
       base === candidate ? [] : releases.issuesOnlyIn(type, version, base.version),
     ]);
     const movedMetrics = after.flatMap((now) => {
       const old = before.find(({ name }) => name === now.name);
       if (!old || Math.min(old.devices, now.devices) < MIN_SAMPLE) return [];
       const noise =
-        NOISE * Math.sqrt(old.variance / old.devices + now.variance / now.devices) + Math.abs(old.mean) * 1e-9;
+        NOISE * Math.sqrt((old.variance ?? 0) / old.devices + (now.variance ?? 0) / now.devices) +
+        Math.abs(old.mean) * 1e-9;
       return Math.abs(now.mean - old.mean) > noise ? [{ name: now.name, base: old.mean, candidate: now.mean }] : [];
     });
     const pValue = chanceOfAtLeast(

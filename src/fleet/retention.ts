@@ -5,15 +5,15 @@ export class Retention {
   constructor(private readonly store: Store) {}
 
   async use(): Promise<StorageUse> {
-    const { health, state } = this.store.read;
+    const { expiry, state } = this.store.read;
     const items = await Promise.all(
       DATA_KINDS.map(async (kind) => ({
         kind,
-        records: await health.count(kind),
+        records: await expiry.count(kind),
         days: (await state.retention.get(kind))?.days,
       })),
     );
-    return { ...(await health.size()), items };
+    return { ...(await this.store.size()), items };
   }
 
   /** Null keeps the kind for ever. */
@@ -28,7 +28,7 @@ export class Retention {
   async apply(now = Date.now()): Promise<void> {
     const limits = await this.store.read.state.retention.all();
     for (const { id, days } of limits)
-      await this.store.write(({ health }) => health.removeOlder(id, now - days * 86_400_000, this.store.lastRecordId));
-    if (limits.length > 0) await this.store.checkpoint();
+      await this.store.write(({ expiry }) => expiry.removeOlder(id, now - days * 86_400_000), ['retention']);
+    await this.store.reclaim();
   }
 }

@@ -14,6 +14,7 @@ import { fetchPage, mapPage, type PageRequest } from './paging.js';
 import { isoTime } from './record-rows.js';
 import type { SymbolJobs } from './symbol-jobs.js';
 
+const STEP_BYTES = 2 * 2 ** 20;
 const REPAIR_WAIT_MS = 30_000;
 
 export interface SymbolDetails {
@@ -56,13 +57,16 @@ export class SymbolLibrary {
       has_debug_info: hasDebugInfo,
       uploaded_at: Date.now(),
     };
+    // In steps, between which ingest goes on.
+    for (let at = 0; at < file.length; at += STEP_BYTES)
+      await this.store.write(({ blobs }) => blobs.add(blob, file, at, at + STEP_BYTES), [blob]);
     const repaired = await this.store.write(async ({ symbolFiles, crashes }) => {
       if (issue !== undefined && !other) {
         const [any] = await crashes.list({ issue }, { limit: 1 });
         if (!any) throw new FieldtraceError('not-found', `There is no issue ${issue}.`);
         await crashes.assignBuild(issue, buildId);
       }
-      await symbolFiles.add(row, file, JSON.stringify(strings));
+      await symbolFiles.add(row, JSON.stringify(strings));
       return other ? 0 : crashes.markDue(row);
     });
     const expandedLogs = other ? 0 : await expandWaitingLogs(this.store, row);

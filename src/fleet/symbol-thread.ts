@@ -3,6 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { type ErrorCode, FieldtraceError, messageOf } from '../model/errors.js';
 import type { SymbolJobs } from './symbol-jobs.js';
 
+const MAX_HEAP_MB = 2048;
 const JOB_TIMEOUT_MS = 120_000;
 
 export interface Request {
@@ -38,7 +39,9 @@ export class SymbolThread implements SymbolJobs {
   }
 
   private async run(request: Request): Promise<unknown> {
-    this.worker ??= new Worker(new URL('./symbol-worker.js', import.meta.url));
+    this.worker ??= new Worker(new URL('./symbol-worker.js', import.meta.url), {
+      resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB },
+    });
     this.worker.postMessage(request);
     let reply: Reply;
     try {

@@ -19,6 +19,7 @@ export interface UpdateCheck {
 export const FERRITE = 'ferrite';
 
 const typeOfDevices = ({ softwareType }: Rollout): string => (softwareType === FERRITE ? '' : softwareType);
+const imageBlob = (sha256: string): string => `artifact:${sha256}`;
 const sha256Of = (data: Uint8Array | string): string => createHash('sha256').update(data).digest('hex');
 
 /** Firmware images, and who gets them. */
@@ -36,14 +37,14 @@ export class Updates {
   upload(bytes: Uint8Array, target: Pick<Artifact, 'softwareType' | 'hardwareVersion' | 'version'>): Promise<Artifact> {
     const { softwareType, hardwareVersion, version } = target;
     const sha256 = sha256Of(bytes);
-    return this.store.write(async ({ state: { artifacts }, updates }) => {
+    return this.store.write(async ({ state: { artifacts }, blobs }) => {
       const old = (await artifacts.all()).find((each) => isFor(each, target));
       if (old && old.sha256 !== sha256)
         throw new FieldtraceError(
           'bad-input',
           `${version} for ${hardwareVersion} exists with other bytes. Give this build a new version.`,
         );
-      await updates.addImage(sha256, bytes);
+      await blobs.add(imageBlob(sha256), bytes);
       return (
         old ??
         artifacts.save({
@@ -60,26 +61,27 @@ export class Updates {
   }
 
   removeArtifact(id: string): Promise<void> {
-    return this.store.write(async ({ state: { artifacts }, updates }) => {
+    return this.store.write(async ({ state: { artifacts }, blobs }) => {
       const { sha256 } = found(await artifacts.get(id), `artifact ${id}`);
       await artifacts.remove(id);
-      if ((await artifacts.all()).every((other) => other.sha256 !== sha256)) await updates.removeImage(sha256);
+      if ((await artifacts.all()).every((other) => other.sha256 !== sha256)) await blobs.remove(imageBlob(sha256));
     });
   }
 
+  /** `read` gives a range of the image, by default all. */
   async download(
     id: string,
     by: { rollout?: string; device?: string },
-  ): Promise<{ bytes: Uint8Array; sha256: string }> {
-    const { state, updates } = this.store.read;
-    const { sha256 } = found(await state.artifacts.get(id), `artifact ${id}`);
+  ): Promise<Artifact & { read(start?: number, end?: number): Promise<Uint8Array> }> {
+    const { state, blobs } = this.store.read;
+    const artifact = found(await state.artifacts.get(id), `artifact ${id}`);
     const { rollout, device } = by;
     if (rollout !== undefined && device !== undefined) {
       const { state: now } = found(await state.rollouts.get(rollout), `rollout ${rollout}`);
       if (now !== 'active') throw new FieldtraceError('forbidden', `The rollout is ${now}.`);
-      await this.store.write((tables) => tables.updates.advance(rollout, device, 'downloading'));
+      await this.store.write((tables) => tables.updates.advance(rollout, device, 'downloading'), [device]);
     }
-    return { bytes: await updates.image(sha256), sha256 };
+    return { ...artifact, read: (start, end) => blobs.get(imageBlob(artifact.sha256), start, end) };
   }
 
   /** Newest first. */
@@ -142,7 +144,8 @@ export class Updates {
       const { id, version, softwareType } = rollout;
       const artifact = artifacts.find((each) => isFor(each, { ...check, version }));
       if (!artifact || softwareType !== check.softwareType || !covers(rollout, device, groups)) continue;
-      if (version === currentVersion) await this.store.write(({ updates }) => updates.advance(id, device, 'installed'));
+      if (version === currentVersion)
+        await this.store.write(({ updates }) => updates.advance(id, device, 'installed'), [device]);
       const isDue = rollout.checksVersion ? compareVersions(version, currentVersion) > 0 : version !== currentVersion;
       if (rollout.state !== 'active' || !isDue) return undefined;
       const offer = {
@@ -152,7 +155,7 @@ export class Updates {
         from_version: currentVersion,
         offered_at: Date.now(),
       };
-      await this.store.write(({ updates }) => updates.noteOffers([offer]));
+      await this.store.write(({ updates }) => updates.noteOffers([offer]), [device]);
       return { artifact, rollout: id };
     }
     return undefined;

@@ -1,4 +1,4 @@
-import { type OutgoingHttpHeaders, request as requestHttp } from 'node:http';
+import { type IncomingMessage, type OutgoingHttpHeaders, request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import type { ErrorBody, IngestReceipt, SymbolUpload } from '../model/api.js';
@@ -77,7 +77,11 @@ export class ServerClient {
     return this.exchange(path, bytes, query, isJson ? { 'content-type': 'application/json' } : {}, method);
   }
 
-  download(path: string): Promise<Uint8Array> {
+  async download(path: string): Promise<Uint8Array> {
+    return this.whole(await this.stream(path));
+  }
+
+  stream(path: string): Promise<AsyncIterable<Uint8Array>> {
     return this.call(path, undefined, {}, {});
   }
 
@@ -88,7 +92,7 @@ export class ServerClient {
     fields: Fields,
     method = 'POST',
   ): Promise<T> {
-    const answer = parseJson(await this.call(path, body, query, fields, method));
+    const answer = parseJson(await this.whole(await this.call(path, body, query, fields, method)));
     if (answer) return answer as T;
     throw new FieldtraceError('not-found', `${this.base.origin} does not answer as Fieldtrace does. Check --server.`);
   }
@@ -99,7 +103,7 @@ export class ServerClient {
     query: Fields,
     fields: Fields,
     method = 'GET',
-  ): Promise<Uint8Array> {
+  ): Promise<IncomingMessage> {
     const url = new URL(path, this.base);
     for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
     const { adminToken } = this.access;
@@ -113,33 +117,34 @@ export class ServerClient {
       headers[name] = Buffer.from(value).toString('latin1');
     }
 
-    const { status, answer, retryAfter } = await send(method, url, headers, body).catch((error: unknown) => {
-      const cause = `Cannot reach the server at ${url.origin} (${causeOf(error)}).`;
-      throw new FieldtraceError('unreachable', `${cause} Start it with "fieldtrace serve", or check --server.`);
-    });
-    if (status < 300) return answer;
-    const { error } = (parseJson(answer) ?? {}) as Partial<ErrorBody>;
+    const response = await send(method, url, headers, body).catch((error: unknown) => this.fail(error));
+    const status = response.statusCode ?? 0;
+    if (status < 300) return response;
+    const { error } = (parseJson(await this.whole(response)) ?? {}) as Partial<ErrorBody>;
     const message = error?.message ?? `${url.origin} answered ${status}, and not as Fieldtrace does. Check --server.`;
-    if (status >= 500 || status === 429 || status === 408) throw new Unavailable(message, waitIn(retryAfter));
+    if (status >= 500 || status === 429 || status === 408)
+      throw new Unavailable(message, waitIn(response.headers['retry-after']));
     throw new FieldtraceError((error?.code as ErrorCode) ?? 'not-found', message);
+  }
+
+  private whole(response: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+    return buffer(response).catch((error: unknown) => this.fail(error));
+  }
+
+  private fail(error: unknown): never {
+    const cause = causeOf(error);
+    const remedy = /CERT|SIGNATURE/.test(cause)
+      ? 'To trust its certificate, name the file in NODE_EXTRA_CA_CERTS.'
+      : 'Start it with "fieldtrace serve", or check --server.';
+    throw new FieldtraceError('unreachable', `Cannot reach the server at ${this.base.origin} (${cause}). ${remedy}`);
   }
 }
 
 /** Not `fetch`, which refuses to connect to some ports. */
-function send(
-  method: string,
-  url: URL,
-  headers: OutgoingHttpHeaders,
-  body?: Uint8Array,
-): Promise<{ status: number; answer: Uint8Array; retryAfter?: string }> {
+function send(method: string, url: URL, headers: OutgoingHttpHeaders, body?: Uint8Array): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const start = url.protocol === 'https:' ? requestHttps : requestHttp;
-    const request = start(url, { method, headers, timeout: SILENCE_MS }, (response) => {
-      buffer(response).then(
-        (answer) => resolve({ status: response.statusCode ?? 0, answer, retryAfter: response.headers['retry-after'] }),
-        reject,
-      );
-    });
+    const request = start(url, { method, headers, timeout: SILENCE_MS }, resolve);
     request.on('timeout', () => request.destroy(new Error('no answer')));
     request.on('error', reject).end(body);
   });

@@ -152,12 +152,6 @@ export interface Inspection {
   lastLines: LogRecord[];
 }
 
-export interface IngestKey {
-  id: string;
-  name: string;
-  createdAt: string;
-}
-
 export interface LogFacets {
   modules: string[];
   versions: string[];

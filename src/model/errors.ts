@@ -20,6 +20,8 @@ export type ErrorCode =
   | 'unreachable'
   | 'timeout'
   | 'busy'
+  | 'rate-limited'
+  | 'unavailable'
   | 'internal';
 
 /** A failure whose message is one line for the user: the cause, then the remedy. */
@@ -33,6 +35,20 @@ export class FieldtraceError extends Error {
   ) {
     super(message, options);
   }
+}
+
+/** The same request may succeed after this long. */
+export class RateLimited extends FieldtraceError {
+  constructor(
+    message: string,
+    readonly retryAfterMs: number,
+  ) {
+    super('rate-limited', message);
+  }
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is FieldtraceError {
+  return error instanceof FieldtraceError && error.code === code;
 }
 
 export function messageOf(error: unknown): string {

@@ -33,6 +33,8 @@ export class RelaySocket {
       isAlive = true;
     });
     socket.on('message', (data: Buffer, isBinary) => {
+      // What still comes after we have hung up is from one who may have been thrown out.
+      if (socket.readyState !== WebSocket.OPEN) return;
       const message = isBinary ? undefined : parseShellMessage(data.toString());
       if (isBinary) listener.onBytes(data);
       else if (message) listener.onMessage(message);

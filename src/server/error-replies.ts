@@ -1,13 +1,16 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import type { ErrorBody } from '../model/api.js';
-import { type ErrorCode, FieldtraceError } from '../model/errors.js';
+import { type ErrorCode, FieldtraceError, RateLimited } from '../model/errors.js';
 
+const RETRY_MS = 2000;
 const STATUS: Partial<Record<ErrorCode, number>> = {
   unauthorized: 401,
   forbidden: 403,
   'not-found': 404,
   'too-large': 413,
+  'rate-limited': 429,
   internal: 500,
+  unavailable: 503,
 };
 
 export function replyWithError(
@@ -17,14 +20,19 @@ export function replyWithError(
 ): void {
   const { code, message } = thrown instanceof FieldtraceError ? thrown : translate(thrown, request);
   if (code === 'internal') request.log.error(thrown);
+  if (code === 'rate-limited' || code === 'unavailable')
+    void reply.header(
+      'retry-after',
+      Math.ceil((thrown instanceof RateLimited ? thrown.retryAfterMs : RETRY_MS) / 1000),
+    );
   const body: ErrorBody = { error: { code, message } };
   void reply.status(STATUS[code] ?? 400).send(request.routeOptions.config.isFerrite ? { error: message } : body);
 }
 
 function translate(error: FastifyError, request: FastifyRequest): FieldtraceError {
   if (error.code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
-    const limit = request.routeOptions.bodyLimit / 2 ** 20;
-    return new FieldtraceError('too-large', `The body is larger than this route's limit of ${limit} MiB.`);
+    const limit = request.routeOptions.bodyLimit / 1024;
+    return new FieldtraceError('too-large', `The body is larger than this route's limit of ${limit} KiB.`);
   }
   if (error.validation) {
     const problems = error.validation.map(

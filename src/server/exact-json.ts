@@ -7,7 +7,7 @@ import { FieldtraceError, messageOf } from '../model/errors.js';
 import { bodyOf } from './request-body.js';
 
 export async function jsonOf<T>(request: FastifyRequest, schema: z.ZodType<T>): Promise<T> {
-  const bytes = await bodyOf(request);
+  const bytes = bodyOf(request);
   try {
     return schema.parse(decode(Buffer.from(Buffer.from(bytes).toString().trim()), { allowBigInt: true }));
   } catch (error) {

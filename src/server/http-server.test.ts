@@ -1,91 +1,16 @@
 import { gzipSync } from 'node:zlib';
-import { beforeEach, describe, expect, it } from 'vitest';
-import { demoFile, useFleet } from '../../test/support/fleet.js';
+import { describe, expect, it } from 'vitest';
+import { demoFile } from '../../test/support/fleet.js';
+import { ADMIN, DEVICE, useHttpServer } from '../../test/support/http.js';
 import { bytesOf, logLine } from '../../test/support/zephyr-text.js';
-import type { Api } from './api.js';
-import { createHttpServer } from './http-server.js';
 
-const context = useFleet();
-const ADMIN = { authorization: 'Bearer token' };
-const DEVICE = { 'x-api-key': 'key' };
-let app: Api;
-
-beforeEach(async () => {
-  await context.fleet.access.setUp({ ingestKey: 'key', adminToken: 'token' });
-  app = await createHttpServer(context.fleet, { version: '0' });
-});
-
-const call = (method, path, headers = {}, payload?) => app.inject({ method, url: `/api/v1/${path}`, headers, payload });
-const get = async (path) => (await call('GET', path, ADMIN)).json();
+const { call, get } = useHttpServer();
 const ingest = (payload, headers = {}) =>
   call('POST', 'ingest', { ...DEVICE, 'x-device-id': 'a', ...headers }, payload);
 const messages = async (query) => (await get(`logs?${query}`)).items.map((item) => item.message);
 
-describe('access', () => {
-  it('is denied on every documented route that is not public', async () => {
-    const { paths } = await get('openapi.json');
-    const open = { nobody: [], device: [] };
-    for (const [path, methods] of Object.entries(paths)) {
-      for (const method of Object.keys(methods)) {
-        const status = async (headers) =>
-          (await app.inject({ method, url: path.replace('{id}', '1'), headers })).statusCode;
-        if ((await status({ authorization: 'Bearer key', 'x-api-key': 'token' })) !== 401)
-          open.nobody.push(`${method} ${path}`);
-        else if ((await status(DEVICE)) !== 401) open.device.push(`${method} ${path}`);
-      }
-    }
-    expect(open.nobody.sort()).toEqual([
-      'get /api/v1/openapi.json',
-      'get /api/v1/session',
-      'get /health',
-      'post /api/v1/session',
-    ]);
-    expect(open.device).toEqual([
-      'get /api/v1/releases/latest',
-      'get /api/v1/releases/latest/url',
-      'get /api/v1/artifacts/{id}/image',
-      'post /api/v1/ingest',
-      'post /ingest/chunks',
-      'post /ingest/elf',
-      'get /ota/targets/{device}',
-      'get /ota/firmware/{id}/download',
-    ]);
-  });
-
-  it('gives a browser a session that a foreign page cannot make changes with', async () => {
-    expect((await call('POST', 'session', {}, { token: 'key' })).statusCode).toBe(401);
-    const signIn = await call('POST', 'session', {}, { token: context.fleet.access.createSignInCode() });
-    expect(signIn.headers['set-cookie']).toMatch(/HttpOnly; SameSite=Strict/);
-    const cookie = signIn.headers['set-cookie'].split(';')[0];
-    expect((await call('GET', 'issues', { cookie })).statusCode).toBe(200);
-    expect((await call('DELETE', 'session', { cookie })).statusCode).toBe(403);
-    expect((await call('DELETE', 'session', { cookie, 'x-requested-with': 'x' })).statusCode).toBe(200);
-    expect((await call('GET', 'issues', { cookie })).statusCode).toBe(401);
-  });
-
-  it('ends the sessions and the old token when the token is replaced', async () => {
-    const { access } = context.fleet;
-    const session = await access.signIn('token');
-    expect(await access.setUp({ adminToken: 'new' })).toEqual({});
-    const accepted = [
-      ['session', session],
-      ['admin', 'token'],
-      ['admin', 'new'],
-      ['ingest', 'key'],
-    ].map((pair) => access.accepts(...pair));
-    expect(accepted).toEqual([false, false, true, true]);
-  });
-
-  it('takes a new ingest key until it is revoked', async () => {
-    const { id, key } = (await call('POST', 'keys', ADMIN, { name: 'bench' })).json();
-    expect((await ingest('x\n', { 'x-api-key': key })).statusCode).toBe(200);
-    await call('DELETE', `keys/${id}`, ADMIN);
-    expect((await ingest('x\n', { 'x-api-key': key })).statusCode).toBe(401);
-  });
-});
-
 describe('ingest', () => {
-  it.each(['application/json', 'application/x-www-form-urlencoded', 'text/plain', undefined])(
+  it.each(['application/json', 'application/x-www-form-urlencoded', 'text/plain', 'binary', undefined])(
     'takes a body of type %s as it is',
     async (type) => {
       await ingest(Buffer.from('I: a+b=%41\n'), type ? { 'content-type': type } : {});

@@ -1,5 +1,8 @@
 import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
 
+/** Of each listener. */
+export const MAX_CONNECTIONS = 50_000;
+
 /** A protocol's socket, once it is open. */
 export interface Listener {
   /** Where devices reach it. */

@@ -4,10 +4,11 @@ import { API_ROOT, type Api, type Audience } from './api.js';
 
 const SECURITY: Record<Audience, Record<string, string[]>[]> = {
   anyone: [],
-  device: [{ ingestKey: [] }, { adminToken: [] }],
-  'device-or-viewer': [{ ingestKey: [] }, { adminToken: [] }, { basic: [] }],
-  viewer: [{ adminToken: [] }, { basic: [] }],
-  admin: [{ adminToken: [] }],
+  device: [{ ingestKey: [] }, { token: ['admin'] }],
+  'device-or-viewer': [{ ingestKey: [] }, { token: ['viewer'] }],
+  viewer: [{ token: ['viewer'] }],
+  provisioner: [{ token: ['provisioner'] }],
+  admin: [{ token: ['admin'] }],
 };
 
 /** Describes the routes that are added after it. */
@@ -20,7 +21,7 @@ export async function addOpenApi(app: Api, version: string): Promise<void> {
         securitySchemes: {
           basic: { type: 'http', scheme: 'basic' },
           ingestKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
-          adminToken: { type: 'http', scheme: 'bearer' },
+          token: { type: 'http', scheme: 'bearer' },
         },
       },
     },
@@ -28,7 +29,9 @@ export async function addOpenApi(app: Api, version: string): Promise<void> {
       const { schema, url } = jsonSchemaTransform(input);
       const isBinary = input.schema?.consumes?.includes('application/octet-stream');
       const body = isBinary ? { body: { type: 'string', format: 'binary' } } : {};
-      return { url, schema: { ...schema, ...body, security: SECURITY[input.route.config?.audience ?? 'admin'] } };
+      const { audience = 'admin', isFerrite } = input.route.config ?? {};
+      const basic = isFerrite && audience !== 'device' ? [{ basic: [] }] : [];
+      return { url, schema: { ...schema, ...body, security: [...SECURITY[audience], ...basic] } };
     },
   });
   app.get(`${API_ROOT}/openapi.json`, { config: { audience: 'anyone' }, schema: { summary: 'This document' } }, () =>

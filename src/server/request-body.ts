@@ -1,19 +1,86 @@
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
+import type { Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
+import { FieldtraceError, messageOf } from '../model/errors.js';
 import type { Api } from './api.js';
+import { BodyBudget, REQUEST_BYTES, type Share } from './body-budget.js';
 import { label } from './schemas.js';
 
 export const MAX_INGEST_BYTES = 64 * 2 ** 20;
 export const MAX_ELF_BYTES = 512 * 2 ** 20;
 export const BINARY = ['application/octet-stream'];
 
+declare module 'fastify' {
+  interface FastifyRequest {
+    share?: Share;
+  }
+}
+
 /** Makes the body of every route in a scope a file, whatever its Content-Type says. */
 export function takeBodiesAsBytes(scope: Api): void {
+  // Apart, so that ELF files and uploads cannot crowd each other out.
+  const [uploads, files] = [new BodyBudget(4 * MAX_INGEST_BYTES), new BodyBudget(2 * (MAX_ELF_BYTES + REQUEST_BYTES))];
+  scope.decorateRequest('share');
+  scope.addHook('preParsing', ({ headers }, _reply, _payload, done) => {
+    // Fastify answers 415 to a type that is not well formed.
+    if (headers['content-type'] !== undefined && !headers['content-type'].startsWith('multipart/'))
+      headers['content-type'] = BINARY[0];
+    done();
+  });
+  // Not when the connection closes, since the body is still being worked on then.
+  scope.addHook('onSend', (request, _reply, _payload, done) => {
+    request.share?.release();
+    done();
+  });
   scope.removeAllContentTypeParsers();
-  scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  scope.addContentTypeParser('*', (request: FastifyRequest, payload: Readable) => {
+    const limit = request.routeOptions.bodyLimit;
+    const sender = request.caller?.device ?? request.headers['x-device-id']?.toString() ?? request.ip;
+    request.share = (limit > MAX_INGEST_BYTES ? files : uploads).shareFor(sender);
+    return receive(request, payload, limit, request.share);
+  });
+}
+
+function receive({ headers }: FastifyRequest, payload: Readable, limit: number, share: Share): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const tooLarge = (verb: string): Error =>
+      new FieldtraceError('too-large', `The body ${verb} more than this route's limit of ${limit / 2 ** 20} MiB.`);
+    const encoding = headers['content-encoding']?.toLowerCase() ?? 'identity';
+    if (encoding !== 'identity' && encoding !== 'gzip')
+      throw new FieldtraceError('bad-input', `Content-Encoding ${encoding} is not supported. Use gzip.`);
+    if (Number(headers['content-length']) > limit) throw tooLarge('is');
+    share.add(REQUEST_BYTES);
+
+    const gunzip = encoding === 'gzip' ? payload.pipe(createGunzip()) : undefined;
+    const source = gunzip ?? payload;
+    const parts: Buffer[] = [];
+    let size = 0;
+    const fail = (error: unknown): void => {
+      source.off('data', take);
+      gunzip?.destroy();
+      parts.length = 0;
+      payload.unpipe().resume();
+      reject(error);
+    };
+    const take = (part: Buffer): void => {
+      try {
+        size += part.length;
+        if (size > limit) throw tooLarge(gunzip ? 'unpacks to' : 'is');
+        share.add(part.length);
+        parts.push(part);
+      } catch (error) {
+        fail(error);
+      }
+    };
+    gunzip?.on('error', (error) =>
+      fail(new FieldtraceError('bad-input', `The body is not valid gzip (${messageOf(error)}).`)),
+    );
+    payload.on('error', () => fail(new FieldtraceError('bad-input', 'The connection ended within the body.')));
+    source
+      .on('data', take)
+      .on('end', () => resolve(parts.length === 1 ? (parts.pop() as Buffer) : Buffer.concat(parts.splice(0))));
+  });
 }
 
 /** Node reads header bytes as Latin-1, and devices write UTF-8. An empty header is an absent one. */
@@ -23,28 +90,11 @@ export const headerText = z.preprocess((value) => {
   return decoded.includes('\ufffd') ? value : decoded;
 }, label.optional());
 
-export async function bodyOf(request: FastifyRequest): Promise<Uint8Array> {
-  const { body, headers } = request;
-  if (!(body instanceof Uint8Array) || body.length === 0) {
-    throw new FieldtraceError(
-      'bad-input',
-      'The body is empty. Send the file itself, as with curl --data-binary @FILE.',
-    );
-  }
-  if (headers['content-type']?.startsWith('multipart/')) {
-    throw new FieldtraceError(
-      'bad-input',
-      'The body is a form. Send the file itself, as with curl --data-binary @FILE.',
-    );
-  }
-  const encoding = headers['content-encoding'] ?? 'identity';
-  if (encoding === 'identity') return body;
-  if (encoding !== 'gzip')
-    throw new FieldtraceError('bad-input', `Content-Encoding ${encoding} is not supported. Use gzip.`);
-  const limit = request.routeOptions.bodyLimit;
-  return promisify(gunzip)(body, { maxOutputLength: limit }).catch((error: unknown) => {
-    throw systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE'
-      ? new FieldtraceError('too-large', `The body unpacks to more than this route's limit of ${limit / 2 ** 20} MiB.`)
-      : new FieldtraceError('bad-input', `The body is not valid gzip (${messageOf(error)}).`);
-  });
+export function bodyOf({ body, headers }: FastifyRequest): Uint8Array {
+  const isEmpty = !(body instanceof Uint8Array) || body.length === 0;
+  if (!isEmpty && !headers['content-type']?.startsWith('multipart/')) return body;
+  throw new FieldtraceError(
+    'bad-input',
+    `The body is ${isEmpty ? 'empty' : 'a form'}. Send the file itself, as with curl --data-binary @FILE.`,
+  );
 }

@@ -19,6 +19,8 @@ export const label = z
   .max(MAX_LABEL_LENGTH)
   .regex(/^[^\x00-\x1f\x7f]*$/, 'must not hold control characters');
 
+export const newPassword = z.string().min(10).max(1000);
+
 export const pageQuery = z.object({
   limit: z.coerce.number().int().min(1).max(1000).default(100),
   cursor: z.string().optional().describe('The nextCursor of the previous page'),
@@ -183,12 +185,6 @@ export const ingestReceipt = z.object({
   skippedBytes: z.number(),
   waitingFor: text,
 }) satisfies z.ZodType<Api.IngestReceipt>;
-
-export const ingestKey = z.object({
-  id: z.string(),
-  name: z.string(),
-  createdAt: z.string(),
-}) satisfies z.ZodType<Api.IngestKey>;
 
 export const logFacets = z.object({
   modules: z.array(z.string()),

@@ -2,11 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, isIPv6, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Fleet } from '../fleet/fleet.js';
+import { UNIDENTIFIED } from '../model/records.js';
 import { cannotListen, type Listener, urlOf } from './listening.js';
 
 /** UDP cannot ask a sender to wait. Past this many unstored bytes, datagrams are dropped and counted. */
 const MAX_WAITING_BYTES = 16 * 2 ** 20;
+
+const deviceAt = (address = UNIDENTIFIED): string => address.replace(/^::ffff:/, '');
 
 export interface SyslogOptions {
   host: string;
@@ -17,7 +21,9 @@ export interface SyslogOptions {
 /** Syslog on UDP and TCP. The protocol has no login, so whoever reaches the port can write logs. */
 export async function startSyslog({ ingest }: Fleet, { host, port, onError }: SyslogOptions): Promise<Listener> {
   const submit = (address: string | undefined, stream: string, bytes: Uint8Array): Promise<unknown> =>
-    ingest.submit({ bytes, format: 'syslog', device: address?.replace(/^::ffff:/, ''), stream }).catch(onError);
+    ingest
+      .submit({ bytes, format: 'syslog', device: deviceAt(address), stream, isPatient: true })
+      .then(() => sleep(ingest.admission.delayFor(deviceAt(address)), undefined, { ref: false }), onError);
 
   const sockets = new Set<Socket>();
   const tcp = createServer((socket) => {

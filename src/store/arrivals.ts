@@ -1,4 +1,5 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
+import type { Engine } from './engine.js';
 import { equalsIfGiven } from './paging.js';
 import type { CrashRow, Database, MetricRow } from './schema.js';
 
@@ -16,7 +17,11 @@ type ArrivedCrash = Pick<CrashRow, 'id' | 'device' | 'received_at' | 'report' | 
 
 /** Lists by the time of arrival and by offset, as ferrite's API has them. */
 export class ArrivalView {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   /** `raw` is there for the crashes that came as ferrite chunks. */
   crashes(range: ArrivalRange): Promise<ArrivedCrash[]> {
@@ -29,7 +34,12 @@ export class ArrivalView {
   }
 
   metrics(range: ArrivalRange, name: string | undefined): Promise<MetricRow[]> {
-    const query = this.db.selectFrom('metrics').selectAll().where(equalsIfGiven('name', name));
+    const { db, phrases } = this.engine.telemetry;
+    const query = db
+      .selectFrom('metrics')
+      .selectAll()
+      .where(phrases.isDevice(range.device))
+      .where(equalsIfGiven('name', name));
     return query.where(within(range)).orderBy('id', 'desc').limit(range.limit).offset(range.offset).execute();
   }
 }

@@ -1,9 +1,15 @@
 import { sql } from 'kysely';
-import { inBatches } from './paging.js';
+import type { Engine } from './engine.js';
+import { isAmong } from './paging.js';
 import type { BootRow, Database } from './schema.js';
+import { upsert } from './upsert.js';
 
 export class BootTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   /** Oldest first; it may include a device's boot under another of the ids. */
   async get(devices: readonly string[], bootIds: readonly number[]): Promise<BootRow[]> {
@@ -11,27 +17,15 @@ export class BootTable {
     const query = this.db
       .selectFrom('boots')
       .selectAll()
-      .where('device', 'in', [...new Set(devices)]);
+      .where(isAmong('device', [...new Set(devices)]));
     return query
-      .where('boot_id', 'in', [...new Set(bootIds)])
+      .where(sql<boolean>`boot_id IN (SELECT unnest(CAST(${[...new Set(bootIds)]} AS BIGINT[])))`)
       .orderBy('boot')
       .execute();
   }
 
-  async save(rows: readonly BootRow[]): Promise<void> {
-    for (const batch of inBatches(rows)) {
-      await this.db
-        .insertInto('boots')
-        .values(batch)
-        .onConflict((conflict) =>
-          conflict.columns(['device', 'boot']).doUpdateSet((eb) => ({
-            started_at: eb.ref('excluded.started_at'),
-            messages: eb.ref('excluded.messages'),
-            top_sequence: eb.ref('excluded.top_sequence'),
-          })),
-        )
-        .execute();
-    }
+  save(rows: readonly BootRow[]): Promise<void> {
+    return upsert(this.engine, 'boots', ['device', 'boot'], rows);
   }
 
   async missingByDevice(devices: readonly string[]): Promise<Map<string, number>> {
@@ -40,7 +34,7 @@ export class BootTable {
     const rows = await this.db
       .selectFrom('boots')
       .select(['device', missing])
-      .where('device', 'in', devices)
+      .where(isAmong('device', devices))
       .groupBy('device')
       .execute();
     return new Map(rows.map((row) => [row.device, row.missing]));

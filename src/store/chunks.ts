@@ -1,29 +1,24 @@
 import { sql } from 'kysely';
-import { eachOf, inBatches } from './paging.js';
+import { rowsOf } from './database.js';
+import type { Engine } from './engine.js';
+import { isAmong } from './paging.js';
 import type { ChunkRow, Database } from './schema.js';
+import { upsert } from './upsert.js';
 
 export interface StaleMessage extends Pick<ChunkRow, 'message' | 'sender' | 'crc'> {
   bytes: number;
 }
 
 export class ChunkTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   async add(rows: readonly ChunkRow[]): Promise<void> {
     const distinct = new Map(rows.map((row) => [`${row.start}/${row.size}/${row.message}`, row]));
-    for (const batch of inBatches([...distinct.values()])) {
-      await this.db
-        .insertInto('chunks')
-        .values(batch)
-        .onConflict((conflict) =>
-          conflict.columns(['message', 'start', 'size']).doUpdateSet((eb) => ({
-            payload: eb.ref('excluded.payload'),
-            is_last: eb.ref('excluded.is_last'),
-            received_at: eb.ref('excluded.received_at'),
-          })),
-        )
-        .execute();
-    }
+    await upsert(this.engine, 'chunks', ['message', 'start', 'size'], [...distinct.values()]);
   }
 
   /** The chunks of those of the messages that have their last one and enough bytes. Others are not worth loading. */
@@ -32,7 +27,7 @@ export class ChunkTable {
     const promising = this.db
       .selectFrom('chunks')
       .select('message')
-      .where('message', 'in', messages)
+      .where(isAmong('message', messages))
       .groupBy('message')
       .having(sql<boolean>`bool_or(is_last) AND sum(size) >= max(start + size)`);
     return this.db.selectFrom('chunks').selectAll().where('message', 'in', promising).execute();
@@ -48,8 +43,20 @@ export class ChunkTable {
       .execute();
   }
 
+  /** The oldest messages of those of the senders that have more than so many, or so many bytes. */
+  surplus(senders: readonly string[], maxCount: number, maxBytes: number): Promise<StaleMessage[]> {
+    return rowsOf(
+      this.db,
+      sql`SELECT message, sender, crc, bytes FROM (
+        SELECT message, sender, crc, sum(size) AS bytes, row_number() OVER newest AS place, sum(sum(size)) OVER newest AS total
+        FROM chunks WHERE ${isAmong('sender', senders)} GROUP BY 1, 2, 3
+        WINDOW newest AS (PARTITION BY sender ORDER BY max(received_at) DESC, message)) ranked
+      WHERE place > ${maxCount} OR total > ${maxBytes}`,
+    );
+  }
+
   async remove(messages: readonly string[]): Promise<void> {
     if (messages.length === 0) return;
-    await sql`DELETE FROM chunks WHERE message IN (SELECT ${eachOf(messages)})`.execute(this.db);
+    await this.db.deleteFrom('chunks').where(isAmong('message', messages)).execute();
   }
 }

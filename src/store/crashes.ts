@@ -1,5 +1,6 @@
 import { sql, type Updateable } from 'kysely';
-import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import type { Engine } from './engine.js';
+import { equalsIfGiven, isAmong, isBefore, type Paging } from './paging.js';
 import type { CrashRow, Database, SymbolFileRow } from './schema.js';
 import { concerns } from './symbol-files.js';
 
@@ -19,19 +20,39 @@ const SUMMARY_COLUMNS = [
 export type CrashSummary = Pick<CrashRow, (typeof SUMMARY_COLUMNS)[number]>;
 export type Site = Pick<CrashRow, 'issue' | 'site_line' | 'site_build'>;
 
+const ANALYSED_COLUMNS = [
+  'report',
+  'analysis',
+  'software_version',
+  'issue',
+  'former_issue',
+  'fingerprint',
+  'site_line',
+  'site_build',
+  'symbols_blob',
+];
+const NO_BYTES = new Uint8Array();
 const DUE = { analysis: 0, revision: sql<number>`revision + 1` };
 
 export class CrashTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   async add(rows: readonly CrashRow[]): Promise<void> {
-    for (const batch of inBatches(rows)) await this.db.insertInto('crashes').values(batch).execute();
+    await this.engine.insert('crashes', rows);
   }
 
   async get(ids: readonly number[]): Promise<CrashSummary[]> {
     return ids.length === 0
       ? []
-      : this.db.selectFrom('crashes').select(SUMMARY_COLUMNS).where('id', 'in', ids).execute();
+      : this.db
+          .selectFrom('crashes')
+          .select(SUMMARY_COLUMNS)
+          .where(sql<boolean>`id IN (SELECT unnest(CAST(${ids} AS BIGINT[])))`)
+          .execute();
   }
 
   /** Newest first. */
@@ -60,7 +81,7 @@ export class CrashTable {
   async countByDevice(devices: readonly string[]): Promise<Map<string, number>> {
     if (devices.length === 0) return new Map();
     const query = this.db.selectFrom('crashes').select(['device', (eb) => eb.fn.countAll<number>().as('count')]);
-    const rows = await query.where('device', 'in', devices).where('fatal', '=', true).groupBy('device').execute();
+    const rows = await query.where(isAmong('device', devices)).where('fatal', '=', true).groupBy('device').execute();
     return new Map(rows.map(({ device, count }) => [device, count]));
   }
 
@@ -72,9 +93,17 @@ export class CrashTable {
     return this.db.selectFrom('crashes').selectAll().where('id', 'in', found).orderBy('id').execute();
   }
 
-  /** Does nothing if the crash has become due again since it was read. */
-  async saveAnalysis({ id, revision }: CrashRow, result: Updateable<CrashRow>): Promise<void> {
-    await this.db.updateTable('crashes').set(result).where('id', '=', id).where('revision', '=', revision).execute();
+  /** Stores what analysis has changed in the rows, except for a crash that has become due again since it was read. */
+  async saveAnalyses(rows: readonly CrashRow[]): Promise<void> {
+    const given = await this.engine.stage(
+      'crashes',
+      rows.map((row) => ({ ...row, raw: NO_BYTES })),
+    );
+    await sql`UPDATE crashes SET ${sql.join(ANALYSED_COLUMNS.map((name) => sql`${sql.ref(name)} = given.${sql.ref(name)}`))}
+      FROM (SELECT * FROM ${given}) given
+      WHERE crashes.id = given.id AND crashes.revision = given.revision AND crashes.analysis < given.analysis`.execute(
+      this.db,
+    );
   }
 
   async amend(id: number, changes: Updateable<CrashRow>): Promise<void> {

@@ -1,5 +1,6 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
-import { eachOf } from './paging.js';
+import type { Engine } from './engine.js';
+import { isAmong } from './paging.js';
 import type { Database, DeviceLabelRow } from './schema.js';
 
 export function hasLabel(column: string, kind: DeviceLabelRow['kind'], name: string | undefined): RawBuilder<SqlBool> {
@@ -9,11 +10,15 @@ export function hasLabel(column: string, kind: DeviceLabelRow['kind'], name: str
 
 /** Tags and groups. */
 export class DeviceLabelTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   async of(devices: readonly string[]): Promise<DeviceLabelRow[]> {
     if (devices.length === 0) return [];
-    return this.db.selectFrom('device_labels').selectAll().where('device', 'in', devices).orderBy('name').execute();
+    return this.db.selectFrom('device_labels').selectAll().where(isAmong('device', devices)).orderBy('name').execute();
   }
 
   async groupSizes(): Promise<Map<string, number>> {
@@ -37,13 +42,14 @@ export class DeviceLabelTable {
 
   async replace(kind: DeviceLabelRow['kind'], names: ReadonlyMap<string, readonly string[]>): Promise<void> {
     if (names.size === 0) return;
-    await sql`DELETE FROM device_labels WHERE kind = ${kind} AND device IN (SELECT ${eachOf([...names.keys()])})`.execute(
-      this.db,
-    );
-    const rows = [...names].flatMap(([device, own]) => [...new Set(own)].map((name) => ({ device, name })));
-    if (rows.length === 0) return;
-    await sql`INSERT INTO device_labels SELECT ${eachOf(rows.map(({ device }) => device))}, ${kind}, ${eachOf(rows.map(({ name }) => name))}`.execute(
-      this.db,
+    await this.db
+      .deleteFrom('device_labels')
+      .where('kind', '=', kind)
+      .where(isAmong('device', [...names.keys()]))
+      .execute();
+    await this.engine.insert(
+      'device_labels',
+      [...names].flatMap(([device, own]) => [...new Set(own)].map((name) => ({ device, kind, name }))),
     );
   }
 }

@@ -1,12 +1,15 @@
-import { type RawBuilder, type SqlBool, sql } from 'kysely';
+import { type SqlBool, sql } from 'kysely';
 import { hasLabel } from './device-labels.js';
-import { eachOf, equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import type { Engine } from './engine.js';
+import { eachOf, equalsIfGiven, isAmong, isBefore, type Paging } from './paging.js';
 import type { Database, DeviceRow } from './schema.js';
+import type { MetricTable } from './telemetry/metrics.js';
+import { upsert } from './upsert.js';
 
 const DEVICE_DATA = [
-  'logs',
-  'metrics',
-  'traces',
+  'pending_logs',
+  'metric_names',
+  'release_spans',
   'events',
   'crashes',
   'boots',
@@ -33,10 +36,17 @@ export interface DeviceFilter {
 }
 
 export class DeviceTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly metrics: MetricTable,
+  ) {
+    this.db = engine.db;
+  }
 
   async get(ids: readonly string[]): Promise<DeviceRow[]> {
-    return ids.length === 0 ? [] : this.db.selectFrom('devices').selectAll().where('id', 'in', ids).execute();
+    return ids.length === 0 ? [] : this.db.selectFrom('devices').selectAll().where(isAmong('id', ids)).execute();
   }
 
   withKey(key: number): Promise<DeviceRow | undefined> {
@@ -46,26 +56,14 @@ export class DeviceTable {
 
   /** With all its data. */
   async remove(id: string): Promise<void> {
-    const logs = this.db.selectFrom('logs').select('id').where('device', '=', id);
-    await this.db.deleteFrom('pending_logs').where('id', 'in', logs).execute();
+    await this.engine.telemetry.removeDevice(id);
     for (const table of DEVICE_DATA) await this.db.deleteFrom(table).where('device', '=', id).execute();
     await this.db.deleteFrom('chunks').where('sender', '=', id).execute();
     await this.db.deleteFrom('devices').where('id', '=', id).execute();
   }
 
-  async save(rows: readonly DeviceRow[]): Promise<void> {
-    for (const batch of inBatches(rows)) {
-      const columns = Object.keys(batch[0] ?? {}).filter((name) => name !== 'id') as (keyof DeviceRow)[];
-      await this.db
-        .insertInto('devices')
-        .values(batch)
-        .onConflict((conflict) =>
-          conflict
-            .column('id')
-            .doUpdateSet((eb) => Object.fromEntries(columns.map((c) => [c, eb.ref(`excluded.${c}`)]))),
-        )
-        .execute();
-    }
+  save(rows: readonly DeviceRow[]): Promise<void> {
+    return upsert(this.engine, 'devices', ['id'], rows);
   }
 
   /** Takes each device's hardware version, or '' to leave that. A new device has 0 as its times. Returns how many are new. */
@@ -82,8 +80,9 @@ export class DeviceTable {
   }
 
   /** Most recently seen first. */
-  list(filter: DeviceFilter, { limit, before }: Paging): Promise<DeviceRow[]> {
+  async list(filter: DeviceFilter, { limit, before }: Paging): Promise<DeviceRow[]> {
     const { search = '', seenSince = 0, seenBefore = Number.MAX_SAFE_INTEGER } = filter;
+    const [name, ...value] = filter.attribute?.split('=') ?? [];
     return this.db
       .selectFrom('devices')
       .selectAll()
@@ -91,11 +90,15 @@ export class DeviceTable {
       .where(equalsIfGiven('hardware_version', filter.hardwareVersion))
       .where(equalsIfGiven('software_type', filter.softwareType))
       .where(equalsIfGiven('software_version', filter.version))
-      .where(hasAttribute(filter.attribute))
+      .where(
+        name === undefined
+          ? sql<SqlBool>`true`
+          : isAmong('id', await this.metrics.devicesWithText(name, value.join('='))),
+      )
       .where(hasLabel('id', 'tag', filter.tag))
       .where(hasLabel('id', 'group', filter.group))
       .where(
-        sql<SqlBool>`contains(lower(id), lower(${search})) AND last_seen >= ${seenSince} AND last_seen < ${seenBefore}`,
+        sql<SqlBool>`${search === '' ? sql`true` : sql`strpos(lower(id), lower(${search})) > 0`} AND last_seen >= ${seenSince} AND last_seen < ${seenBefore}`,
       )
       .where(isBefore(before, 'last_seen'))
       .orderBy('last_seen', 'desc')
@@ -108,11 +111,4 @@ export class DeviceTable {
   async kinds(): Promise<{ demo: boolean }[]> {
     return this.db.selectFrom('devices').select('demo').distinct().execute();
   }
-}
-
-function hasAttribute(attribute: string | undefined): RawBuilder<SqlBool> {
-  if (attribute === undefined) return sql`true`;
-  const [name, ...value] = attribute.split('=');
-  return sql`id IN (SELECT device FROM metrics WHERE kind = 'string' AND name = ${name}
-    GROUP BY device HAVING arg_max(text, (time, metrics.id)) = ${value.join('=')})`;
 }

@@ -15,8 +15,10 @@ export class DumpPieceTable {
   }
 
   /** The pieces that are there, without their bytes. */
-  outline({ device, dump }: DumpKey): Promise<Pick<DumpPieceRow, 'ordinal' | 'is_last'>[]> {
-    const query = this.db.selectFrom('dump_pieces').select(['ordinal', 'is_last']);
+  outline({ device, dump }: DumpKey): Promise<(Pick<DumpPieceRow, 'ordinal' | 'is_last'> & { bytes: number })[]> {
+    const query = this.db
+      .selectFrom('dump_pieces')
+      .select(['ordinal', 'is_last', sql<number>`octet_length(payload)`.as('bytes')]);
     return query.where('device', '=', device).where('dump', '=', dump).execute();
   }
 
@@ -28,6 +30,12 @@ export class DumpPieceTable {
       .where('dump', '=', dump)
       .returningAll()
       .execute();
+  }
+
+  /** A device's dumps other than the newest so many. */
+  surplus(device: string, count: number): Promise<DumpKey[]> {
+    const query = this.db.selectFrom('dump_pieces').select(['device', 'dump']).where('device', '=', device);
+    return query.groupBy(['device', 'dump']).orderBy(sql`max(received_at)`, 'desc').offset(count).execute();
   }
 
   /** Dumps that have had no piece since a time. */

@@ -1,11 +1,16 @@
-import { inBatches, isBefore, type Paging } from './paging.js';
+import type { Engine } from './engine.js';
+import { isBefore, type Paging } from './paging.js';
 import type { Database, EventRow } from './schema.js';
 
 export class EventTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   async add(rows: readonly EventRow[]): Promise<void> {
-    for (const batch of inBatches(rows)) await this.db.insertInto('events').values(batch).execute();
+    await this.engine.insert('events', rows);
   }
 
   /** Newest first. */

@@ -1,3 +1,4 @@
+import type { Role } from '../model/access.js';
 import type { AlertPlan, Artifact, Dashboard, DataKind, IssueComment, Rollout } from '../model/fleet.js';
 import { Documents } from './documents.js';
 import type { Database } from './schema.js';
@@ -64,7 +65,16 @@ export interface Campaign {
   hasStarted?: boolean;
 }
 
+export interface LocalUser {
+  /** The name. */
+  id: string;
+  role: Role;
+  passwordHash: string;
+  createdAt: string;
+}
+
 export interface FleetState {
+  users: Documents<LocalUser>;
   campaigns: Documents<Campaign>;
   groups: Documents<GroupNote>;
   ferriteExtras: Documents<FerriteExtras>;
@@ -81,6 +91,7 @@ export interface FleetState {
 
 export function fleetStateOn(db: Database): FleetState {
   return {
+    users: new Documents(db, 'user'),
     campaigns: new Documents(db, 'campaign'),
     groups: new Documents(db, 'group'),
     ferriteExtras: new Documents(db, 'ferrite'),

@@ -1,3 +1,4 @@
+import { hasCode } from '../model/errors.js';
 import type { Store, Tables } from './store.js';
 
 const MAX_GROUP = 1000;
@@ -16,7 +17,7 @@ export class GroupCommit<Item, Result> {
   private queue: Waiting<Item, Result>[] = [];
   private draining?: Promise<void>;
 
-  /** `apply` returns a result for each item, in order. It may be called again with fewer items if it fails. */
+  /** `apply` returns a result for each item, in order, and locks what it needs. It may be called again with fewer items if it fails. */
   constructor(
     private readonly store: Pick<Store, 'write'>,
     private readonly apply: (tables: Tables, items: Item[]) => Promise<Result[]>,
@@ -42,10 +43,13 @@ export class GroupCommit<Item, Result> {
   private async commit(group: Waiting<Item, Result>[]): Promise<void> {
     try {
       const items = group.map(({ item }) => item);
-      const results = await this.store.write((tables) => this.apply(tables, items));
+      const results = await this.store.write((tables) => this.apply(tables, items), []);
       for (const [i, result] of results.entries()) group[i]?.resolve(result);
     } catch (error) {
-      if (group.length === 1) return group[0]?.reject(error);
+      if (group.length === 1 || hasCode(error, 'unavailable')) {
+        for (const { reject } of group) reject(error);
+        return;
+      }
       // Halving finds the item at fault without costing the others their commit.
       await this.commit(group.slice(0, group.length >> 1));
       await this.commit(group.slice(group.length >> 1));

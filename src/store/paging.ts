@@ -21,12 +21,13 @@ export function equalsIfGiven(column: string, value: string | number | undefined
   return value === undefined ? sql`true` : sql`${sql.ref(column)} = ${value}`;
 }
 
-/** Splits rows for statements that take a parameter per value. */
-export function inBatches<T>(rows: readonly T[], size = 200): T[][] {
-  return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => rows.slice(i * size, (i + 1) * size));
-}
-
 /** Many texts as one parameter, since planning a statement with a parameter for each costs more than running it. */
 export function eachOf(texts: readonly string[]): RawBuilder<string> {
   return sql`unnest(CAST(${texts} AS VARCHAR[]))`;
+}
+
+export function isAmong(column: string, texts: readonly string[]): RawBuilder<SqlBool> {
+  // For a few, DuckDB uses the table's index.
+  if (texts.length > 0 && texts.length <= 20) return sql`${sql.ref(column)} IN (${sql.join(texts)})`;
+  return sql`${sql.ref(column)} IN (SELECT ${eachOf(texts)})`;
 }

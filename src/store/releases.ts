@@ -1,7 +1,8 @@
-import { type RawBuilder, sql } from 'kysely';
-import { VALUE } from './metric-series.js';
-import { rowsOf } from './rows.js';
-import type { Database } from './schema.js';
+import { sql } from 'kysely';
+import { numberOf, rowsOf } from './database.js';
+import type { Engine } from './engine.js';
+import type { SpanRow } from './schema.js';
+import { upsert } from './upsert.js';
 
 export interface ReleaseRow {
   type: string;
@@ -14,65 +15,66 @@ export interface ReleaseRow {
   crash_hours: number;
 }
 
-export interface MetricSample {
-  name: string;
-  devices: number;
-  mean: number;
-  variance: number;
-}
-
-const HOUR = sql`time // 3600000`;
-const ofType = (type: string): RawBuilder<unknown> =>
+export const hourOf = (time: number): number => Math.floor(time / 3600_000);
+const HOUR = sql`CAST(floor(time / 3600000) AS INTEGER)`;
+export const ofType = (type: string) =>
   sql`device IN (SELECT id FROM devices WHERE coalesce(software_type, '') = ${type})`;
 
 /** A record belongs to the version that it came with, and to the software type that its device has now. */
 export class ReleaseView {
-  constructor(private readonly db: Database) {}
+  constructor(private readonly engine: Engine) {}
 
+  /** Notes the hours in which devices ran versions. */
+  widenSpans(rows: readonly SpanRow[]): Promise<void> {
+    const changes = sql`first_hour = least(release_spans.first_hour, excluded.first_hour), last_hour = greatest(release_spans.last_hour, excluded.last_hour)`;
+    return upsert(this.engine, 'release_spans', ['device', 'software_version'], rows, changes);
+  }
+
+  /** A crash may have its version only from its ELF file, so crashes widen the spans too. */
   all(): Promise<ReleaseRow[]> {
-    const spans = ['logs', 'metrics', 'events', 'crashes'].map(
-      (table) =>
-        sql`SELECT device, software_version, min(${HOUR}) AS first, max(${HOUR}) AS last FROM ${sql.table(table)} GROUP BY 1, 2`,
-    );
     return rowsOf(
-      this.db,
+      this.engine.db,
       sql`
-      WITH spans AS (SELECT device, software_version, max(last) - min(first) + 1 AS hours FROM (${sql.join(spans, sql` UNION ALL `)}) GROUP BY 1, 2),
-        falls AS (SELECT device, software_version, count(*) AS crashes, count(DISTINCT ${HOUR}) AS hours FROM crashes WHERE fatal GROUP BY 1, 2)
+      WITH falls AS (SELECT device, software_version, count(*) FILTER (WHERE fatal) AS crashes,
+          count(DISTINCT ${HOUR}) FILTER (WHERE fatal) AS hours, min(${HOUR}) AS first_hour, max(${HOUR}) AS last_hour
+          FROM crashes WHERE software_version IS NOT NULL GROUP BY 1, 2),
+        spans AS (SELECT device, software_version, f.crashes, f.hours AS crash_hours,
+          greatest(s.last_hour, f.last_hour) - least(s.first_hour, f.first_hour) + 1 AS hours
+          FROM release_spans s FULL JOIN falls f USING (device, software_version))
       SELECT coalesce(d.software_type, '') AS type, s.software_version AS version,
         count(*) FILTER (WHERE d.software_version = s.software_version) AS devices, count(*) AS seen, sum(s.hours) AS hours,
-        coalesce(sum(f.crashes), 0) AS crashes, count(f.device) AS crashed, coalesce(sum(f.hours), 0) AS crash_hours
-      FROM spans s JOIN devices d ON d.id = s.device
-        LEFT JOIN falls f ON f.device = s.device AND f.software_version = s.software_version
-      WHERE s.software_version IS NOT NULL GROUP BY 1, 2`,
+        coalesce(sum(s.crashes), 0) AS crashes, count(*) FILTER (WHERE s.crashes > 0) AS crashed, coalesce(sum(s.crash_hours), 0) AS crash_hours
+      FROM spans s JOIN devices d ON d.id = s.device GROUP BY 1, 2`,
     );
   }
 
   /** A boot reports why the one before it ended, so the reason belongs to that one's version. */
   rebootReasons(): Promise<{ type: string; version: string; reason: string; count: number }[]> {
     return rowsOf(
-      this.db,
+      this.engine.db,
       sql`
       SELECT coalesce(d.software_type, '') AS type, version, reason, count(*) AS count FROM (
-        SELECT device, regexp_extract(record, '"reason":"([^"]*)"', 1) AS reason,
+        SELECT device, reboot_reason AS reason,
           coalesce(lag(software_version) OVER (PARTITION BY device ORDER BY boot, id), software_version) AS version
-        FROM events WHERE contains(record, '"type":"reboot"')) e JOIN devices d ON d.id = e.device
-      GROUP BY 1, 2, 3 ORDER BY 4 DESC`,
+        FROM events WHERE reboot_reason IS NOT NULL) e JOIN devices d ON d.id = e.device
+      GROUP BY 1, 2, 3 ORDER BY 4 DESC, 3`,
     );
   }
 
   withSymbols(): Promise<{ type: string | null; version: string }[]> {
     return rowsOf(
-      this.db,
+      this.engine.db,
       sql`
       SELECT software_type AS type, software_version AS version FROM symbol_files WHERE kind = 'elf'
       UNION SELECT software_type, software_version FROM devices WHERE build_id IN (SELECT build_id FROM symbol_files WHERE kind = 'elf')`,
     );
   }
 
-  async crashedDevices(type: string, version: string): Promise<number> {
-    const query = sql`SELECT count(DISTINCT device) AS count FROM crashes WHERE fatal AND software_version = ${version} AND ${ofType(type)}`;
-    return (await rowsOf<{ count: number }>(this.db, query))[0]?.count ?? 0;
+  crashedDevices(type: string, version: string): Promise<number> {
+    return numberOf(
+      this.engine.db,
+      sql`SELECT count(DISTINCT device) FROM crashes WHERE fatal AND software_version = ${version} AND ${ofType(type)}`,
+    );
   }
 
   issuesOnlyIn(
@@ -81,23 +83,13 @@ export class ReleaseView {
     base: string,
   ): Promise<{ id: string; report: string; count: number; devices: number }[]> {
     return rowsOf(
-      this.db,
+      this.engine.db,
       sql`
-      SELECT issue AS id, arg_max(report, id) AS report, count(*) AS count, count(DISTINCT device) AS devices FROM crashes
-      WHERE software_version IN (${version}, ${base}) AND issue IS NOT NULL AND ${ofType(type)}
-      GROUP BY issue HAVING bool_and(software_version = ${version}) ORDER BY 3 DESC LIMIT 100`,
-    );
-  }
-
-  /** Over each device's own mean, since the values of one device are not independent. */
-  samples(type: string, version: string): Promise<MetricSample[]> {
-    return rowsOf(
-      this.db,
-      sql`
-      SELECT name, count(*) AS devices, avg(own) AS mean, coalesce(var_samp(own), 0) AS variance FROM (
-        SELECT name, avg(${VALUE}) AS own FROM metrics m
-        WHERE software_version = ${version} AND abs(${VALUE}) < 1e100 AND ${ofType(type)} GROUP BY name, device)
-      GROUP BY name ORDER BY name`,
+      SELECT i.issue AS id, report, count, devices FROM (
+        SELECT issue, max(id) AS latest, count(*) AS count, count(DISTINCT device) AS devices FROM crashes
+        WHERE software_version IN (${version}, ${base}) AND issue IS NOT NULL AND ${ofType(type)}
+        GROUP BY issue HAVING bool_and(software_version = ${version}) ORDER BY 3 DESC LIMIT 100) i
+      JOIN crashes ON crashes.id = i.latest ORDER BY 3 DESC, 1`,
     );
   }
 }

@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely';
+import type { Role } from '../model/access.js';
 import type { SymbolFileKind } from '../model/api.js';
 
 /** Times are milliseconds since 1970. Record ids rise in the order of arrival, across all kinds of record. */
@@ -74,6 +75,16 @@ export interface StreamRow {
   updated_at: number;
   /** Only more bytes can complete what is pending. */
   is_quiet: boolean;
+  /** Changes with every write. */
+  revision: string;
+}
+
+/** The upload sessions that a sender of ferrite chunks has left open. */
+export interface SenderRow {
+  id: string;
+  /** As JSON. */
+  sessions: string;
+  heard_at: number;
 }
 
 /** An upload that cannot be decoded until a file from the firmware's build comes. */
@@ -91,6 +102,31 @@ export interface HeldUploadRow {
 /** A compact log that waits for its ELF file. */
 export interface PendingLogRow extends SoftwareColumns {
   id: number;
+  device: string;
+  received_at: number;
+  /** The `LogRow`, as JSON. */
+  line: string;
+}
+
+export interface MetricNameRow {
+  device: string;
+  name: string;
+  kind: string;
+}
+
+/** The hours, since 1970, of a device's first and last record with a version. */
+export interface SpanRow {
+  device: string;
+  software_version: string;
+  first_hour: number;
+  last_hour: number;
+}
+
+/** Twice 52 bits of the SHA-256 of an identity. */
+export interface ReceiptRow {
+  high: number;
+  low: number;
+  received_at: number;
 }
 
 export interface SoftwareColumns {
@@ -127,6 +163,8 @@ export interface ChunkRow {
 export interface EventRow extends RecordRow {
   /** As JSON. */
   record: string;
+  /** Empty for a reboot that gives none. */
+  reboot_reason: string | null;
 }
 
 export interface CrashRow extends RecordRow {
@@ -170,6 +208,9 @@ export interface DeviceRow {
   device_key: number | null;
   /** As JSON: what tells a repeated upload session from a new one. */
   ferrite_state: string | null;
+  /** What `metric_names` and `release_spans` hold for it, in short, so that ingest need not look there. */
+  known_names: string | null;
+  known_span: string | null;
 }
 
 export interface SymbolFileRow {
@@ -187,16 +228,28 @@ export interface SymbolFileRow {
   uploaded_at: number;
 }
 
-export type CredentialKind = 'ingest' | 'admin' | 'session';
-
 export interface CredentialRow {
-  id: string;
-  kind: CredentialKind;
-  name: string;
-  /** The SHA-256 of the secret. */
+  /** The SHA-256 of the kind and the secret. */
   hash: string;
+  id: string;
+  kind: 'ingest' | 'token' | 'session' | 'link';
+  name: string;
+  /** Of all but an ingest key. */
+  role: Role | null;
+  /** The only one that an ingest key may be. */
+  device: string | null;
   created_at: number;
-  expires_at: number | null;
+  expires_at: number;
+}
+
+export interface AuditRow {
+  id: string;
+  time: number;
+  user_name: string;
+  address: string;
+  action: string;
+  details: string | null;
+  status: number;
 }
 
 export interface ShellSessionRow {
@@ -242,10 +295,15 @@ export interface Schema {
   crashes: CrashRow;
   devices: DeviceRow;
   symbol_files: SymbolFileRow;
-  blobs: { id: string; bytes: Uint8Array };
+  blobs: { id: string; start: number; bytes: Uint8Array };
   credentials: CredentialRow;
-  /** What has been stored, by the identity that a resend will carry. */
-  receipts: { id: string; received_at: number };
+  receipts: ReceiptRow;
+  mqtt_receipts: ReceiptRow;
+  senders: SenderRow;
+  metric_names: MetricNameRow;
+  release_spans: SpanRow;
+  audit: AuditRow;
+  migrations: { version: number; applied_at: number };
 }
 
 export type Database = Kysely<Schema>;

@@ -1,29 +1,23 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { scratchFolder } from '../../test/support/scratch.js';
+import { EmbeddedStore as Store } from './embedded/embedded-store.js';
+import { MIGRATIONS } from './format-versions.js';
 import { GroupCommit } from './group-commit.js';
-import { MIGRATIONS } from './migrations.js';
-import { Store } from './store.js';
 
 const root = scratchFolder();
 let count = 0;
 const newFolder = () => join(root, String(count++));
 const ALL = { limit: 1000 };
 
-function logRow(store: Store, message: string) {
-  const absent = {
-    software_version: null,
-    level: null,
-    module: null,
-    uptime_ms: null,
-    crash_part: null,
-    compact: null,
-    extra: null,
-  };
-  return { ...absent, id: store.nextRecordId(), device: 'd', time: 1, received_at: 1, boot: 0, message };
+async function addLogs({ logs, reserveIds }, messages: string[]) {
+  const idAt = await reserveIds(messages.length);
+  await logs.add(
+    messages.map((message, i) => ({ id: idAt(i), device: 'd', time: 1, received_at: 1, boot: 0, message })),
+  );
 }
 
-const addLog = (store: Store, message: string) => store.write(({ logs }) => logs.add([logRow(store, message)]));
+const addLog = (store: Store, message: string) => store.write((tables) => addLogs(tables, [message]));
 const messagesIn = async (store: Store) => (await store.read.logs.list({}, ALL)).map((row) => row.message).reverse();
 
 describe('format versions', () => {
@@ -33,7 +27,7 @@ describe('format versions', () => {
     await addLog(first, 'old');
     await first.close();
 
-    const second = await Store.open(folder, [...MIGRATIONS, ["UPDATE logs SET message = message || '!'"]]);
+    const second = await Store.open(folder, [...MIGRATIONS, { state: ["UPDATE logs SET message = message || '!'"] }]);
     await addLog(second, 'new');
     expect(await messagesIn(second)).toEqual(['old!', 'new']);
     await second.close();
@@ -48,7 +42,7 @@ describe('format versions', () => {
     const first = await Store.open(folder);
     await addLog(first, 'kept');
     await first.close();
-    await expect(Store.open(folder, [...MIGRATIONS, ['DELETE FROM logs', 'NONSENSE']])).rejects.toThrow();
+    await expect(Store.open(folder, [...MIGRATIONS, { state: ['DELETE FROM logs', 'NONSENSE'] }])).rejects.toThrow();
 
     const again = await Store.open(folder);
     expect(await messagesIn(again)).toEqual(['kept']);
@@ -60,9 +54,9 @@ describe('group commit', () => {
   it('puts what arrives together into one transaction, and fails only the item at fault', async () => {
     const store = await Store.open(newFolder());
     const sizes = [];
-    const commits = new GroupCommit(store, async ({ logs }, items: string[]) => {
+    const commits = new GroupCommit(store, async (tables, items: string[]) => {
       sizes.push(items.length);
-      await logs.add(items.map((item) => logRow(store, item)));
+      await addLogs(tables, items);
       if (items.includes('bad')) throw new Error('refused');
       return items;
     });

@@ -1,5 +1,6 @@
 import { type Expression, type RawBuilder, type SqlBool, sql } from 'kysely';
 import type { SymbolFileKind } from '../model/api.js';
+import type { BlobTable } from './blobs.js';
 import { isBefore, type Paging } from './paging.js';
 import type { Database, SymbolFileRow } from './schema.js';
 
@@ -21,19 +22,14 @@ export function concerns({ build_id, blob, software_version }: SymbolFileRow, ta
 }
 
 export class SymbolFileTable {
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly blobs: BlobTable,
+  ) {}
 
-  /** The same file under several versions is stored once. Its interned strings are kept apart, for ingest to read. */
-  async add(row: SymbolFileRow, bytes: Uint8Array, strings: string): Promise<void> {
-    const stored = await this.db.selectFrom('blobs').select('id').where('id', '=', row.blob).executeTakeFirst();
-    if (!stored)
-      await this.db
-        .insertInto('blobs')
-        .values([
-          { id: row.blob, bytes },
-          { id: stringsBlob(row.blob), bytes: Buffer.from(strings) },
-        ])
-        .execute();
+  /** Its bytes must be among the blobs already. Its interned strings are kept apart, for ingest to read. */
+  async add(row: SymbolFileRow, strings: string): Promise<void> {
+    await this.blobs.add(stringsBlob(row.blob), Buffer.from(strings));
     await this.db
       .insertInto('symbol_files')
       .values(row)
@@ -68,7 +64,7 @@ export class SymbolFileTable {
     return new TextDecoder().decode(await this.bytesOf(stringsBlob(blob)));
   }
 
-  async bytesOf(blob: string): Promise<Uint8Array> {
-    return (await this.db.selectFrom('blobs').select('bytes').where('id', '=', blob).executeTakeFirstOrThrow()).bytes;
+  bytesOf(blob: string): Promise<Uint8Array> {
+    return this.blobs.get(blob);
   }
 }

@@ -1,42 +1,24 @@
 import { type RawBuilder, sql } from 'kysely';
-import { equalsIfGiven, inBatches, isBefore, type Paging } from './paging.js';
+import type { Engine } from './engine.js';
+import { equalsIfGiven, isBefore, type Paging } from './paging.js';
 import type { Database, OfferRow } from './schema.js';
-
-const blobOf = (sha256: string): string => `artifact:${sha256}`;
 
 const stateAt = (version: string): RawBuilder<OfferRow['state']> =>
   sql`CASE WHEN device IN (SELECT id FROM devices WHERE software_version = ${version}) THEN 'installed' ELSE state END`;
 
-/** Firmware images, and the devices that have been offered them. */
+/** The devices that have been offered an update. */
 export class UpdateTable {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
 
-  async addImage(sha256: string, bytes: Uint8Array): Promise<void> {
-    await this.db
-      .insertInto('blobs')
-      .values({ id: blobOf(sha256), bytes })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
-  }
-
-  async image(sha256: string): Promise<Uint8Array> {
-    return (
-      await this.db.selectFrom('blobs').select('bytes').where('id', '=', blobOf(sha256)).executeTakeFirstOrThrow()
-    ).bytes;
-  }
-
-  async removeImage(sha256: string): Promise<void> {
-    await this.db.deleteFrom('blobs').where('id', '=', blobOf(sha256)).execute();
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
   }
 
   /** A device that has an offer keeps it. */
   async noteOffers(rows: readonly OfferRow[]): Promise<void> {
-    for (const batch of inBatches(rows))
-      await this.db
-        .insertInto('update_offers')
-        .values(batch)
-        .onConflict((conflict) => conflict.doNothing())
-        .execute();
+    await sql`INSERT INTO update_offers SELECT * FROM ${await this.engine.stage('update_offers', rows)} ON CONFLICT DO NOTHING`.execute(
+      this.db,
+    );
   }
 
   async offerToPending(rollout: string, version: string, count: number): Promise<void> {

@@ -46,7 +46,7 @@ export const queryClient: QueryClient = new QueryClient({
   queryCache: new QueryCache({
     onError(error) {
       if (error instanceof RequestError && error.status === 401)
-        queryClient.setQueryData(['session'], { signedIn: false });
+        queryClient.setQueryData<object>(['session'], (old) => ({ ...old, signedIn: false }));
     },
   }),
 });

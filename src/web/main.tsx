@@ -4,6 +4,7 @@ import { type ReactElement, StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { queryClient, toQueryString } from './api.js';
 import { Layout } from './components/layout.js';
+import { AccessPage } from './pages/access.js';
 import { AlertsPage } from './pages/alerts.js';
 import { DecodePage } from './pages/decode.js';
 import { DevicePage } from './pages/device.js';
@@ -44,6 +45,7 @@ const PAGES: Record<string, () => ReactElement> = {
   '/decode': DecodePage,
   '/symbols': SymbolsPage,
   '/setup': SetupPage,
+  '/access': AccessPage,
 };
 
 const root = createRootRoute({

@@ -186,6 +186,7 @@ describeWith(['chromium'], 'on the demo fleet', () => {
       'traces',
       'decode',
       'symbols',
+      'access',
     ];
     await signIn(page, server.url, token);
     await page.getByRole('link', { name: 'Overview' }).waitFor();

@@ -1,6 +1,6 @@
 // npm run fuzz -- [--seconds N] [--seeds FOLDER] [TARGET...]. Needs g++, clang and libclang-rt-dev.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { buildSync } from 'esbuild';
@@ -49,8 +49,12 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(TARGETS)) 
     '--',
     ...limits,
   ];
-  const { status, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8', maxBuffer: 2 ** 30 });
-  const summary = /DONE .*/.exec(stderr) && /Done \d+ runs.*/.exec(stderr)?.[0];
+  // A file, because libFuzzer drops what a pipe does not take at once.
+  const { status } = spawnSync(process.execPath, args, {
+    stdio: ['ignore', 'ignore', openSync(join(folder, 'log'), 'w')],
+  });
+  const stderr = readFileSync(join(folder, 'log'), 'utf8');
+  const summary = /Done \d+ runs.*/.exec(stderr)?.[0];
   console.log(
     `${name}: ${
       status === 0 && summary

@@ -8,16 +8,18 @@ import { scratchFolder } from './scratch.js';
 export const demoFile = (name: string) => readFileSync(join('demo', name));
 
 /** Gives each test of a file an empty fleet. */
-export function useFleet() {
+export function useFleet(options = {}) {
   const root = scratchFolder();
   let count = 0;
   const open = () =>
     openFleet({
-      dataFolder: join(root, String(count)),
+      place: { folder: join(root, String(count)) },
+      webhookNetworks: ['127.0.0.1'],
       symbolJobs: new LocalSymbolJobs(),
       onError: (error) => {
         throw error;
       },
+      ...options,
     });
   const context = {
     fleet: undefined as Fleet,

@@ -22,6 +22,8 @@ const PACKAGES = {
   mtools: 'mcopy',
   telnet: 'telnet',
   socat: 'socat',
+  openssl: 'openssl',
+  'util-linux': 'prlimit',
   babeltrace2: 'babeltrace2',
   mosquitto: 'mosquitto',
   'mosquitto-clients': 'mosquitto_pub',

@@ -11,7 +11,7 @@ import { inParallel } from '../../model/parallel.js';
 import { notify } from '../attach/screens.js';
 import { groupOf } from '../device-group.js';
 import { aboutFile, withFile } from '../files.js';
-import { printable } from '../terminal/printable.js';
+import { jsonText, printable } from '../terminal/printable.js';
 
 const DEVICES_AT_ONCE = 16;
 
@@ -113,7 +113,7 @@ async function runTests(run: Run, tests: readonly ScriptTest[], results: TestRes
 
 function show({ options, device }: Omit<Run, 'client'>, record: object, text: string): void {
   const lines = text === '' ? [] : text.split('\n').map((line) => printable(device ? `${device}: ${line}` : line));
-  for (const line of options.json ? [JSON.stringify({ ...record, device })] : lines) console.log(line);
+  for (const line of options.json ? [jsonText({ ...record, device })] : lines) console.log(line);
 }
 
 function complain(device: string | undefined, message: string): void {

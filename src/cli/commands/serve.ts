@@ -2,53 +2,75 @@ import { EventEmitter, once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { parseEnv } from 'node:util';
-import type { FirstSecrets } from '../../fleet/access.js';
+import type { FirstSecrets } from '../../fleet/access/credentials.js';
+import { parseNetworks } from '../../fleet/alerts/destinations.js';
 import { type Fleet, openFleet } from '../../fleet/fleet.js';
-import { decodeFile } from '../../formats/console/utf16.js';
-import { basicUsersIn } from '../../server/basic-users.js';
+import { FieldtraceError } from '../../model/errors.js';
+import { basicUsersIn } from '../../server/auth/basic-users.js';
+import { type OpenIdSettings, openIdSettingsIn } from '../../server/auth/openid-settings.js';
 import { createHttpServer, listen } from '../../server/http-server.js';
 import type { Listener } from '../../server/listening.js';
+import { Certificate } from '../../server/tls.js';
+import { errorLog } from '../error-log.js';
 import { withFile } from '../files.js';
 import { type ListenerOptions, startListeners } from '../listeners.js';
 import { interruption } from '../output.js';
 import { colours } from '../terminal/colours.js';
 import { VERSION } from '../version.js';
 
-/** ferrite-server's, for abilities that Fieldtrace lacks. Whoever has set one must not count on it. */
-const UNREAD_VARIABLES = ['KEYCLOAK_URL', 'RETENTION_DAYS', 'RATE_LIMIT_RPS', 'ALERT_WEBHOOK_URL'];
+const LINK_MS = 3600_000;
+const MIN_SECRET_LENGTH = 16;
+/** ferrite-server's, with what takes the place of each. Whoever has set one must not count on it. */
+const UNREAD_VARIABLES = {
+  RETENTION_DAYS: 'fieldtrace retention set',
+  RATE_LIMIT_RPS: '--device-rate',
+  ALERT_WEBHOOK_URL: 'fieldtrace alerts add',
+};
 
-export interface ServeOptions extends ListenerOptions {
+export interface ServeOptions extends Omit<ListenerOptions, 'certificate' | 'onError'> {
   data?: string;
-  variables?: string;
   port: number;
   demo?: boolean;
   shellIdle: number;
+  tlsCert?: string;
+  tlsKey?: string;
+  publicUrl?: string;
+  trustProxy?: string[];
+  webhookNetwork?: string[];
+  deviceRate?: number;
 }
 
+type Setting = ServeOptions & ListenerOptions & { openId?: OpenIdSettings; dataPlace: string };
+
 export async function serve(options: ServeOptions): Promise<void> {
-  if (options.variables !== undefined) loadVariables(options.variables);
+  const { env } = process;
+  const onError = errorLog();
+  const [openId, certificate] = [openIdSettingsIn(env), certificateOf(options, onError)];
+  parseNetworks(options.trustProxy ?? []);
   const isTemporary = options.demo === true && options.data === undefined;
-  const dataFolder = isTemporary
+  const folder = isTemporary
     ? mkdtempSync(join(tmpdir(), 'fieldtrace-demo-'))
     : resolve(options.data ?? 'fieldtrace-data');
   try {
     const fleet = await openFleet({
-      dataFolder,
+      place: { folder },
       shellIdleMs: Math.min(options.shellIdle * 1000, 2 ** 31 - 1),
-      chunkKey: process.env.CHUNK_ENCRYPTION_KEY || undefined,
-      onError: (error) => console.error(error),
+      chunkKey: env.CHUNK_ENCRYPTION_KEY || undefined,
+      deviceRate: options.deviceRate,
+      webhookNetworks: options.webhookNetwork,
+      // As in ferrite-server, where a forgotten admin:admin is harmless once there is a provider.
+      fixedUsers: openId ? [] : basicUsersIn(env),
+      onError,
     });
-    await run(fleet, options, isTemporary ? 'temporary; keep it with --data FOLDER' : dataFolder).finally(() =>
-      fleet.close(),
-    );
+    const dataPlace = isTemporary ? 'temporary; keep it with --data FOLDER' : folder;
+    await run(fleet, { ...options, openId, certificate, onError, dataPlace }).finally(() => fleet.close());
   } finally {
-    if (isTemporary) rmSync(dataFolder, { recursive: true, force: true });
+    if (isTemporary) rmSync(folder, { recursive: true, force: true });
   }
 }
 
-async function run(fleet: Fleet, options: ServeOptions, dataPlace: string): Promise<void> {
-  const { host, port, demo } = options;
+async function run(fleet: Fleet, setting: Setting): Promise<void> {
+  const { host, port, demo, openId, publicUrl } = setting;
   const stopped = interruption();
   const given: FirstSecrets = {
     ingestKey: process.env.INGEST_API_KEY || undefined,
@@ -58,39 +80,86 @@ async function run(fleet: Fleet, options: ServeOptions, dataPlace: string): Prom
   const app = await createHttpServer(fleet, {
     version: VERSION,
     ready: once(gate, 'open'),
-    basicUsers: basicUsersIn(process.env),
-    isIngestOpen: options.openIngest,
+    isIngestOpen: setting.openIngest,
     corsOrigin: process.env.CORS_ORIGIN,
+    sso: openId && new (await import('../../server/auth/openid.js')).OpenIdProvider(openId),
+    certificate: setting.certificate,
+    publicUrl: publicUrl || undefined,
+    trustedProxies: setting.trustProxy,
   });
   const listeners: Listener[] = [];
   let stopDemo: (() => void) | undefined;
+  let link: string | undefined;
   try {
     // Secrets are made only once the port is ours: a start that fails must not use up their one showing.
     const url = await listen(app, host, port);
-    await fleet.access.load();
-    await startListeners(fleet, options, listeners);
-    const made = await fleet.access.setUp(given);
+    await startListeners(fleet, setting, listeners);
+    const made = await fleet.credentials.setUp(given);
     if (made.ingestKey || made.adminToken) console.log(describeSecrets(made));
     if (demo) stopDemo = await (await import('../demo.js')).startDemo(fleet);
-    gate.emit('open');
-
-    const others = listeners.map((listener) => `Devices: ${listener.url}\n`).join('');
-    console.log(`Fieldtrace is listening on ${url}\n${others}Data: ${dataPlace}`);
-    for (const name of UNREAD_VARIABLES.filter((each) => process.env[each]))
-      console.error(`${name} is set, but Fieldtrace does not read it.`);
     // An operator who supplies the token and collects the output does not want a way in among the logs.
     if (demo || process.stdout.isTTY || given.adminToken === undefined) {
-      console.log(
-        `\nSign in (valid for an hour): ${colours.bold(`${url}/#signin=${fleet.access.createSignInCode()}`)}\n`,
-      );
+      const grant = {
+        id: 'first-token',
+        name: 'Sign-in link',
+        role: 'admin',
+        expiresAt: Date.now() + LINK_MS,
+      } as const;
+      link = (await fleet.credentials.create('link', grant)).secret;
     }
+    for (const warning of await warningsAbout(fleet, setting, given)) console.error(warning);
+    gate.emit('open');
+    const others = listeners.map((listener) => `Devices: ${listener.url}\n`).join('');
+    console.log(`Fieldtrace is listening on ${url}\n${others}Data: ${setting.dataPlace}`);
+    if (link) console.log(`\nSign in (valid for an hour): ${colours.bold(`${publicUrl || url}/#signin=${link}`)}\n`);
     await stopped;
   } finally {
     gate.emit('open');
     await fleet.shells.close();
     stopDemo?.();
     await Promise.all([app.close(), ...listeners.map((listener) => listener.close())]);
+    if (link) await fleet.credentials.remove('link', link).catch(setting.onError);
   }
+}
+
+function certificateOf({ tlsCert, tlsKey }: ServeOptions, onError: (error: unknown) => void): Certificate | undefined {
+  if (!tlsCert && !tlsKey) return undefined;
+  if (!tlsCert || !tlsKey) throw new FieldtraceError('usage', 'TLS needs both --tls-cert and --tls-key.');
+  const read = (path: string): Buffer => withFile(path, (bytes) => Buffer.from(bytes));
+  const certificate = new Certificate(() => ({ cert: read(tlsCert), key: read(tlsKey) }));
+  process.on('SIGHUP', () => {
+    try {
+      certificate.renew();
+    } catch (error) {
+      onError(error);
+    }
+  });
+  return certificate;
+}
+
+async function warningsAbout(
+  { credentials }: Fleet,
+  { host, certificate, publicUrl }: Setting,
+  given: FirstSecrets,
+): Promise<string[]> {
+  const warnings = Object.entries(UNREAD_VARIABLES).flatMap(([name, instead]) =>
+    process.env[name] ? `${name} is set, but Fieldtrace does not read it. See "${instead}".` : [],
+  );
+  const isExposed = !/^(?:127\.|localhost$|::1$)/.test(host);
+  if (isExposed && !certificate && !publicUrl?.startsWith('https:'))
+    warnings.push(
+      'Secrets cross the network unencrypted. Give --tls-cert and --tls-key, or use a proxy and --public-url.',
+    );
+  for (const [name, kind, secret] of [
+    ['INGEST_API_KEY', 'ingest', given.ingestKey],
+    ['FIELDTRACE_ADMIN_TOKEN', 'token', given.adminToken],
+  ] as const) {
+    if (secret === undefined) continue;
+    if (!(await credentials.check(kind, secret)))
+      warnings.push(`${name} has been revoked, and stays so. Give it a new value.`);
+    else if (isExposed && secret.length < MIN_SECRET_LENGTH) warnings.push(`${name} is short enough to be guessed.`);
+  }
+  return warnings;
 }
 
 function describeSecrets({ ingestKey, adminToken }: FirstSecrets): string {
@@ -98,10 +167,4 @@ function describeSecrets({ ingestKey, adminToken }: FirstSecrets): string {
   if (ingestKey) lines.push(`  export INGEST_API_KEY=${ingestKey}`);
   if (adminToken) lines.push(`  export FIELDTRACE_ADMIN_TOKEN=${adminToken}`);
   return `${lines.join('\n')}\n`;
-}
-
-/** The environment outranks the file. */
-function loadVariables(path: string): void {
-  for (const [name, value] of Object.entries(withFile(path, (bytes) => parseEnv(decodeFile(bytes)))))
-    process.env[name] ||= value;
 }

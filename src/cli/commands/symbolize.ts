@@ -3,7 +3,7 @@ import { FieldtraceError } from '../../model/errors.js';
 import type { Symbols } from '../../symbols/symbols.js';
 import { readElf } from '../files.js';
 import { print } from '../output.js';
-import { printable } from '../terminal/printable.js';
+import { jsonText, printable } from '../terminal/printable.js';
 
 const ADDRESS = /^(?:0x)?([0-9a-f]{1,16})$/i;
 const SEPARATOR = /[\s,]+/;
@@ -24,7 +24,7 @@ export async function symbolize(addresses: string[], options: { elf: string; jso
         continue;
       }
       const result = symbols.symbolize(digits.length <= 13 ? Number.parseInt(digits, 16) : BigInt(`0x${digits}`));
-      output += options.json ? `${JSON.stringify(result)}\n` : asText(result);
+      output += options.json ? `${jsonText(result)}\n` : asText(result);
     }
     await print(output);
   }

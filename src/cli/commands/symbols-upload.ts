@@ -4,6 +4,7 @@ import { ServerClient } from '../../gateway/server-client.js';
 import { describeRepairs } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { readElf, withFile } from '../files.js';
+import { jsonText } from '../terminal/printable.js';
 
 export interface UploadOptions {
   server: string;
@@ -23,7 +24,7 @@ export async function uploadSymbols(file: string, { server, token, json, ...deta
   const repaired = describeRepairs(result);
   console.log(
     json
-      ? JSON.stringify(result)
+      ? jsonText(result)
       : `Uploaded ${file}${result.kind === 'elf' ? ` as build ${result.buildId}` : ''}; ${repaired}.`,
   );
   if (details.softwareVersion === undefined && result.kind !== 'elf') {

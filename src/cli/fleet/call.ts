@@ -2,7 +2,7 @@ import { toCsv } from '../../formats/csv.js';
 import { ServerClient } from '../../gateway/server-client.js';
 import { withFile } from '../files.js';
 import { print } from '../output.js';
-import { printable } from '../terminal/printable.js';
+import { jsonText, printable } from '../terminal/printable.js';
 import type { Values } from './declare.js';
 
 type Row = Record<string, unknown>;
@@ -45,8 +45,8 @@ export async function runCall(
   const words = call.describe?.(rows[0] as never);
   const columns = call.columns?.split(' ') ?? [...new Set(rows.flatMap(Object.keys))];
   if (words?.hasFailed) process.exitCode = 1;
-  if (json) await print(rows.map((row) => `${JSON.stringify(row)}\n`).join(''));
-  else if (csv) await print(toCsv(rows, columns));
+  if (json) await print(rows.map((row) => `${jsonText(row)}\n`).join(''));
+  else if (csv) await print(toCsv(rows, columns).split('\n').map(printable).join('\n'));
   else if (columns.length > 0)
     await print((words?.lines ?? table(rows, columns)).map((line) => `${printable(line)}\n`).join(''));
 }

@@ -13,7 +13,7 @@ import type { FieldRecord, LogLevel, LogRecord, PlainRecord } from '../../model/
 import type { Symbols } from '../../symbols/symbols.js';
 import { colours } from './colours.js';
 import { crashText } from './crash-text.js';
-import { printable } from './printable.js';
+import { jsonText, printable } from './printable.js';
 
 const { cyan, dim, green, red, yellow } = colours;
 
@@ -47,7 +47,7 @@ export class RecordPrinter {
       for (const plain of record.type === 'log'
         ? this.expand(record)
         : [record.type === 'crash' ? this.analyze(record) : record]) {
-        output += this.options.json ? `${JSON.stringify(plain)}\n` : recordText(plain);
+        output += this.options.json ? `${jsonText(plain)}\n` : recordText(plain);
       }
     }
     return output;

@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import type { Issue } from '../../model/api.js';
-import { FieldtraceError, messageOf } from '../../model/errors.js';
+import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
 import type { AlertPlan, AlertRule } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
 import { found, newId } from '../ids.js';
 import type { Queries } from '../queries.js';
 import { isoTime } from '../record-rows.js';
 import { firingFor } from './conditions.js';
-import { deliver, noticeOf } from './webhook.js';
+import type { Network } from './destinations.js';
+import { deliver, noticeOf, resolveAllowed } from './webhook.js';
 
 /** Of one rule in one round. The rest wait for the next, so that ingest is not held up. */
 const MAX_CHANGES = 100;
@@ -20,6 +21,7 @@ export class Alerts {
   constructor(
     private readonly store: Store,
     private readonly queries: Queries,
+    private readonly networks: readonly Network[],
   ) {}
 
   /** A webhook's path is a secret, so only its origin is shown. */
@@ -43,8 +45,13 @@ export class Alerts {
     if (plan.kind === 'metric' && (!plan.metric || (plan.above ?? plan.below) === undefined))
       throw new FieldtraceError('bad-input', 'A metric alert needs "metric", and "above" or "below".');
     if (plan.kind === 'log' && !plan.pattern) throw new FieldtraceError('bad-input', 'A log alert needs a "pattern".');
-    await this.store.read.health.checkPattern(plan.pattern ?? '').catch((error: unknown) => {
+    await this.store.read.logs.checkPattern(plan.pattern ?? '').catch((error: unknown) => {
+      if (hasCode(error, 'unavailable')) throw error;
       throw new FieldtraceError('bad-input', `The pattern is not a regular expression (${messageOf(error)}).`);
+    });
+    // A name that does not resolve now may do so later.
+    await resolveAllowed(plan.url, this.networks).catch((error: unknown) => {
+      if (error instanceof FieldtraceError) throw error;
     });
     const [id, secret] = [newId(), `ftw_${randomBytes(24).toString('base64url')}`];
     await this.store.write(({ state }) => state.rules.save({ ...plan, id, secret, createdAt: isoTime(Date.now()) }));
@@ -61,7 +68,12 @@ export class Alerts {
 
   async test(id: string): Promise<void> {
     const rule = found(await this.store.read.state.rules.get(id), `alert ${id}`);
-    const problem = await deliver(rule, noticeOf(rule, 'test', '', 'This is a test.'), this.stopping.signal);
+    const problem = await deliver(
+      rule,
+      noticeOf(rule, 'test', '', 'This is a test.'),
+      this.networks,
+      this.stopping.signal,
+    );
     if (problem) throw new FieldtraceError('unreachable', problem);
   }
 
@@ -74,20 +86,23 @@ export class Alerts {
     };
     for (const rule of await this.store.read.state.rules.all()) {
       const firing = await firingFor(rule, this.store.read, allIssues, now);
-      await this.store.write(async ({ state: { rules, incidents, outbox } }) => {
-        if (!(await rules.get(rule.id))) return;
-        const open = (await incidents.all()).filter((incident) => incident.rule === rule.id);
-        for (const { id, subject, text } of open
-          .filter(({ subject }) => !firing.delete(subject))
-          .slice(0, MAX_CHANGES)) {
-          await incidents.remove(id);
-          await outbox.save(noticeOf(rule, 'recovered', subject, text));
-        }
-        for (const [subject, text] of [...firing].slice(0, MAX_CHANGES)) {
-          await incidents.save({ id: newId(), rule: rule.id, subject, text });
-          await outbox.save(noticeOf(rule, 'firing', subject, text));
-        }
-      });
+      await this.store.write(
+        async ({ state: { rules, incidents, outbox } }) => {
+          if (!(await rules.get(rule.id))) return;
+          const open = (await incidents.all()).filter((incident) => incident.rule === rule.id);
+          for (const { id, subject, text } of open
+            .filter(({ subject }) => !firing.delete(subject))
+            .slice(0, MAX_CHANGES)) {
+            await incidents.remove(id);
+            await outbox.save(noticeOf(rule, 'recovered', subject, text));
+          }
+          for (const [subject, text] of [...firing].slice(0, MAX_CHANGES)) {
+            await incidents.save({ id: newId(), rule: rule.id, subject, text });
+            await outbox.save(noticeOf(rule, 'firing', subject, text));
+          }
+        },
+        ['alerts'],
+      );
     }
   }
 
@@ -99,13 +114,16 @@ export class Alerts {
       (await rules.all()).map(async (rule) => {
         for (const notice of notices.filter((each) => each.rule === rule.id)) {
           if (notice.dueAt > now) return;
-          const lastError = await deliver(rule, notice, this.stopping.signal);
+          const lastError = await deliver(rule, notice, this.networks, this.stopping.signal);
           const dueAt = now + Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** notice.attempts);
-          await this.store.write(async ({ state }) => {
-            if (!lastError) await state.outbox.remove(notice.id);
-            else if (await state.outbox.get(notice.id))
-              await state.outbox.save({ ...notice, attempts: notice.attempts + 1, dueAt, lastError });
-          });
+          await this.store.write(
+            async ({ state }) => {
+              if (!lastError) await state.outbox.remove(notice.id);
+              else if (await state.outbox.get(notice.id))
+                await state.outbox.save({ ...notice, attempts: notice.attempts + 1, dueAt, lastError });
+            },
+            ['alerts'],
+          );
           if (lastError) return;
         }
       }),

@@ -7,7 +7,7 @@ import { isoTime } from '../record-rows.js';
 /** What a rule fires for now: a text by the issue or the device that it is about. */
 export async function firingFor(
   rule: StoredRule,
-  { health }: Tables,
+  { health, metrics, logs }: Tables,
   issues: () => Promise<Issue[]>,
   now: number,
 ): Promise<Map<string, string>> {
@@ -38,12 +38,12 @@ export async function firingFor(
       );
     case 'metric':
       return ofDevices(
-        (await health.latestValues(metric)).filter(({ detail }) => detail > above || detail < below),
+        (await metrics.latestValues(metric)).filter(({ detail }) => detail > above || detail < below),
         (value) => `has ${metric} at ${value}`,
       );
     case 'log':
       return ofDevices(
-        await health.matchingLogs(since, rule.pattern ?? ''),
+        await logs.matching(since, rule.pattern ?? ''),
         (message) => `logged: ${String(message).slice(0, 500)}`,
       );
     case 'silent':

@@ -4,6 +4,7 @@ import type { Chunk } from '../../formats/sdk/chunk.js';
 import type { Message } from '../../formats/sdk/message.js';
 import type { FieldRecord, Software } from '../../model/records.js';
 import type { Tables } from '../../store/store.js';
+import type { Upload } from './upload.js';
 
 /** What one upload holds for one device. */
 export interface Delivery {
@@ -18,6 +19,8 @@ export interface Delivery {
   capturedAt: number;
   /** The identity by which a resend is recognised. */
   receipt?: string;
+  mqtt?: Upload['mqtt'];
+  isBound?: boolean;
   demo: boolean;
   /** The sender only passed on what names its own device, and is not one itself. */
   isRelay?: boolean;

@@ -53,5 +53,7 @@ function newDeviceRow(id: string, time: number, demo: boolean): DeviceRow {
     demo,
     device_key: null,
     ferrite_state: null,
+    known_names: null,
+    known_span: null,
   };
 }

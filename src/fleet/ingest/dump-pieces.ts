@@ -2,6 +2,7 @@ import { isWhole, readPieces } from '../../formats/json/dump-pieces.js';
 import type { FieldRecord } from '../../model/records.js';
 import type { DumpKey } from '../../store/dump-pieces.js';
 import type { Tables } from '../../store/store.js';
+import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_DUMPS } from '../limits.js';
 import { type Delivery, emptyDelivery } from './delivery.js';
 
 /** A dump's id is unique for this long. */
@@ -23,10 +24,14 @@ export async function receivePieces(tables: Tables, { device, pieces, receivedAt
       received_at: receivedAt,
     });
     const outline = await tables.dumpPieces.outline(key);
-    if (!isWhole(outline.map((row) => ({ ordinal: row.ordinal, isLast: row.is_last })))) continue;
+    const isTooLarge = outline.reduce((sum, row) => sum + row.bytes, 0) > MAX_UNFINISHED_BYTES;
+    if (isTooLarge) records.push(pastLimit(`${MAX_UNFINISHED_BYTES / 2 ** 20} MiB for an unfinished coredump`));
+    else if (!isWhole(outline.map((row) => ({ ordinal: row.ordinal, isLast: row.is_last })))) continue;
     await tables.receipts.renew(receiptOf(key), receivedAt);
     records.push(...(await takeDump(tables, key)));
   }
+  for (const key of await tables.dumpPieces.surplus(device, MAX_UNFINISHED_DUMPS))
+    records.push(pastLimit(`${MAX_UNFINISHED_DUMPS} unfinished coredumps`), ...(await takeDump(tables, key)));
   return records;
 }
 
@@ -37,6 +42,10 @@ export async function expireDumps(tables: Tables, now: number): Promise<Delivery
     deliveries.push({ ...emptyDelivery(key.device, now, now - ID_LIFETIME_MS), records: await takeDump(tables, key) });
   }
   return deliveries;
+}
+
+function pastLimit(limit: string): FieldRecord {
+  return { type: 'skipped', bytes: 0, reason: `a coredump was given up at the limit of ${limit}` };
 }
 
 function receiptOf({ device, dump }: DumpKey): string {

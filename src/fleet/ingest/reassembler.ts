@@ -4,6 +4,7 @@ import { INCOMPLETE_MESSAGE, PartialMessage } from '../../formats/sdk/reassembly
 import type { FieldRecord } from '../../model/records.js';
 import type { ChunkRow } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
+import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_MESSAGES } from '../limits.js';
 import { type Arrival, type Delivery, emptyDelivery } from './delivery.js';
 
 const STALE_AFTER_MS = 7 * 24 * 3600_000;
@@ -34,6 +35,8 @@ export async function receiveMessages(tables: Tables, deliveries: readonly Deliv
   if (gatherings.size === 0) return [];
 
   const unfinished = [...gatherings].filter(([, { partial }]) => !partial.complete());
+  // Or two servers could each store half of a message, and neither see the other's.
+  await tables.lock(unfinished.map(([key]) => key));
   await tables.chunks.add(unfinished.flatMap(([key, gathering]) => toRows(key, gathering)));
   for (const row of await tables.chunks.ofPromising(unfinished.map(([key]) => key))) {
     gatherings.get(row.message)?.partial.add(toChunk(row));
@@ -47,10 +50,26 @@ export async function receiveMessages(tables: Tables, deliveries: readonly Deliv
     finished.push(key);
     const message = readMessage(bytes);
     if (message.type === 'skipped') delivery.records = [...delivery.records, message];
-    else arrivals.push({ device: message.sender.id ?? delivery.device, message, delivery });
+    else if (delivery.isBound && (message.sender.id ?? delivery.device) !== delivery.device) {
+      const reason = `a message of ${message.sender.id}, sent with the key of another device`;
+      delivery.records = [...delivery.records, { type: 'skipped', bytes: bytes.length, reason }];
+    } else arrivals.push({ device: message.sender.id ?? delivery.device, message, delivery });
   }
   await tables.chunks.remove(finished);
+  await giveUpSurplus(tables, new Map(unfinished.map(([, { delivery }]) => [delivery.device, delivery])));
   return withoutResends(tables, arrivals, finished);
+}
+
+/** The oldest go, since refusing the newest would silence a device on a lossy link. */
+async function giveUpSurplus({ chunks }: Tables, bySender: ReadonlyMap<string, Delivery>): Promise<void> {
+  if (bySender.size === 0) return;
+  const surplus = await chunks.surplus([...bySender.keys()], MAX_UNFINISHED_MESSAGES, MAX_UNFINISHED_BYTES);
+  await chunks.remove(surplus.map(({ message }) => message));
+  const reason = `chunks past the limit of ${MAX_UNFINISHED_MESSAGES} unfinished messages or ${MAX_UNFINISHED_BYTES / 2 ** 20} MiB`;
+  for (const [sender, delivery] of bySender) {
+    const bytes = surplus.reduce((sum, message) => sum + (message.sender === sender ? message.bytes : 0), 0);
+    if (bytes > 0) delivery.records = [...delivery.records, { type: 'skipped', bytes, reason }];
+  }
 }
 
 /** `finished` is remembered too, so that late repeats of those messages' chunks are not reported as a loss. */

@@ -2,22 +2,25 @@ import { joinCrashes } from '../../formats/crash-joining.js';
 import { decodeRawCrash } from '../../formats/registry.js';
 import { expandLines } from '../../model/compact-log.js';
 import type { CrashRecord } from '../../model/crash.js';
-import type { DeviceRecord, FieldRecord, LogRecord } from '../../model/records.js';
+import type { DeviceRecord, FieldRecord, LogRecord, MetricRecord, SkippedRecord } from '../../model/records.js';
 import type {
   CrashRow,
   DeviceRow,
   EventRow,
   LogRow,
   MetricRow,
-  PendingLogRow,
   RecordRow,
   SoftwareColumns,
   TraceRow,
 } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
 import { StringFinder } from '../compact-logs.js';
+import { MAX_METRIC_NAMES } from '../limits.js';
 import { toCrashRow, toEventRow, toLogRow, toMetricRow, toTraceRow } from '../record-rows.js';
 import type { Placement } from './device-clock.js';
+import { DeviceSummaries } from './device-summaries.js';
+
+const LAST_TIME = Date.parse('9999-12-31');
 
 export interface RecordContext extends Placement {
   device: DeviceRow;
@@ -28,56 +31,81 @@ export interface RecordContext extends Placement {
 /** Gathers the records of a transaction, to write each table once. */
 export class RecordBatch {
   private readonly logs: LogRow[] = [];
-  private readonly pendingLogs: PendingLogRow[] = [];
+  private readonly pendingLogs: [LogRow, SoftwareColumns][] = [];
+  private readonly summaries = new DeviceSummaries();
+  /** Until `write`, a row's id is its place among those of the batch. */
+  private count = 0;
   private readonly metrics: MetricRow[] = [];
   private readonly traces: TraceRow[] = [];
   private readonly events: EventRow[] = [];
   private readonly crashes: CrashRow[] = [];
   private readonly strings: StringFinder;
 
-  constructor(
-    private readonly tables: Tables,
-    private readonly nextId: () => number,
-  ) {
+  constructor(private readonly tables: Tables) {
     this.strings = new StringFinder(tables.symbolFiles);
   }
 
-  async add(record: Exclude<FieldRecord, DeviceRecord>, context: RecordContext): Promise<void> {
-    const { device, boot, time, receivedAt } = context;
-    const { software_type, software_version, build_id } = context.software;
-    const software = { software_type, software_version, build_id };
+  /** Returns a promise only for the few records that need one. */
+  add(record: Exclude<FieldRecord, DeviceRecord>, context: RecordContext): Promise<void> | undefined {
+    const { device, boot, receivedAt, software } = context;
+    // A device's uptime can be any number.
+    const time = context.time >= 0 && context.time <= LAST_TIME ? Math.round(context.time) : receivedAt;
+    const { software_type, software_version, build_id } = software;
     const base: RecordRow = {
-      id: this.nextId(),
+      id: this.count++,
       device: device.id,
       time,
       received_at: receivedAt,
       boot,
       software_version,
     };
-    if (record.type === 'log') await this.addLog(base, record, software);
+    this.summaries.noteTime(device, software_version, time);
+    if (record.type === 'crash')
+      return this.addCrash(toCrashRow(base, record, { software_type, software_version, build_id }), record);
+    if (record.type === 'log' && record.compact)
+      return this.addCompactLog(base, record, { software_type, software_version, build_id });
+    if (record.type === 'log') this.logs.push(toLogRow(base, record));
     else if (record.type === 'trace') this.traces.push(toTraceRow(base, record));
-    else if (record.type === 'metric') this.metrics.push(toMetricRow(base, record));
-    else if (record.type === 'crash') await this.addCrash(toCrashRow(base, record, software), record);
-    else this.events.push(toEventRow(base, record));
-    if (record.type === 'skipped') device.skipped_bytes += record.bytes;
+    else if (record.type === 'metric' && this.summaries.admits(device, record))
+      this.metrics.push(toMetricRow(base, record));
+    else {
+      const event = record.type === 'metric' ? surplusMetric(record) : record;
+      this.events.push(toEventRow(base, event));
+      if (event.type === 'skipped') device.skipped_bytes += event.bytes;
+    }
+    return undefined;
   }
 
+  /** It changes the devices' rows, so save those afterwards. */
   async write(): Promise<void> {
-    const { logs, metrics, traces, events, crashes } = this.tables;
+    if (this.count === 0) return;
+    const { logs, metrics, traces, events, crashes, reserveIds } = this.tables;
+    const idAt = await reserveIds(this.count);
+    for (const rows of [this.logs, this.metrics, this.traces, this.events, this.crashes])
+      for (const row of rows) row.id = idAt(row.id);
     await logs.add(this.logs);
-    await logs.addPending(this.pendingLogs);
+    await logs.addPending(
+      this.pendingLogs.map(([row, software]) => ({
+        id: row.id,
+        device: row.device,
+        received_at: row.received_at,
+        ...software,
+        line: JSON.stringify(row),
+      })),
+    );
     await metrics.add(this.metrics);
     await traces.add(this.traces);
     await events.add(this.events);
     await crashes.add(this.crashes);
+    await this.summaries.write(this.tables);
   }
 
-  private async addLog(base: RecordRow, record: LogRecord, software: SoftwareColumns): Promise<void> {
-    const strings = record.compact && (await this.strings.find(software));
+  private async addCompactLog(base: RecordRow, record: LogRecord, software: SoftwareColumns): Promise<void> {
+    const strings = await this.strings.find(software);
     for (const [i, line] of (strings ? expandLines(strings, record) : [record]).entries()) {
-      const id = i === 0 ? base.id : this.nextId();
-      if (line.compact) this.pendingLogs.push({ id, ...software });
-      this.logs.push(toLogRow({ ...base, id }, line));
+      const row = toLogRow({ ...base, id: i === 0 ? base.id : this.count++ }, line);
+      if (line.compact) this.pendingLogs.push([row, software]);
+      this.logs.push(row);
     }
   }
 
@@ -103,4 +131,10 @@ export class RecordBatch {
     if (unwritten) Object.assign(unwritten, changes);
     else await this.tables.crashes.amend(last.id, changes);
   }
+}
+
+function surplusMetric(metric: MetricRecord): SkippedRecord {
+  const bytes = Buffer.from(JSON.stringify(metric));
+  const reason = `the metric ${metric.name}, past the limit of ${MAX_METRIC_NAMES} names for a device`;
+  return { type: 'skipped', bytes: bytes.length, reason, data: bytes.toString('hex') };
 }

@@ -1,69 +1,74 @@
-import { createHash } from 'node:crypto';
 import type { Decoded } from '../../formats/decoder.js';
-import { Attributor, type OpenSession } from '../../formats/ferrite/attribution.js';
-import { encodeChunk, Kind } from '../../formats/ferrite/chunk.js';
+import { type Attributed, Attributor, type OpenSession } from '../../formats/ferrite/attribution.js';
+import { type FerriteChunk, Kind, stepsBetween } from '../../formats/ferrite/chunk.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { type Delivery, emptyDelivery } from './delivery.js';
 import type { Upload } from './upload.js';
 
-/** ferrite's transports send the chunks of a session within seconds, and its gateway retries within a few more. */
-const SESSION_MS = 60_000;
-const MAX_SENDERS = 100_000;
-
 export interface Sorted {
   /** The first is that of the upload's own device. */
   deliveries: [Delivery, ...Delivery[]];
-  /** To call once they are stored. */
-  remember(): void;
+  /** Those of ferrite's that are open now. */
+  sessions: OpenSession[];
 }
 
-/** Sorts what an upload held by device. */
-export class Sorter {
-  /** Least recently heard first. They are not stored: after a restart, the rest of such a session is unidentified. */
-  private readonly open = new Map<string, { sessions: OpenSession[]; heardAt: number }>();
-
-  sort(items: readonly Decoded[], upload: Upload, receivedAt: number): Sorted {
-    const { device = UNIDENTIFIED, softwareType, softwareVersion, buildId, ageMs = 0, demo = false } = upload;
-    const create = (id: string): Delivery => ({ ...emptyDelivery(id, receivedAt, receivedAt - ageMs), demo });
-    const own: Delivery = { ...create(device), software: { softwareType, softwareVersion, buildId } };
-    const byDevice = new Map([[device, own]]);
-    const deliveryOf = (id = device): Delivery => byDevice.get(id) ?? byDevice.set(id, create(id)).get(id) ?? own;
-
-    const sender = JSON.stringify([upload.peer, upload.device, upload.stream]);
-    const known = this.open.get(sender);
-    const attributor = new Attributor(
-      known && receivedAt - known.heardAt < SESSION_MS ? known.sessions : [],
-      upload.stream !== undefined,
-    );
-    const attributed = items.flatMap((item) => (item.type === 'ferrite' ? attributor.add(item) : []));
-    for (const { device: id, chunk } of attributed.concat(attributor.flush())) deliveryOf(id).ferrite.push(chunk);
-    const named = [...byDevice.values()].filter(({ ferrite }) => ferrite.length > 0);
-
-    let current = own;
-    for (const item of items) {
-      if (item.type === 'sender') current = deliveryOf(item.id);
-      else if (item.type === 'chunk') current.chunks.push(item);
-      else if (item.type === 'piece') current.pieces.push(item);
-      // The noise on the line of one device is that device's.
-      else if (item.type === 'skipped' && !item.data && named.length === 1) named[0]?.records.push(item);
-      else if (item.type !== 'ferrite') current.records.push(item);
-    }
-    // A stream on a link of one device runs the software that its sender names.
-    if (upload.stream !== undefined && named.length === 1 && named[0]) named[0].software = own.software;
-    const [, ...others] = byDevice.values();
-    own.isRelay =
-      own.records.length + own.ferrite.length + own.pieces.length === 0 &&
-      (items.length > 0 || upload.device === undefined);
-    for (const [i, delivery] of [own, ...others].entries()) delivery.receipt = receiptOf(upload, delivery, i);
-    const remember = (): void => this.remember(sender, attributor.openSessions, receivedAt);
-    return { deliveries: [own, ...others], remember: named.length > 0 ? remember : () => undefined };
+/** False where any ferrite chunks are whole sessions one after another, which need nothing from earlier uploads. */
+export function needsSessions(items: readonly Decoded[], upload: Upload): boolean {
+  let previous: FerriteChunk | undefined;
+  for (const chunk of items) {
+    if (chunk.type !== 'ferrite') continue;
+    const isOpen = previous !== undefined && previous.kind !== Kind.heartbeat;
+    if (upload.stream !== undefined || isOpen === (chunk.kind === Kind.deviceInfo)) return true;
+    if (previous && isOpen && stepsBetween(previous.sequence, chunk.sequence) !== 1) return true;
+    previous = chunk;
   }
+  return previous !== undefined && previous.kind !== Kind.heartbeat;
+}
 
-  private remember(sender: string, sessions: OpenSession[], heardAt: number): void {
-    this.open.delete(sender);
-    if (sessions.length > 0) this.open.set(sender, { sessions, heardAt });
-    if (this.open.size > MAX_SENDERS) this.open.delete(this.open.keys().next().value ?? sender);
+/** `carried` are the sessions that the same sender's earlier uploads left open. */
+export function sortByDevice(items: readonly Decoded[], upload: Upload, carried: readonly OpenSession[]): Sorted {
+  const { device = UNIDENTIFIED, softwareType, softwareVersion, buildId, ageMs = 0, demo = false } = upload;
+  const receivedAt = Date.now();
+  const byDevice = new Map<string, Delivery>();
+  const deliveryOf = (id = device): Delivery => {
+    const delivery =
+      byDevice.get(id) ??
+      Object.assign(emptyDelivery(id, receivedAt, receivedAt - ageMs), { demo, isBound: upload.isBound });
+    byDevice.set(id, delivery);
+    return delivery;
+  };
+  const own = deliveryOf();
+  own.software = { softwareType, softwareVersion, buildId };
+
+  const attributor = new Attributor(carried, upload.stream !== undefined);
+  const take = (attributed: Attributed[]): void => {
+    for (const { device: id, chunk } of attributed) deliveryOf(id).ferrite.push(chunk);
+  };
+  for (const item of items) if (item.type === 'ferrite') take(attributor.add(item));
+  take(attributor.flush());
+  const named = [...byDevice.values()].filter(({ ferrite }) => ferrite.length > 0);
+
+  let current = own;
+  for (const item of items) {
+    if (item.type === 'sender') current = deliveryOf(item.id);
+    else if (item.type === 'chunk') current.chunks.push(item);
+    else if (item.type === 'piece') current.pieces.push(item);
+    // The noise on the line of one device is that device's.
+    else if (item.type === 'skipped' && !item.data && named.length === 1) named[0]?.records.push(item);
+    else if (item.type !== 'ferrite') current.records.push(item);
   }
+  // A stream on a link of one device runs the software that its sender names.
+  if (upload.stream !== undefined && named.length === 1 && named[0]) named[0].software = own.software;
+
+  own.isRelay =
+    own.records.length + own.ferrite.length + own.pieces.length === 0 &&
+    (items.length > 0 || upload.device === undefined);
+  const deliveries = [...byDevice.values()] as Sorted['deliveries'];
+  for (const [i, delivery] of deliveries.entries()) {
+    delivery.receipt = receiptOf(upload, delivery, i);
+    delivery.mqtt = upload.mqtt;
+  }
+  return { deliveries, sessions: attributor.openSessions };
 }
 
 function receiptOf(
@@ -76,7 +81,8 @@ function receiptOf(
   // A gateway repeats a batch byte for byte. Several chunks with ticks among them are not the same by chance.
   if (ferrite.length < 2 || !ferrite.some(({ kind }) => kind === Kind.heartbeat || kind === Kind.metrics))
     return undefined;
-  const hash = createHash('sha256').update(id);
-  for (const chunk of ferrite) hash.update(encodeChunk(chunk));
-  return hash.digest('base64url').slice(0, 22);
+  const contents = ferrite.map(
+    ({ kind, sequence, payload }) => `${kind} ${sequence} ${Buffer.from(payload).toString('base64')}`,
+  );
+  return `ferrite ${contents} ${id}`;
 }

@@ -1,3 +1,4 @@
+import type { FormatOptions } from '../../formats/decoder.js';
 import type { Labels, Software } from '../../model/records.js';
 
 /** Bytes from a device or a gateway, and what came with them. */
@@ -17,4 +18,14 @@ export interface Upload extends Software {
   baseAddress?: number;
   labels?: Labels;
   demo?: boolean;
+  /** The sender's key is that of `device` alone. */
+  isBound?: boolean;
+  /** The sender is slowed down by `Admission.delayFor`, and so is not refused for its rate. */
+  isPatient?: boolean;
+  /** A message at QoS 1 or 2. A later one may have the same id, so only one that is marked as a resend can be one. */
+  mqtt?: { id: string; isResend: boolean };
+}
+
+export function formatOptionsOf({ clockHz, baseAddress, labels }: Upload, key: string | undefined): FormatOptions {
+  return { key, clockHz, baseAddress, labels };
 }

@@ -16,43 +16,53 @@ import { RecordBatch } from './record-batch.js';
 export async function writeDeliveries(
   tables: Tables,
   given: readonly (readonly Delivery[])[],
-  nextId: () => number,
 ): Promise<IngestReceipt[]> {
   // Copies, because a transaction that fails is tried again with the same deliveries.
   const uploads = given.map((upload) => upload.map((delivery) => ({ ...delivery })));
   const deliveries = uploads.flat();
-  const fresh = await tables.receipts.claim(
-    deliveries.flatMap(({ receipt }) => receipt ?? []),
-    Date.now(),
-  );
-  const accepted = new Set(deliveries.filter(({ receipt }) => receipt === undefined || fresh.delete(receipt)));
+  await tables.lock(deliveries.filter(({ isRelay }) => !isRelay).map(({ device }) => device));
+  const accepted = await withoutResends(tables, uploads);
   const arrivals = await receiveMessages(tables, [...accepted]);
   for (const delivery of accepted) {
     await delivery.alongside?.(tables);
     if (delivery.pieces.length > 0) delivery.records = delivery.records.concat(await receivePieces(tables, delivery));
   }
   const streams = [...accepted].filter(({ records, isRelay }) => records.length > 0 || !isRelay);
+  const ids = [...new Set([...streams, ...arrivals].map(({ device }) => device))];
+  await tables.lock(ids);
 
-  const devices = new DeviceRows(
-    await tables.devices.get([...new Set([...streams, ...arrivals].map(({ device }) => device))]),
-  );
-  const batch = new RecordBatch(tables, nextId);
+  const devices = new DeviceRows(await tables.devices.get(ids));
+  const batch = new RecordBatch(tables);
   for (const delivery of streams) await addStream(batch, devices, delivery);
   await addMessages(tables, batch, devices, arrivals);
-  await tables.devices.save(devices.all);
   await batch.write();
+  await tables.devices.save(devices.all);
 
   const records = new Map(deliveries.map((delivery) => [delivery, [delivery.records]]));
   for (const { delivery, message } of arrivals) records.get(delivery)?.push(message.records);
   return uploads.map((upload) => {
-    const checked = upload.filter(({ receipt }) => receipt !== undefined);
+    const checked = upload.filter(({ receipt, mqtt }) => receipt !== undefined || mqtt?.isResend);
     const isDuplicate =
-      checked.length > 0 && !upload.some((each) => accepted.has(each) && (each.receipt || !each.isRelay));
+      checked.length > 0 && !upload.some((each) => accepted.has(each) && (each.receipt || each.mqtt || !each.isRelay));
     return receiptFor(
       upload.flatMap((delivery) => records.get(delivery)?.flat() ?? []),
       isDuplicate,
     );
   });
+}
+
+async function withoutResends({ receipts }: Tables, uploads: readonly Delivery[][]): Promise<Set<Delivery>> {
+  const now = Date.now();
+  const messageIds = (areResends: boolean): string[] =>
+    uploads.flatMap(([own]) => (own?.mqtt?.isResend === areResends ? own.mqtt.id : []));
+  await receipts.note(messageIds(false), now);
+  const unseen = await receipts.claim(messageIds(true), now, 'mqtt_receipts');
+  const deliveries = uploads.filter(([own]) => !own?.mqtt?.isResend || unseen.delete(own.mqtt.id)).flat();
+  const fresh = await receipts.claim(
+    deliveries.flatMap(({ receipt }) => receipt ?? []),
+    now,
+  );
+  return new Set(deliveries.filter(({ receipt }) => receipt === undefined || fresh.delete(receipt)));
 }
 
 /** Records that do not say which boot they are of, as a console's do not. */
@@ -75,7 +85,9 @@ async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Deli
       device.build_id = null;
       updateSoftware(device, { ...(next?.type === 'device' ? next : {}), ...stated });
     }
-    await batch.add(record, { ...(placements[i] as Placement), device, software: device, receivedAt });
+    const { boot, time } = placements[i] as Placement;
+    const work = batch.add(record, { boot, time, device, software: device, receivedAt });
+    if (work) await work;
   }
 }
 
@@ -116,8 +128,10 @@ async function addMessages(
     for (const [at, record] of records.entries()) {
       // A notice of dropped lines stands beside the line after it.
       const time = timeOf(record) ?? timeOf(records[at + 1]) ?? start + message.uptimeMs;
-      if (record.type !== 'device')
-        await batch.add(record, { boot, time, device, software, receivedAt: delivery.receivedAt });
+      const work =
+        record.type !== 'device' &&
+        batch.add(record, { boot, time, device, software, receivedAt: delivery.receivedAt });
+      if (work) await work;
     }
   }
 }

@@ -26,7 +26,7 @@ export class ShellAudit {
   async begin(device: string, user: string, onError: (error: unknown) => void): Promise<Recording> {
     const id = randomUUID();
     const row = { id, device, user_name: user, started_at: Date.now(), ended_at: null, ending: null };
-    await this.store.write(({ shellAudit }) => shellAudit.begin(row));
+    await this.store.write(({ shellAudit }) => shellAudit.begin(row), []);
     const parts: Uint8Array[] = [];
     let total = 0;
     let timer: NodeJS.Timeout | undefined;
@@ -36,10 +36,13 @@ export class ShellAudit {
       const bytes = concatBytes(parts.splice(0));
       const start = total - bytes.length;
       return this.store
-        .write(async ({ shellAudit }) => {
-          if (bytes.length > 0) await shellAudit.addOutput(id, start, bytes);
-          if (ending !== undefined) await shellAudit.end(id, Date.now(), ending);
-        })
+        .write(
+          async ({ shellAudit }) => {
+            if (bytes.length > 0) await shellAudit.addOutput(id, start, bytes);
+            if (ending !== undefined) await shellAudit.end(id, Date.now(), ending);
+          },
+          [id],
+        )
         .catch(onError);
     };
     return {

@@ -1,22 +1,30 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { Aedes, type AuthenticateError, type Client } from 'aedes';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createServer as createTlsServer } from 'node:tls';
+import { Aedes, type AuthenticateError, type Client, type PublishPacket, type Subscription } from 'aedes';
 import type { Fleet } from '../../fleet/fleet.js';
 import { asLabel } from '../../formats/untrusted-values.js';
-import { cannotListen, type Listener, urlOf } from '../listening.js';
-import { type Publisher, Publishers } from './publisher.js';
+import { FieldtraceError, hasCode } from '../../model/errors.js';
+import { UNIDENTIFIED } from '../../model/records.js';
+import { cannotListen, type Listener, MAX_CONNECTIONS, urlOf } from '../listening.js';
+import type { Certificate } from '../tls.js';
+import { Connection } from './connection.js';
+import { Publisher } from './publisher.js';
 import { MqttShells, shellTopics } from './shells.js';
 
-const BAD_CREDENTIALS = 4;
-/** A client that sends this much without finishing a packet is cut off. */
-const MAX_PACKET_BYTES = 4 * 2 ** 20;
+const [SERVER_UNAVAILABLE, BAD_CREDENTIALS, NOT_AUTHORIZED] = [3, 4, 5];
+const RECHECK_MS = 10_000;
+/** For the last acknowledgements to leave. */
+const FLUSH_MS = 50;
 
 interface Login {
-  publisher: Publisher;
-  key?: string;
-  bytesRead: number;
-  /** The devices that it may be. Zephyr names its shell's topics after the client id, whatever the user name. */
+  /** The devices that it may be, its own first. Zephyr names its shell's topics after the client id, whatever the user name. */
   names: string[];
+  publishers: Map<string | undefined, Publisher>;
+  /** Absent where a client without a valid one has been let in. */
+  key?: string;
+  isBound: boolean;
   withdrawShell?(): void;
 }
 
@@ -25,97 +33,148 @@ export interface BrokerOptions {
   port: number;
   /** Clients need no password. */
   isOpen?: boolean;
+  certificate?: Certificate;
   onError(error: unknown): void;
 }
 
 /**
- * An MQTT 3.1.1 broker that passes nothing from one client to another. The user name is the device, or else the client id is, and the password is
- * an ingest key.
+ * An MQTT 3.1.1 broker that passes nothing from one client to another. The password is an ingest key. The device is that
+ * key's, else the user name, else the client id.
  */
 export async function startBroker(
-  { access, ingest, shells: relay }: Fleet,
-  { host, port, isOpen, onError }: BrokerOptions,
+  { credentials, ingest, shells: relay }: Fleet,
+  options: BrokerOptions,
 ): Promise<Listener> {
-  const publishers = new Publishers(ingest);
+  const { host, port, isOpen, certificate, onError } = options;
+  const connections = new Map<Client, Connection>();
   const logins = new WeakMap<Client, Login>();
   const shells = new MqttShells();
-  const admits = (key: string | undefined): boolean => isOpen === true || access.accepts('ingest', key);
+  let isClosing = false;
+
+  const logIn = async (client: Client, user: string | undefined, key: string | undefined): Promise<void> => {
+    const row = await credentials.check('ingest', key);
+    if (!row && !isOpen) throw new FieldtraceError('unauthorized', 'The password is not an ingest key.');
+    const stated = [user, asLabel(client.id)].filter((name) => name !== undefined);
+    const names = row?.device ? [row.device] : stated;
+    if (row?.device && user !== undefined && !stated.includes(row.device))
+      throw new FieldtraceError('forbidden', 'The key is of another device.');
+    logins.set(client, { names, publishers: new Map(), key: row && key, isBound: Boolean(row?.device) });
+    connections.get(client)?.notePacket();
+    // Or a client could throw another off, and take over its session, by naming its id.
+    client.id = JSON.stringify([row?.id, names[0], client.id]);
+  };
+
+  const store = async (login: Login, packet: PublishPacket): Promise<void> => {
+    const { topic } = packet;
+    packet.retain = false;
+    // Or one device could publish a command to another.
+    packet.topic = 'stored';
+    const owner = topic.endsWith('tx')
+      ? login.names.find((name) => shellTopics(name, 'tx').includes(topic))
+      : undefined;
+    if (owner !== undefined && login.withdrawShell) shells.deliver(topic, packet.payload);
+    const device = owner ?? login.names[0];
+    const publisher = login.publishers.get(device) ?? new Publisher(ingest, device, login.isBound);
+    login.publishers.set(device, publisher);
+    await publisher.store(topic, packet);
+  };
+
+  /** All that a client may read is the commands for its own shell. */
+  const offerShell = (client: Client, { topic }: Subscription): boolean => {
+    const login = logins.get(client);
+    const device = login?.names.find((name) => !/[+#]/.test(name) && shellTopics(name, 'rx').includes(topic));
+    if (login?.key === undefined || device === undefined) return false;
+    // At QoS 0, so that a command never waits for a device that is away.
+    const send = (payload: Buffer): void =>
+      client.publish({ cmd: 'publish', topic, payload, qos: 0, dup: false, retain: false }, () => undefined);
+    login.withdrawShell?.();
+    login.withdrawShell = undefined;
+    try {
+      login.withdrawShell = relay.offer(device, shells.offer(device, send));
+      return true;
+    } catch {
+      // Its gateway offers the same shell, and with Tab.
+      return false;
+    }
+  };
 
   const broker = await Aedes.createBroker({
     maxClientsIdLength: 200,
+    // A client need not wait for CONNACK before it publishes.
+    queueLimit: 1000,
     authenticate(client, username, password, done) {
-      const key = password?.toString();
-      if (!admits(key)) {
-        const refusal = Object.assign(new Error('The password is not an ingest key.'), { returnCode: BAD_CREDENTIALS });
-        return done(refusal as AuthenticateError, false);
-      }
-      const publisher = publishers.of(asLabel(username) ?? asLabel(client.id));
-      publisher.reconnected();
-      const names = [asLabel(username), asLabel(client.id)].filter((name) => name !== undefined);
-      logins.set(client, { publisher, key, bytesRead: 0, names });
-      done(null, true);
-    },
-    // aedes acknowledges a message when this has let it pass, so this is where it is stored.
-    authorizePublish(client, packet, done) {
-      const login = client && logins.get(client);
-      if (!login || !admits(login.key)) return done(new Error('The ingest key has been revoked.'));
-      login.bytesRead = (client.conn as Socket).bytesRead;
-      packet.retain = false;
-      const { topic } = packet;
-      // Or one device could publish a command to another.
-      packet.topic = 'stored';
-      const owner = login.names.find((name) => shellTopics(name, 'tx').includes(topic));
-      if (owner !== undefined && login.withdrawShell) shells.deliver(topic, packet.payload);
-      (owner === undefined ? login.publisher : publishers.of(owner)).store({ ...packet, topic }).then(
-        () => done(null),
+      logIn(client, asLabel(username), password?.toString()).then(
+        () => done(null, true),
         (error: Error) => {
-          onError(error);
-          done(error);
+          const returnCode = hasCode(error, 'unauthorized')
+            ? BAD_CREDENTIALS
+            : hasCode(error, 'forbidden')
+              ? NOT_AUTHORIZED
+              : SERVER_UNAVAILABLE;
+          done(Object.assign(error, { returnCode }) as AuthenticateError, false);
         },
       );
     },
-    // All that a client may read is the commands for its own shell.
-    authorizeSubscribe(client, subscription, done) {
-      const { topic } = subscription;
-      const login = logins.get(client);
-      const device = login?.names.find((name) => !/[+#]/.test(name) && shellTopics(name, 'rx').includes(topic));
-      if (!login || device === undefined || !access.accepts('ingest', login.key)) return done(null, null);
-      // At QoS 0, so that a command never waits for a device that is away.
-      const send = (payload: Buffer): void => {
-        if (!access.accepts('ingest', login.key)) client.close();
-        else client.publish({ cmd: 'publish', topic, payload, qos: 0, dup: false, retain: false }, () => undefined);
-      };
-      login.withdrawShell?.();
-      login.withdrawShell = undefined;
-      try {
-        login.withdrawShell = relay.offer(device, shells.offer(device, send));
-      } catch {
-        // Its gateway offers the same shell, and with Tab.
-        return done(null, null);
-      }
-      done(null, subscription);
+    // aedes acknowledges a message when this has let it pass, so this is where it is stored.
+    authorizePublish(client, packet, done) {
+      const [login, connection] = [client && logins.get(client), client && connections.get(client)];
+      if (!login || (isClosing && client?.closed)) return done(new Error('The client is not logged in.'));
+      const stored = store(login, packet);
+      const answer = (error?: Error): void => done(error ?? null);
+      stored.catch(onError);
+      if (connection) connection.answerInOrder(stored, answer);
+      else stored.then(() => answer(), answer);
     },
+    authorizeSubscribe: (client, subscription, done) =>
+      done(null, offerShell(client, subscription) ? subscription : null),
   });
+  broker.on('error' as 'closed', onError as () => void);
+  broker.on('ping', (_, client) => connections.get(client)?.notePacket());
   broker.on('clientDisconnect', (client) => logins.get(client)?.withdrawShell?.());
 
-  const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true }, (socket) => {
-    sockets.add(socket.on('close', () => sockets.delete(socket)));
-    const client = broker.handle(socket);
-    socket.on('close', () => logins.get(client)?.withdrawShell?.());
-    socket.on(
-      'readable',
-      () => socket.bytesRead - (logins.get(client)?.bytesRead ?? 0) > MAX_PACKET_BYTES && socket.destroy(),
-    );
-  });
-  const close = async (): Promise<void> => {
-    server.close();
-    await new Promise<void>((resolve) => broker.close(resolve));
-    for (const socket of sockets) socket.destroy();
+  const dropRevoked = async (): Promise<void> => {
+    for (const client of connections.keys()) {
+      const key = logins.get(client)?.key;
+      if (key === undefined || (await credentials.check('ingest', key))) continue;
+      logins.get(client)?.withdrawShell?.();
+      logins.delete(client);
+      client.close();
+    }
   };
-  await once(server.listen(port, host), 'listening').catch(async (error: unknown) => {
+  const recheck = (): void => void dropRevoked().catch(onError);
+  const timer = setInterval(recheck, RECHECK_MS).unref();
+  credentials.on('change', recheck);
+
+  const accept = (socket: Socket): void => {
+    const client = broker.handle(socket);
+    const connection = new Connection(client, () =>
+      isClosing ? RECHECK_MS : ingest.admission.delayFor(logins.get(client)?.names[0] ?? UNIDENTIFIED),
+    );
+    connections.set(client, connection);
+    socket.on('close', () => {
+      connections.delete(client);
+      logins.get(client)?.withdrawShell?.();
+    });
+    socket.on('readable', () => connection.isOverlong && socket.destroy());
+  };
+  const tls = certificate && createTlsServer({ ...certificate.pair, noDelay: true, handshakeTimeout: 30_000 }, accept);
+  if (tls) certificate.keepCurrent(tls.on('tlsClientError', (_, socket) => socket.destroy()));
+  const server = tls ?? createServer({ noDelay: true }, accept);
+  server.maxConnections = MAX_CONNECTIONS;
+
+  const close = async (): Promise<void> => {
+    isClosing = true;
+    clearInterval(timer);
+    credentials.off('change', recheck);
+    server.close();
+    await Promise.all([...connections.values()].map((connection) => connection.drain()));
+    if (connections.size > 0) await sleep(FLUSH_MS);
+    await new Promise<void>((resolve) => broker.close(resolve));
+    for (const client of connections.keys()) client.conn.destroy();
+  };
+  await once(server.listen({ port, host, backlog: 4096 }), 'listening').catch(async (error: unknown) => {
     await close();
     throw cannotListen(error, host, port, '--mqtt-port');
   });
-  return { url: urlOf('mqtt', host, (server.address() as AddressInfo).port), close };
+  return { url: urlOf(tls ? 'mqtts' : 'mqtt', host, (server.address() as AddressInfo).port), close };
 }

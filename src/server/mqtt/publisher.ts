@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Ingest } from '../../fleet/ingest/ingest.js';
 import type { Upload } from '../../fleet/ingest/upload.js';
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
@@ -10,55 +10,49 @@ import { detectFormat, FORMAT_NAMES } from '../../formats/registry.js';
 
 /** Zephyr's smallest buffer. Shorter plain text without a line ending is a whole message, as people publish by hand. */
 const MIN_CUT_LINE_BYTES = 64;
-const MAX_REMEMBERED = 32;
 const NUMBER = /^\s*-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?\s*$/i;
 const NEWLINE = Buffer.from('\n');
 
 export interface Publication {
-  topic: string;
   payload: Buffer | string;
   messageId?: number;
   /** The client sends it again because it saw no acknowledgement. */
   dup: boolean;
 }
 
-/** Turns what one device publishes into uploads. */
+/** Turns what one device publishes into uploads. Spotflow's session metadata lasts as long as this does. */
 export class Publisher {
   private session: Session = {};
   /** The topic on which a line is unfinished. */
   private midLine?: string;
   /** The topic of the last binary stream, a piece of which may look like text by chance. */
   private binary?: string;
-  private readonly recent = new Map<string, Promise<unknown>>();
 
   constructor(
     private readonly ingest: Ingest,
     private readonly device: string | undefined,
+    private readonly isBound = false,
   ) {}
 
-  /** Spotflow's metadata lasts as long as the connection. */
-  reconnected(): void {
-    this.session = {};
-  }
-
   /** Resolves once the message is on disk. */
-  async store({ topic, payload: given, messageId, dup }: Publication): Promise<void> {
-    const payload = Buffer.from(given);
+  async store(topic: string, { payload: given, messageId, dup }: Publication): Promise<void> {
+    const payload = typeof given === 'string' ? Buffer.from(given) : given;
     if (payload.length === 0) return;
-    const key =
-      messageId === undefined ? undefined : `${messageId} ${createHash('sha1').update(payload).digest('base64')}`;
-    const stored = (dup && this.recent.get(key ?? '')) || this.ingest.submit(this.uploadOf(topic, payload));
-    if (key !== undefined) this.recent.set(key, stored);
-    if (this.recent.size > MAX_REMEMBERED) this.recent.delete(this.recent.keys().next().value ?? '');
-    await stored.catch((error: unknown) => {
-      this.recent.delete(key ?? '');
-      throw error;
-    });
+    const upload = this.uploadOf(topic, payload);
+    if (messageId !== undefined)
+      upload.mqtt = { id: `${messageId} ${hash('sha1', payload, 'base64')} ${topic}\n${this.device}`, isResend: dup };
+    await this.ingest.submit(upload);
   }
 
   private uploadOf(topic: string, payload: Buffer): Upload {
     if (payload.includes('SESSION_METADATA')) this.session = sessionIn(payload) ?? this.session;
-    const upload: Upload = { bytes: payload, device: this.device, ...this.session };
+    const upload: Upload = {
+      bytes: payload,
+      device: this.device,
+      isBound: this.isBound,
+      isPatient: true,
+      ...this.session,
+    };
     const leaf = topic.split('/').at(-1) ?? '';
     if (payload.length < 40 && NUMBER.test(payload.toString())) {
       return { ...upload, bytes: Buffer.from(`{${JSON.stringify(leaf)}:${payload}}`), format: 'json' };
@@ -89,22 +83,4 @@ export class Publisher {
 /** An ELF file is refused as input, but a broker has no way to say so. */
 function detectedIn(payload: Buffer): string {
   return payload.subarray(0, 4).toString('latin1') === '\x7fELF' ? 'fieldtrace' : detectFormat(payload, {}).name;
-}
-
-/** The publishers heard from lately, so that a resend is known after a reconnection. */
-export class Publishers {
-  private readonly all = new Map<string | undefined, Publisher>();
-
-  constructor(
-    private readonly ingest: Ingest,
-    private readonly limit = 100_000,
-  ) {}
-
-  of(device: string | undefined): Publisher {
-    const publisher = this.all.get(device) ?? new Publisher(this.ingest, device);
-    this.all.delete(device);
-    this.all.set(device, publisher);
-    if (this.all.size > this.limit) this.all.delete(this.all.keys().next().value);
-    return publisher;
-  }
 }

@@ -3,9 +3,10 @@ import type { Fleet } from '../../fleet/fleet.js';
 import { asLabel } from '../../formats/untrusted-values.js';
 import { FieldtraceError, messageOf, systemCodeOf } from '../../model/errors.js';
 import type { Listener } from '../listening.js';
-import { Publishers } from './publisher.js';
+import { Publisher } from './publisher.js';
 import { MqttShells, shellTopics } from './shells.js';
 
+const MAX_PUBLISHERS = 100_000;
 const DEFAULT_TOPICS = ['fieldtrace/+/#', 'ingest-json', 'ingest-cbor', 'zephyr/logs'];
 
 export interface SubscriberOptions {
@@ -30,7 +31,15 @@ export function subscribe(
     throw new FieldtraceError('usage', `"${faulty}" is not a topic filter. Write it like devices/+/#.`);
   const { protocol, host } = new URL(url);
   const shownUrl = `${protocol}//${host}`;
-  const publishers = new Publishers(ingest);
+  /** Least recently heard first. */
+  const publishers = new Map<string | undefined, Publisher>();
+  const publisherOf = (device: string | undefined): Publisher => {
+    const publisher = publishers.get(device) ?? new Publisher(ingest, device);
+    publishers.delete(device);
+    publishers.set(device, publisher);
+    if (publishers.size > MAX_PUBLISHERS) publishers.delete(publishers.keys().next().value);
+    return publisher;
+  };
   const client = connect(url, {
     clientId,
     clean: false,
@@ -65,9 +74,8 @@ export function subscribe(
   client.handleMessage = (packet, done) => {
     // The broker repeats a retained message at every subscription.
     if (packet.retain) return done();
-    publishers
-      .of(shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics))
-      .store(packet)
+    publisherOf(shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics))
+      .store(packet.topic, packet)
       .then(
         () => done(),
         (error: Error) => {

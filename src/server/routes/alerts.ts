@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { ALERT_KINDS } from '../../model/fleet.js';
-import { API_ROOT, type Api, asPage } from '../api.js';
+import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
 import { label, idParameter as params } from '../schemas.js';
 
 const ROOT = `${API_ROOT}/alerts`;
@@ -21,7 +21,7 @@ const plan = z.strictObject({
 });
 
 export function addAlertRoutes(app: Api, { alerts }: Fleet): void {
-  app.get(ROOT, { schema: { summary: 'Alert rules' } }, () => asPage(alerts.list()));
+  app.get(ROOT, { config: VIEWER, schema: { summary: 'Alert rules' } }, () => asPage(alerts.list()));
   app.post(ROOT, { schema: { summary: 'Add a rule. Its signing secret is shown only now', body: plan } }, ({ body }) =>
     alerts.create(body),
   );

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { toCsv } from '../../formats/csv.js';
 import { AGGREGATES, SPLITS } from '../../model/fleet.js';
-import { API_ROOT, type Api, asPage } from '../api.js';
+import { API_ROOT, type Api, asPage, PROVISIONER, VIEWER } from '../api.js';
 import { idParameter, isoTimeParameter, label, pageQuery } from '../schemas.js';
 
 const chart = z.object({
@@ -17,12 +17,16 @@ const chartQuery = chart.extend({ version: label.optional(), from: isoTimeParame
 export function addChartRoutes(app: Api, { charts }: Fleet): void {
   app.get(
     `${API_ROOT}/metrics/names`,
-    { schema: { summary: 'The names of metrics', querystring: z.object({ device: label.optional() }) } },
+    {
+      config: VIEWER,
+      schema: { summary: 'The names of metrics', querystring: z.object({ device: label.optional() }) },
+    },
     ({ query }) => asPage(charts.names(query.device)),
   );
   app.get(
     `${API_ROOT}/metrics/series`,
     {
+      config: VIEWER,
       schema: {
         summary: 'A metric over time, by default for a week',
         querystring: chartQuery.extend({ format: z.enum(['json', 'csv']).default('json') }),
@@ -38,7 +42,7 @@ export function addChartRoutes(app: Api, { charts }: Fleet): void {
   const activity = z.object({ device: label, from: isoTimeParameter, to: isoTimeParameter });
   app.get(
     `${API_ROOT}/timeline/activity`,
-    { schema: { summary: "Counts of a device's records over time", querystring: activity } },
+    { config: VIEWER, schema: { summary: "Counts of a device's records over time", querystring: activity } },
     ({ query }) => charts.activity(query),
   );
   const ranking = chartQuery
@@ -46,13 +50,19 @@ export function addChartRoutes(app: Api, { charts }: Fleet): void {
     .extend({ order: z.enum(['highest', 'lowest']).default('highest'), limit: pageQuery.shape.limit });
   app.get(
     `${API_ROOT}/metrics/devices`,
-    { schema: { summary: 'The devices with the highest or lowest values in a span', querystring: ranking } },
+    {
+      config: VIEWER,
+      schema: { summary: 'The devices with the highest or lowest values in a span', querystring: ranking },
+    },
     ({ query }) => asPage(charts.devices(query)),
   );
-  app.get(`${API_ROOT}/dashboards`, { schema: { summary: 'Saved dashboards' } }, () => asPage(charts.dashboards()));
+  app.get(`${API_ROOT}/dashboards`, { config: VIEWER, schema: { summary: 'Saved dashboards' } }, () =>
+    asPage(charts.dashboards()),
+  );
   app.post(
     `${API_ROOT}/dashboards`,
     {
+      config: PROVISIONER,
       schema: {
         summary: 'Save a dashboard under its name',
         body: z.strictObject({ name: label, charts: z.array(chart).max(50) }),

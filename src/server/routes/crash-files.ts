@@ -17,6 +17,7 @@ function download(reply: FastifyReply, name: string, bytes: Uint8Array): Fastify
 /** An id is only put into a file name after a crash was found by it, so it is a number. */
 export function addCrashFileRoutes(app: Api, { crashFiles }: Fleet): void {
   const file = (summary: string) => ({
+    config: { isAudited: true },
     schema: { summary, params: idParameter, produces: ['application/octet-stream'] },
   });
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { API_ROOT, type Api } from '../api.js';
+import { API_ROOT, type Api, PROVISIONER } from '../api.js';
 import { BINARY, bodyOf, MAX_INGEST_BYTES } from '../request-body.js';
 import { label } from '../schemas.js';
 
@@ -9,8 +9,10 @@ const names = z.array(label).max(100).optional();
 
 export function addDeviceRoutes(app: Api, { devices }: Fleet): void {
   const body = z.strictObject({ id: label, hardwareVersion: label.optional(), tags: names, groups: names });
-  app.post(ROOT, { schema: { summary: 'Register a device, or set its hardware, tags or groups', body } }, (request) =>
-    devices.register([request.body]),
+  app.post(
+    ROOT,
+    { config: PROVISIONER, schema: { summary: 'Register a device, or set its hardware, tags or groups', body } },
+    (request) => devices.register([request.body]),
   );
   app.delete(
     ROOT,
@@ -25,7 +27,11 @@ export function addDeviceRoutes(app: Api, { devices }: Fleet): void {
 export function addDeviceImportRoute(app: Api, { devices }: Fleet): void {
   app.post(
     `${ROOT}/import`,
-    { bodyLimit: MAX_INGEST_BYTES, schema: { summary: 'Register the devices of a CSV file', consumes: BINARY } },
-    async (request) => devices.importCsv(await bodyOf(request)),
+    {
+      config: PROVISIONER,
+      bodyLimit: MAX_INGEST_BYTES,
+      schema: { summary: 'Register the devices of a CSV file', consumes: BINARY },
+    },
+    async (request) => devices.importCsv(bodyOf(request)),
   );
 }

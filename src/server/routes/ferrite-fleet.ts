@@ -1,7 +1,9 @@
 /** ferrite-server's routes for groups, firmware, update targets and campaigns. */
+
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { Api } from '../api.js';
+import { deviceOf } from '../auth/guard.js';
 import { jsonOf, sendExactly } from '../exact-json.js';
 import { BINARY, bodyOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
 import { label } from '../schemas.js';
@@ -70,8 +72,8 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
       }),
     });
   });
-  app.get('/ota/targets/:device', route("a device's target", 'device-or-viewer'), async ({ params }, reply) =>
-    sendExactly(reply, { target: await updates.target(params.device) }),
+  app.get('/ota/targets/:device', route("a device's target", 'device-or-viewer'), async (request, reply) =>
+    sendExactly(reply, { target: await updates.target(deviceOf(request, request.params.device)) }),
   );
   app.delete('/ota/targets/:device', route('delete a target'), ({ params }) =>
     updates.removeTarget(params.device).then(() => OK),
@@ -93,7 +95,7 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
       const { 'x-firmware-version': version, 'x-build-id': id, 'x-signer': signer } = request.headers;
       return sendExactly(reply, {
         ok: true,
-        artifact: await updates.upload(await bodyOf(request), version, { buildId: id, signer }),
+        artifact: await updates.upload(bodyOf(request), version, { buildId: id, signer }),
       });
     },
   );
@@ -107,8 +109,11 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
     updates.removeFirmware(params.id).then(() => OK),
   );
   app.get('/ota/firmware/:id/download', route('its image', 'device-or-viewer'), async ({ params }, reply) => {
-    const { bytes, sha256 } = await updates.download(params.id);
-    return reply.type('application/octet-stream').header('x-firmware-sha256', sha256).send(Buffer.from(bytes));
+    const { read, sha256 } = await updates.download(params.id);
+    return reply
+      .type('application/octet-stream')
+      .header('x-firmware-sha256', sha256)
+      .send(await read());
   });
 }
 

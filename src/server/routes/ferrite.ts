@@ -1,8 +1,11 @@
 /** The routes of ferrite-server that its firmware, its gateway and its CLI call. */
+
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { FERRITE_FORMAT, frameAt } from '../../formats/ferrite/chunk.js';
+import { FieldtraceError } from '../../model/errors.js';
 import type { Api } from '../api.js';
+import { deviceOf } from '../auth/guard.js';
 import { sendExactly } from '../exact-json.js';
 import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
 import { idParameter, label } from '../schemas.js';
@@ -30,11 +33,11 @@ const listQuery = z.object({
 
 const known = (value: string | undefined): string | undefined => (value === 'unknown' ? undefined : value);
 
-export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet): void {
+export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite, devices }: Fleet): void {
   app.post(
     '/ingest/chunks',
     {
-      config: { audience: 'device', isFerrite: true },
+      config: { audience: 'device', isFerrite: true, isAudited: false },
       bodyLimit: MAX_INGEST_BYTES,
       schema: {
         summary: "Store ferrite's chunks",
@@ -43,9 +46,15 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet):
       },
     },
     async (request, reply) => {
-      const bytes = await bodyOf(request);
-      const device = known(request.headers['x-device-id']);
-      const { skippedBytes } = await ingest.submit({ bytes, format: FERRITE_FORMAT, device, peer: request.ip });
+      const bytes = bodyOf(request);
+      const device = deviceOf(request, known(request.headers['x-device-id']));
+      const { skippedBytes } = await ingest.submit({
+        bytes,
+        format: FERRITE_FORMAT,
+        device,
+        peer: request.ip,
+        isBound: request.caller?.device !== undefined,
+      });
       const errors =
         skippedBytes > 0 ? [`${skippedBytes} bytes were not understood; the device's page says why`] : undefined;
       return reply.status(errors ? 207 : 200).send({ ok: !errors, chunks_received: countFrames(bytes), errors });
@@ -56,6 +65,10 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet):
     {
       config: { audience: 'device-or-viewer', isFerrite: true },
       bodyLimit: MAX_ELF_BYTES,
+      onRequest: async ({ caller }) => {
+        if (caller?.device !== undefined)
+          throw new FieldtraceError('forbidden', "One device's key cannot upload what concerns all.");
+      },
       schema: {
         summary: 'Upload an ELF file',
         consumes: BINARY,
@@ -63,7 +76,7 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet):
       },
     },
     async (request) => {
-      const { id } = await symbols.upload(await bodyOf(request), {
+      const { id } = await symbols.upload(bodyOf(request), {
         softwareVersion: known(request.headers['x-firmware-version']),
       });
       return { ok: true, path: id };
@@ -83,7 +96,7 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite }: Fleet):
     '/devices/:id',
     { config: { isFerrite: true }, schema: { summary: 'Delete a device and all its data', params: idParameter } },
     async ({ params }) => {
-      await ferrite.deleteDevice(params.id);
+      await devices.remove((await ferrite.find(params.id)).id);
       return { ok: true };
     },
   );

@@ -2,13 +2,14 @@ import type { FastifyRequest } from 'fastify';
 import type { Fleet } from '../../fleet/fleet.js';
 import { identifyBuildFile } from '../../formats/build-file.js';
 import { FieldtraceError } from '../../model/errors.js';
-import { API_ROOT, type Api } from '../api.js';
+import { API_ROOT, type Api, VIEWER } from '../api.js';
 import { MAX_ELF_BYTES } from '../request-body.js';
 
 export function addInspectRoute(app: Api, fleet: Fleet): void {
   app.post(
     `${API_ROOT}/decode`,
     {
+      config: { ...VIEWER, isAudited: false },
       bodyLimit: MAX_ELF_BYTES,
       schema: {
         summary: 'Decode the file "log" with the help of "symbols", and store nothing',

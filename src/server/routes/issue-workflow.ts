@@ -1,19 +1,18 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { API_ROOT, type Api, asPage } from '../api.js';
-import { adminOf } from '../guard.js';
+import { API_ROOT, type Api, asPage, PROVISIONER, VIEWER } from '../api.js';
 import { label, idParameter as params } from '../schemas.js';
 
 const ISSUE = `${API_ROOT}/issues/:id`;
 
-export function addIssueWorkflowRoutes(app: Api, { workflow, queries, access }: Fleet): void {
+export function addIssueWorkflowRoutes(app: Api, { workflow, queries }: Fleet): void {
   const status = z.strictObject({
     status: z.enum(['open', 'resolved', 'ignored']),
     version: label.optional().describe('The last version that has it'),
   });
   app.post(
     `${ISSUE}/status`,
-    { schema: { summary: 'Resolve, ignore or reopen an issue', params, body: status } },
+    { config: PROVISIONER, schema: { summary: 'Resolve, ignore or reopen an issue', params, body: status } },
     async ({ params: { id }, body }) => {
       await workflow.setStatus(id, body.status, body.version);
       return queries.issue(id);
@@ -21,24 +20,30 @@ export function addIssueWorkflowRoutes(app: Api, { workflow, queries, access }: 
   );
   app.post(
     `${ISSUE}/merge`,
-    { schema: { summary: 'Merge an issue into another, for good', params, body: z.strictObject({ into: label }) } },
+    {
+      config: PROVISIONER,
+      schema: { summary: 'Merge an issue into another, for good', params, body: z.strictObject({ into: label }) },
+    },
     async ({ params: { id }, body }) => {
       await workflow.merge(id, body.into);
       return queries.issue(body.into);
     },
   );
-  app.get(`${ISSUE}/comments`, { schema: { summary: "An issue's comments, oldest first", params } }, (request) =>
-    asPage(workflow.comments(request.params.id)),
+  app.get(
+    `${ISSUE}/comments`,
+    { config: VIEWER, schema: { summary: "An issue's comments, oldest first", params } },
+    (request) => asPage(workflow.comments(request.params.id)),
   );
   app.post(
     `${ISSUE}/comments`,
     {
+      config: PROVISIONER,
       schema: {
         summary: 'Comment on an issue',
         params,
         body: z.strictObject({ text: z.string().trim().min(1).max(10_000) }),
       },
     },
-    (request) => workflow.comment(request.params.id, adminOf(access, request) ?? '', request.body.text),
+    (request) => workflow.comment(request.params.id, request.caller?.name ?? '', request.body.text),
   );
 }

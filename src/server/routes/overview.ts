@@ -4,8 +4,8 @@ import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { DATA_KINDS, type Overview } from '../../model/fleet.js';
-import { API_ROOT, type Api } from '../api.js';
-import { adminOf } from '../guard.js';
+import { API_ROOT, type Api, VIEWER } from '../api.js';
+import type { Guard } from '../auth/guard.js';
 
 const EVENT_MS = 2000;
 
@@ -20,33 +20,41 @@ const GAUGES: Record<keyof Overview, [name: string, help: string]> = {
   haltedRollouts: ['rollouts_halted', 'Rollouts that have halted themselves'],
 };
 
-export function addOverviewRoutes(app: Api, { queries, retention, access }: Fleet): void {
-  app.get(`${API_ROOT}/overview`, { schema: { summary: "The fleet's health" } }, () => queries.overview());
+export function addOverviewRoutes(app: Api, { queries, retention }: Fleet, guard: Guard): void {
+  app.get(`${API_ROOT}/overview`, { config: VIEWER, schema: { summary: "The fleet's health" } }, () =>
+    queries.overview(),
+  );
 
+  let shared: { at: number; json: Promise<string> } | undefined;
+  const sharedOverview = (): Promise<string> => {
+    if (!shared || Date.now() - shared.at > EVENT_MS / 2)
+      shared = { at: Date.now(), json: queries.overview().then(JSON.stringify) };
+    return shared.json;
+  };
   const streams = new Set<PassThrough>();
   app.addHook('preClose', async () => {
     for (const stream of streams) stream.end();
   });
   app.get(
     `${API_ROOT}/events`,
-    { schema: { summary: 'Server-sent events: "overview", whenever that changes' } },
+    { config: VIEWER, schema: { summary: 'Server-sent events: "overview", whenever that changes' } },
     (request, reply) => {
       const stream = new PassThrough();
       streams.add(stream);
+      const stopWatching = guard.watch(request, () => stream.end());
       const feed = async (): Promise<void> => {
-        for (
-          let last = '';
-          stream.writable && adminOf(access, request);
-          await sleep(EVENT_MS, undefined, { ref: false })
-        ) {
-          const data = JSON.stringify(await queries.overview());
+        for (let last = ''; stream.writable; await sleep(EVENT_MS, undefined, { ref: false })) {
+          const data = await sharedOverview();
           if (stream.writable) stream.write(data === last ? ':\n\n' : `event: overview\ndata: ${data}\n\n`);
           last = data;
         }
       };
       void feed()
         .catch((error: unknown) => request.log.error(error))
-        .finally(() => streams.delete(stream.end()));
+        .finally(() => {
+          stopWatching();
+          streams.delete(stream.end());
+        });
       return reply
         .type('text/event-stream')
         .headers({ 'cache-control': 'no-store', 'x-accel-buffering': 'no', connection: 'close' })
@@ -62,7 +70,7 @@ export function addOverviewRoutes(app: Api, { queries, retention, access }: Flee
   );
   app.get(
     `${API_ROOT}/prometheus`,
-    { schema: { summary: "The overview and the process, in Prometheus's format" } },
+    { config: VIEWER, schema: { summary: "The overview and the process, in Prometheus's format" } },
     async (_, reply) => {
       const overview = await queries.overview();
       for (const [field, gauge] of gauges) gauge.set(overview[field]);
@@ -70,8 +78,10 @@ export function addOverviewRoutes(app: Api, { queries, retention, access }: Flee
     },
   );
 
-  app.get(`${API_ROOT}/retention`, { schema: { summary: 'Disk use, and how long each kind of data is kept' } }, () =>
-    retention.use(),
+  app.get(
+    `${API_ROOT}/retention`,
+    { config: VIEWER, schema: { summary: 'Disk use, and how long each kind of data is kept' } },
+    () => retention.use(),
   );
   const body = z.strictObject({ kind: z.enum(DATA_KINDS), days: z.int().min(1).max(100_000).nullable() });
   app.post(

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { ISSUE_STATUSES } from '../../model/fleet.js';
 import { LOG_LEVELS } from '../../model/records.js';
-import { API_ROOT, type Api } from '../api.js';
+import { API_ROOT, type Api, VIEWER } from '../api.js';
 import * as schemas from '../schemas.js';
 
 const { deviceQuery, idParameter, isoTimeParameter: time, label, page, pageQuery } = schemas;
@@ -32,15 +32,17 @@ const logQuery = deviceQuery.extend({
 
 export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
   const list = <Query extends z.ZodType, Item extends z.ZodType>(summary: string, querystring: Query, item: Item) => ({
+    config: VIEWER,
     schema: { summary, querystring, response: { 200: page(item) } },
   });
   const one = <Item extends z.ZodType>(summary: string, item: Item) => ({
+    config: VIEWER,
     schema: { summary, params: idParameter, response: { 200: item } },
   });
 
   app.get(
     `${API_ROOT}/status`,
-    { schema: { summary: 'Whether the server holds data', response: { 200: schemas.serverStatus } } },
+    { config: VIEWER, schema: { summary: 'Whether the server holds data', response: { 200: schemas.serverStatus } } },
     () => queries.status(),
   );
   app.get(`${API_ROOT}/devices`, list('Devices, most recently seen first', fleetQuery, schemas.device), ({ query }) =>
@@ -72,6 +74,7 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
   app.get(
     `${API_ROOT}/crashes/:id/logs`,
     {
+      config: VIEWER,
       schema: {
         ...list('The lines before a crash, newest first', pageQuery, schemas.logItem).schema,
         params: idParameter,
@@ -84,7 +87,10 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
   );
   app.get(
     `${API_ROOT}/logs/facets`,
-    { schema: { summary: 'The modules and versions that occur in logs', response: { 200: schemas.logFacets } } },
+    {
+      config: VIEWER,
+      schema: { summary: 'The modules and versions that occur in logs', response: { 200: schemas.logFacets } },
+    },
     () => queries.logFacets(),
   );
   app.get(

@@ -2,7 +2,8 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { UpdateOffer } from '../../model/fleet.js';
-import { API_ROOT, type Api, asPage } from '../api.js';
+import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
+import { deviceOf } from '../auth/guard.js';
 import { BINARY, bodyOf, MAX_ELF_BYTES } from '../request-body.js';
 import { label, pageQuery, idParameter as params } from '../schemas.js';
 
@@ -20,21 +21,23 @@ const plan = z.strictObject({
 const check = z.object({ device_serial: label, hardware_version: label, software_type: label, current_version: label });
 
 export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
-  app.get(`${API_ROOT}/releases`, { schema: { summary: 'Releases, newest first in each software type' } }, () =>
-    asPage(releases.list()),
+  app.get(
+    `${API_ROOT}/releases`,
+    { config: VIEWER, schema: { summary: 'Releases, newest first in each software type' } },
+    () => asPage(releases.list()),
   );
   const pair = z.object({ version: label, base: label.optional(), softwareType: label.optional() });
   app.get(
     `${API_ROOT}/releases/compare`,
-    { schema: { summary: 'A release against another, by default the one before it', querystring: pair } },
+    {
+      config: VIEWER,
+      schema: { summary: 'A release against another, by default the one before it', querystring: pair },
+    },
     ({ query }) => releases.compare(query),
   );
 
-  const offerFor = async (
-    query: z.output<typeof check>,
-    { protocol, host, headers }: FastifyRequest,
-  ): Promise<UpdateOffer | undefined> => {
-    const device = query.device_serial;
+  const offerFor = async (query: z.output<typeof check>, request: FastifyRequest): Promise<UpdateOffer | undefined> => {
+    const device = deviceOf(request, query.device_serial);
     const due = await updates.latest({
       device,
       hardwareVersion: query.hardware_version,
@@ -43,12 +46,11 @@ export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
     });
     if (!due) return undefined;
     const { id, version, sha256, size } = due.artifact;
-    const origin = `${headers['x-forwarded-proto'] === 'https' ? 'https' : protocol}://${host}`;
     return {
       version,
       sha256,
       size,
-      url: `${origin}${API_ROOT}/artifacts/${id}/image?${new URLSearchParams({ rollout: due.rollout, device })}`,
+      url: `${request.publicOrigin}${API_ROOT}/artifacts/${id}/image?${new URLSearchParams({ rollout: due.rollout, device })}`,
     };
   };
   const config = { audience: 'device' } as const;
@@ -62,7 +64,7 @@ export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
     { config, schema: { summary: 'Just its URL, as text', querystring: check } },
     async (request, reply) => (await offerFor(request.query, request))?.url ?? reply.status(204).send(),
   );
-  app.get(`${API_ROOT}/artifacts`, { schema: { summary: 'Firmware images, newest first' } }, () =>
+  app.get(`${API_ROOT}/artifacts`, { config: VIEWER, schema: { summary: 'Firmware images, newest first' } }, () =>
     asPage(updates.artifacts()),
   );
   app.get(
@@ -75,21 +77,27 @@ export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
         querystring: z.object({ rollout: label.optional(), device: label.optional() }),
       },
     },
-    async ({ params: { id }, query, headers }, reply) => {
-      const { bytes, sha256 } = await updates.download(id, query);
-      const range = rangeIn(headers.range, bytes.length);
-      const [start, end] = range ?? [0, bytes.length];
+    async (request, reply) => {
+      const { params, query, headers } = request;
+      const { read, size, sha256 } = await updates.download(params.id, {
+        ...query,
+        device: deviceOf(request, query.device),
+      });
+      const range = rangeIn(headers.range, size);
+      const [start, end] = range ?? [0, size];
       void reply.type('application/octet-stream').headers({ 'accept-ranges': 'bytes', etag: `"${sha256}"` });
-      if (start >= end) return reply.status(416).header('content-range', `bytes */${bytes.length}`).send();
-      if (range) void reply.status(206).header('content-range', `bytes ${start}-${end - 1}/${bytes.length}`);
-      return Buffer.from(bytes.subarray(start, end));
+      if (start >= end) return reply.status(416).header('content-range', `bytes */${size}`).send();
+      if (range) void reply.status(206).header('content-range', `bytes ${start}-${end - 1}/${size}`);
+      return read(start, end);
     },
   );
 
   app.delete(`${API_ROOT}/artifacts/:id`, { schema: { summary: 'Delete an image', params } }, (request) =>
     updates.removeArtifact(request.params.id).then(() => ({})),
   );
-  app.get(`${API_ROOT}/rollouts`, { schema: { summary: 'Rollouts, newest first' } }, () => asPage(updates.rollouts()));
+  app.get(`${API_ROOT}/rollouts`, { config: VIEWER, schema: { summary: 'Rollouts, newest first' } }, () =>
+    asPage(updates.rollouts()),
+  );
   app.post(`${API_ROOT}/rollouts`, { schema: { summary: 'Start a rollout', body: plan } }, ({ body }) =>
     updates.create(body),
   );
@@ -104,7 +112,7 @@ export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
   );
   app.get(
     `${API_ROOT}/rollouts/:id/devices`,
-    { schema: { summary: "A rollout's progress", params, querystring: pageQuery } },
+    { config: VIEWER, schema: { summary: "A rollout's progress", params, querystring: pageQuery } },
     (request) => updates.progress(request.params.id, request.query),
   );
 }
@@ -114,7 +122,7 @@ export function addArtifactUploadRoute(app: Api, { updates }: Fleet): void {
   app.post(
     `${API_ROOT}/artifacts`,
     { bodyLimit: MAX_ELF_BYTES, schema: { summary: 'Upload a firmware image', consumes: BINARY, querystring } },
-    async (request) => updates.upload(await bodyOf(request), request.query),
+    async (request) => updates.upload(bodyOf(request), request.query),
   );
 }
 

@@ -1,21 +1,26 @@
-import websocket from '@fastify/websocket';
 import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import type { ShellLine, ShellUser } from '../../model/shell.js';
-import { MAX_FRAME_BYTES, RelaySocket } from '../../relay/socket.js';
+import { RelaySocket } from '../../relay/socket.js';
 import { API_ROOT, type Api } from '../api.js';
-import { adminOf, isFromOwnPage } from '../guard.js';
+import { deviceOf, type Guard, refuseForeignPage } from '../auth/guard.js';
 import { deviceQuery, idParameter, label } from '../schemas.js';
 
 const ROOT = `${API_ROOT}/shells`;
 const ofDevice = z.object({ device: label });
 
-export async function addShellRoutes(app: Api, fleet: Fleet): Promise<void> {
-  const { shells, access } = fleet;
-  await app.register(websocket, { options: { maxPayload: MAX_FRAME_BYTES } });
+export function addShellRoutes(app: Api, fleet: Fleet, guard: Guard): void {
+  const { shells } = fleet;
+  const watch = (socket: RelaySocket, webSocket: WebSocket, request: FastifyRequest, reason: string): void => {
+    webSocket.once(
+      'close',
+      guard.watch(request, () => refuse(socket, new FieldtraceError('unauthorized', reason))),
+    );
+  };
+
   app.get(ROOT, { schema: { summary: 'The devices that offer a shell now' } }, () => ({
     items: shells.list(),
     nextCursor: null,
@@ -38,11 +43,13 @@ export async function addShellRoutes(app: Api, fleet: Fleet): Promise<void> {
       config: { audience: 'device' },
       schema: { summary: 'A WebSocket on which a gateway or a device offers a shell', querystring: ofDevice },
       preHandler: async (request) => {
-        if (!hasIngestKey(fleet, request))
+        deviceOf(request, request.query.device);
+        if (!request.caller || request.caller.role)
           throw new FieldtraceError('unauthorized', 'Offering a shell needs an ingest key, even where ingest is open.');
       },
     },
-    (socket, request) => serveOffer(fleet, socket, request.query.device, () => hasIngestKey(fleet, request)),
+    (socket, request) =>
+      watch(serveOffer(fleet, socket, request.query.device), socket, request, 'The ingest key has been revoked.'),
   );
   app.get(
     `${ROOT}/open`,
@@ -52,18 +59,17 @@ export async function addShellRoutes(app: Api, fleet: Fleet): Promise<void> {
         summary: "A WebSocket to a device's shell",
         querystring: ofDevice.extend({ takeOver: z.stringbool().optional() }),
       },
-      preHandler: async (request) => {
-        // A browser sends its cookie with a WebSocket that a page on another port has opened, too.
-        if (!isFromOwnPage(request))
-          throw new FieldtraceError('forbidden', 'A page of another origin may not open a shell.');
-      },
+      // A browser sends its cookie with a WebSocket that a page on another port has opened, too.
+      preHandler: async (request) => refuseForeignPage(request),
     },
-    (socket, request) => serveUser(fleet, socket, request.query, () => adminOf(access, request)),
+    (socket, request) =>
+      watch(
+        serveUser(fleet, socket, request.query, `${request.caller?.name} at ${request.ip}`),
+        socket,
+        request,
+        'You have been signed out.',
+      ),
   );
-}
-
-function hasIngestKey({ access }: Fleet, { headers }: FastifyRequest): boolean {
-  return access.accepts('ingest', headers['x-api-key']?.toString());
 }
 
 function refuse(socket: RelaySocket, error: unknown): void {
@@ -75,7 +81,7 @@ function refuse(socket: RelaySocket, error: unknown): void {
   socket.close();
 }
 
-function serveOffer({ shells }: Fleet, webSocket: WebSocket, device: string, isAllowed: () => boolean): void {
+function serveOffer({ shells }: Fleet, webSocket: WebSocket, device: string): RelaySocket {
   let user: ShellUser | undefined;
   let withdraw: (() => void) | undefined;
   const socket = new RelaySocket(webSocket, {
@@ -83,10 +89,7 @@ function serveOffer({ shells }: Fleet, webSocket: WebSocket, device: string, isA
     onMessage: (message) => message.type === 'close' && user?.end(message.reason),
     onClose: () => withdraw?.(),
   });
-  const send: RelaySocket['send'] = (data) =>
-    isAllowed()
-      ? socket.send(data)
-      : refuse(socket, new FieldtraceError('unauthorized', 'The ingest key has been revoked.'));
+  const send: RelaySocket['send'] = (data) => socket.send(data);
   try {
     withdraw = shells.offer(device, {
       via: 'websocket',
@@ -107,20 +110,18 @@ function serveOffer({ shells }: Fleet, webSocket: WebSocket, device: string, isA
   } catch (error) {
     refuse(socket, error);
   }
+  return socket;
 }
 
 function serveUser(
   { shells }: Fleet,
   webSocket: WebSocket,
   query: { device: string; takeOver?: boolean },
-  whoIsIt: () => string | undefined,
-): void {
+  user: string,
+): RelaySocket {
   const withLine = (use: (line: ShellLine) => void): void => void opening.then((line) => line && use(line));
   const socket: RelaySocket = new RelaySocket(webSocket, {
-    onBytes(bytes) {
-      if (whoIsIt() === undefined) refuse(socket, new FieldtraceError('unauthorized', 'You have been signed out.'));
-      else withLine((line) => line.write(bytes));
-    },
+    onBytes: (bytes) => withLine((line) => line.write(bytes)),
     onMessage: (message) =>
       message.type === 'resize' && withLine((line) => line.resize?.(message.columns, message.rows)),
     onClose: () => withLine((line) => line.close()),
@@ -128,10 +129,11 @@ function serveUser(
   const opening = shells
     .open({
       ...query,
-      user: whoIsIt() ?? 'Unknown',
+      user,
       onOpen: (isLineBased) => socket.send({ type: 'open', isLineBased }),
       show: (bytes) => socket.send(bytes),
       end: (reason) => refuse(socket, new FieldtraceError('link', reason)),
     })
     .catch((error: unknown) => refuse(socket, error));
+  return socket;
 }

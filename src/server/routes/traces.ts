@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { API_ROOT, type Api } from '../api.js';
+import { API_ROOT, type Api, VIEWER } from '../api.js';
 import { deviceQuery, label } from '../schemas.js';
 
 const ROOT = `${API_ROOT}/traces`;
@@ -8,18 +8,22 @@ const ofDevice = z.object({ device: label });
 const ofRun = ofDevice.extend({ before: z.coerce.number().int().optional().describe('The "earlier" of a timeline') });
 
 export function addTraceRoutes(app: Api, { traces }: Fleet): void {
-  app.get(ROOT, { schema: { summary: 'Trace events, newest first', querystring: deviceQuery } }, ({ query }) =>
-    traces.list(query.device, query),
+  app.get(
+    ROOT,
+    { config: VIEWER, schema: { summary: 'Trace events, newest first', querystring: deviceQuery } },
+    ({ query }) => traces.list(query.device, query),
   );
-  app.get(`${ROOT}/sources`, { schema: { summary: 'The devices that have traces' } }, () => traces.sources());
+  app.get(`${ROOT}/sources`, { config: VIEWER, schema: { summary: 'The devices that have traces' } }, () =>
+    traces.sources(),
+  );
   app.get(
     `${ROOT}/timeline`,
-    { schema: { summary: "Threads and interrupts of a device's latest trace", querystring: ofRun } },
+    { config: VIEWER, schema: { summary: "Threads and interrupts of a device's latest trace", querystring: ofRun } },
     ({ query }) => traces.timeline(query.device, query.before),
   );
   app.get(
     `${ROOT}/chrome`,
-    { schema: { summary: 'The same as Chrome trace JSON, for Perfetto', querystring: ofRun } },
+    { config: VIEWER, schema: { summary: 'The same as Chrome trace JSON, for Perfetto', querystring: ofRun } },
     async ({ query }, reply) =>
       reply
         .type('application/json')
@@ -28,7 +32,10 @@ export function addTraceRoutes(app: Api, { traces }: Fleet): void {
   );
   app.get(
     `${ROOT}/profile`,
-    { schema: { summary: "A device's samples of the program counter, by function", querystring: ofDevice } },
+    {
+      config: VIEWER,
+      schema: { summary: "A device's samples of the program counter, by function", querystring: ofDevice },
+    },
     ({ query }) => traces.profile(query.device),
   );
 }

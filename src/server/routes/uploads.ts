@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { API_ROOT, type Api } from '../api.js';
+import { API_ROOT, type Api, PROVISIONER } from '../api.js';
+import { deviceOf } from '../auth/guard.js';
 import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
 import { ingestReceipt, label, symbolFile } from '../schemas.js';
 
@@ -32,7 +33,7 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
   app.post(
     `${API_ROOT}/ingest`,
     {
-      config: { audience: 'device' },
+      config: { audience: 'device', isAudited: false },
       bodyLimit: MAX_INGEST_BYTES,
       schema: {
         summary: 'Store device output in any supported format',
@@ -49,11 +50,12 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
     async (request) => {
       const { headers } = request;
       return fleet.ingest.submit({
-        bytes: await bodyOf(request),
+        bytes: bodyOf(request),
         ...request.query,
         peer: request.ip,
         stream: headers['x-stream-id'],
-        device: headers['x-device-id'],
+        device: deviceOf(request, headers['x-device-id']),
+        isBound: request.caller?.device !== undefined,
         softwareType: headers['x-software-type'],
         softwareVersion: headers['x-software-version'],
         buildId: headers['x-build-id'],
@@ -66,6 +68,7 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
   app.post(
     `${API_ROOT}/symbols`,
     {
+      config: PROVISIONER,
       bodyLimit: MAX_ELF_BYTES,
       schema: {
         summary: 'Upload an ELF file, a log dictionary or CTF metadata, and repair what waited for it',
@@ -82,6 +85,6 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
         },
       },
     },
-    async (request) => fleet.symbols.upload(await bodyOf(request), request.query),
+    async (request) => fleet.symbols.upload(bodyOf(request), request.query),
   );
 }

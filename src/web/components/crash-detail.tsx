@@ -3,6 +3,7 @@ import type { ReactElement } from 'react';
 import type { CrashItem, LogItem } from '../../model/api.js';
 import { formatUptime } from '../../model/display.js';
 import { usePagedList } from '../api.js';
+import { OnlyFor } from '../session.js';
 import { BacktracePanel, RegistersPanel, ThreadsPanel } from './crash-panels.js';
 import { Command, Failure } from './feedback.js';
 import { Facts, Panel } from './layout.js';
@@ -19,7 +20,11 @@ export function CrashStory({ crash }: { crash: CrashItem }): ReactElement {
       <BacktracePanel crash={crash} />
       <LogsBefore crash={crash} />
       <ThreadsPanel crash={crash} />
-      {!crash.event && <MemoryView key={crash.id} crash={crash} />}
+      {!crash.event && (
+        <OnlyFor needs="admin">
+          <MemoryView key={crash.id} crash={crash} />
+        </OnlyFor>
+      )}
     </>
   );
 }

@@ -16,6 +16,7 @@ export function DeviceSettings({ device: { id, groups, tags } }: { device: Devic
     <div className="issue-head">
       <Action
         key={id}
+        needs="provisioner"
         label="Save"
         run={(values) => request('devices', { method: 'POST', body: { id, ...labelsIn(values) } })}
         done={() => 'Saved'}
@@ -33,6 +34,7 @@ export function Registration(): ReactElement {
     <details className="registration">
       <summary>Register devices</summary>
       <Action
+        needs="provisioner"
         label="Register"
         done={counted}
         run={({ text }) =>
@@ -43,6 +45,7 @@ export function Registration(): ReactElement {
         <Field label="Hardware version" name="hardware" />
       </Action>
       <Action
+        needs="provisioner"
         label="Import"
         done={counted}
         run={({ file }) => request('devices/import', { method: 'POST', body: file('file') })}

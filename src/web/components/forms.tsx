@@ -1,12 +1,16 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactElement, ReactNode } from 'react';
+import type { Role } from '../../model/access.js';
 import { splitList } from '../../model/labels.js';
 import { queryClient } from '../api.js';
+import { OnlyFor } from '../session.js';
 import { Failure } from './feedback.js';
 
 /** What a form holds. An empty field is left out. */
 export interface FormValues {
   text(name: string): string | undefined;
+  /** With any spaces at its ends. */
+  secret(name: string): string | undefined;
   number(name: string): number | undefined;
   list(name: string): string[];
   file(name: string): File;
@@ -16,6 +20,7 @@ function valuesOf(data: FormData): FormValues {
   const text = (name: string): string | undefined => data.get(name)?.toString().trim() || undefined;
   return {
     text,
+    secret: (name) => data.get(name)?.toString() || undefined,
     number: (name) => (text(name) === undefined ? undefined : Number(text(name))),
     list: (name) => splitList(text(name) ?? ''),
     file: (name) => data.get(name) as File,
@@ -24,6 +29,8 @@ function valuesOf(data: FormData): FormValues {
 
 interface ActionProps<T> {
   label: string;
+  /** Default: admin. */
+  needs?: Role;
   run(values: FormValues): Promise<T>;
   /** Asked before something that cannot be undone. */
   confirm?: string;
@@ -32,33 +39,36 @@ interface ActionProps<T> {
 }
 
 /** A button, perhaps with fields, that changes something and then refreshes the page's data. */
-export function Action<T>({ label, run, confirm, done, children }: ActionProps<T>): ReactElement {
+export function Action<T>({ label, needs = 'admin', run, confirm, done, children }: ActionProps<T>): ReactElement {
   const { mutate, error, data, isPending, isSuccess } = useMutation({
     mutationFn: run,
     onSuccess: () => queryClient.invalidateQueries(),
   });
   return (
-    <form
-      className={children ? 'filters' : 'action'}
-      onSubmit={(event) => {
-        event.preventDefault();
-        if (!confirm || window.confirm(confirm)) mutate(valuesOf(new FormData(event.currentTarget)));
-      }}
-    >
-      {children}
-      <button type="submit" disabled={isPending}>
-        {label}
-      </button>
-      {isSuccess && done && <output>{done(data)}</output>}
-      <Failure what={`"${label}"`} error={error} />
-    </form>
+    <OnlyFor needs={needs}>
+      {' '}
+      <form
+        className={children ? 'filters' : 'action'}
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (!confirm || window.confirm(confirm)) mutate(valuesOf(new FormData(event.currentTarget)));
+        }}
+      >
+        {children}
+        <button type="submit" disabled={isPending}>
+          {label}
+        </button>
+        {isSuccess && done && <output>{done(data)}</output>}
+        <Failure what={`"${label}"`} error={error} />
+      </form>
+    </OnlyFor>
   );
 }
 
 interface FieldProps {
   label: string;
   name?: string;
-  type?: 'number' | 'file' | 'url' | 'search';
+  type?: 'number' | 'file' | 'url' | 'search' | 'password';
   required?: boolean;
   /** Makes it a menu. An empty choice is shown as "any". */
   choices?: readonly string[];
@@ -85,7 +95,13 @@ export function Field({ label, name, type, required, choices, value, onChange }:
           ))}
         </select>
       ) : (
-        <input {...common} type={type} step="any" defaultValue={value} />
+        <input
+          {...common}
+          type={type}
+          step="any"
+          autoComplete={type === 'password' ? 'new-password' : undefined}
+          defaultValue={value}
+        />
       )}
     </span>
   );

@@ -13,6 +13,7 @@ export function IssueWorkflow({ issue: { id, status, versions, resolvedOn } }: {
   const isActive = status === 'open' || status === 'regressed';
   const toggle = (
     <Action
+      needs="provisioner"
       label={isActive ? 'Ignore' : 'Reopen'}
       run={() => post('status', { status: isActive ? 'ignored' : 'open' })}
     />
@@ -21,11 +22,16 @@ export function IssueWorkflow({ issue: { id, status, versions, resolvedOn } }: {
     <Panel title={`Status: ${status}`} actions={toggle}>
       {resolvedOn && <p className="note">It was resolved for the releases after {resolvedOn}.</p>}
       {isActive && (
-        <Action label="Resolve" run={({ text }) => post('status', { status: 'resolved', version: text('version') })}>
+        <Action
+          needs="provisioner"
+          label="Resolve"
+          run={({ text }) => post('status', { status: 'resolved', version: text('version') })}
+        >
           <Field label="Last version that has it" name="version" value={versions.at(-1)} />
         </Action>
       )}
       <Action
+        needs="provisioner"
         label="Merge"
         confirm="A merge cannot be undone. Go on?"
         run={({ text }) => post('merge', { into: text('into')?.split(/[?#]/)[0]?.split('/').at(-1) })}
@@ -40,7 +46,12 @@ export function IssueWorkflow({ issue: { id, status, versions, resolvedOn } }: {
           {text}
         </p>
       ))}
-      <Action key={comments.length} label="Comment" run={({ text }) => post('comments', { text: text('text') })}>
+      <Action
+        key={comments.length}
+        needs="provisioner"
+        label="Comment"
+        run={({ text }) => post('comments', { text: text('text') })}
+      >
         <Field label="Your comment" name="text" required />
       </Action>
     </Panel>

@@ -4,6 +4,7 @@ import { type ReactElement, type ReactNode, useEffect } from 'react';
 import type { ServerStatus } from '../../model/api.js';
 import { request, useResource } from '../api.js';
 import logo from '../logo.svg';
+import { OnlyFor, useSession } from '../session.js';
 import { Failure } from './feedback.js';
 
 const SECTIONS = {
@@ -20,10 +21,12 @@ const SECTIONS = {
   '/decode': 'Decode',
   '/symbols': 'Symbols',
   '/setup': 'Set up',
+  '/access': 'Access',
 };
 
 export function Layout(): ReactElement {
   const status = useResource<ServerStatus>('status');
+  const name = useSession().data?.name;
   const signOut = useMutation({
     mutationFn: () => request('session', { method: 'DELETE' }),
     onSuccess: () => window.location.reload(),
@@ -36,12 +39,14 @@ export function Layout(): ReactElement {
         </Link>
         <nav aria-label="Sections">
           {Object.entries(SECTIONS).map(([to, title]) => (
-            <Link key={to} to={to} activeOptions={{ includeSearch: false }}>
-              {title}
-            </Link>
+            <OnlyFor key={to} needs={to === '/shell' ? 'admin' : 'viewer'}>
+              <Link to={to} activeOptions={{ includeSearch: false }}>
+                {title}
+              </Link>
+            </OnlyFor>
           ))}
         </nav>
-        <button type="button" className="quiet" onClick={() => signOut.mutate()}>
+        <button type="button" className="quiet" title={name} onClick={() => signOut.mutate()}>
           Sign out
         </button>
       </header>

@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import type { StorageUse } from '../../model/fleet.js';
 import { request, useResource } from '../api.js';
 import { Action, Field } from './forms.js';
-import { Panel } from './layout.js';
+import { Facts, Panel } from './layout.js';
 import { formatNumber, formatSize } from './values.js';
 
 export function RetentionPanel(): ReactElement {
@@ -12,15 +12,22 @@ export function RetentionPanel(): ReactElement {
       title="Retention"
       actions={data && `${formatSize(data.usedBytes)} used of ${formatSize(data.fileBytes)} on disk`}
     >
-      <p className="note">Days to keep each kind of data. Empty is for ever.</p>
-      {data?.items.map(({ kind, records, days }) => (
+      <Facts
+        facts={Object.fromEntries(
+          data?.items.map(({ kind, records, days }) => [
+            kind,
+            `${formatNumber(records)}, kept ${days ? `${days} days` : 'for ever'}`,
+          ]) ?? [],
+        )}
+      />
+      {data?.items.map(({ kind, days }) => (
         <Action
           key={kind}
           label="Save"
           confirm={`Delete the ${kind} that are older than that?`}
           run={({ number }) => request('retention', { method: 'POST', body: { kind, days: number('days') ?? null } })}
         >
-          <Field label={`${kind} (${formatNumber(records)})`} name="days" type="number" value={days} />
+          <Field label={`Days to keep ${kind}; empty is for ever`} name="days" type="number" value={days} />
         </Action>
       ))}
     </Panel>

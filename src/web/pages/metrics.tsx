@@ -53,6 +53,7 @@ export function MetricsPage(): ReactElement {
           </div>
           <MetricChart key={name} chart={chart} />
           <Action
+            needs="provisioner"
             label="Add to the dashboard"
             run={({ text }) =>
               save(text('name'), [...(dashboards.find((each) => each.name === text('name'))?.charts ?? []), chart])

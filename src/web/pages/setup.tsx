@@ -1,11 +1,8 @@
-import { useMutation } from '@tanstack/react-query';
+import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
-import type { IngestKey, Page } from '../../model/api.js';
-import { queryClient, request, useResource } from '../api.js';
-import { attachCommand, Command, Failure } from '../components/feedback.js';
+import { attachCommand, Command } from '../components/feedback.js';
 import { PageTitle, Panel } from '../components/layout.js';
 import { RetentionPanel } from '../components/retention.js';
-import { Ago } from '../components/values.js';
 
 const EXAMPLE = 'demo/pump-1.4.2.elf';
 
@@ -18,9 +15,8 @@ export function SetupPage(): ReactElement {
       <Panel title="1. Give your terminal the secrets">
         <p>
           Paste the two <code>export</code> lines that the server printed on its first start. The ingest key sends data,
-          and the admin token uploads ELF files.
+          and the admin token uploads ELF files. Make further ones under <Link to="/access">Access</Link>.
         </p>
-        <IngestKeys />
       </Panel>
       <Panel title="2. Forward a console">
         <p>No board at hand? From the Fieldtrace folder, this runs the example pump until it crashes:</p>
@@ -51,43 +47,5 @@ export function SetupPage(): ReactElement {
       </Panel>
       <RetentionPanel />
     </div>
-  );
-}
-
-function IngestKeys(): ReactElement {
-  const keys = useResource<Page<IngestKey>>('keys');
-  const onSuccess = (): Promise<void> => queryClient.invalidateQueries({ queryKey: ['keys'] });
-  const create = useMutation({
-    mutationFn: () => request<{ key: string }>('keys', { method: 'POST', body: { name: 'Dashboard key' } }),
-    onSuccess,
-  });
-  const revoke = useMutation({ mutationFn: (id: string) => request(`keys/${id}`, { method: 'DELETE' }), onSuccess });
-  return (
-    <>
-      <ul className="keys">
-        {keys.data?.items.map(({ id, name, createdAt }) => (
-          <li key={id}>
-            {name}, made <Ago time={createdAt} />
-            <button
-              type="button"
-              className="quiet"
-              onClick={() => confirm('Devices that use this key will be refused. Revoke it?') && revoke.mutate(id)}
-            >
-              Revoke
-            </button>
-          </li>
-        ))}
-      </ul>
-      <Failure what="Managing the keys" error={keys.error ?? create.error ?? revoke.error} />
-      {create.data ? (
-        <Command text={`export INGEST_API_KEY=${create.data.key}`} />
-      ) : (
-        <p>
-          <button type="button" onClick={() => create.mutate()}>
-            Make another ingest key
-          </button>
-        </p>
-      )}
-    </>
   );
 }

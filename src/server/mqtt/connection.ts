@@ -1,0 +1,66 @@
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Client } from 'aedes';
+
+/** Past this many unacknowledged messages, the client is not read from. */
+const MAX_UNACKNOWLEDGED = 200;
+const MAX_PACKET_BYTES = 4 * 2 ** 20;
+const MAX_CONNECT_BYTES = 64 * 1024;
+
+type Pausable = Client & { pause(): void; resume(): void };
+
+/** The flow of one client's messages: acknowledged in the order in which they came, as MQTT asks, and no faster than they are stored. */
+export class Connection {
+  private last: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+  private isPaused = false;
+  /** How much had been read at the end of the last whole packet; undefined before the login. */
+  private mark?: number;
+
+  /** `delay` says how long the client should wait before more is read. */
+  constructor(
+    private readonly client: Client,
+    private readonly delay: () => number,
+  ) {}
+
+  /** aedes buffers a packet of any size. */
+  get isOverlong(): boolean {
+    const { bytesRead } = this.client.conn as Socket;
+    return this.mark === undefined ? bytesRead > MAX_CONNECT_BYTES : bytesRead - this.mark > MAX_PACKET_BYTES;
+  }
+
+  notePacket(): void {
+    this.mark = (this.client.conn as Socket).bytesRead;
+  }
+
+  /** After a failure, none of the later messages is acknowledged either. */
+  answerInOrder(stored: Promise<unknown>, answer: (error?: Error) => void): void {
+    this.notePacket();
+    this.waiting++;
+    stored.catch(() => undefined);
+    this.last = this.last.then(() => stored);
+    this.last.then(() => {
+      this.waiting--;
+      answer();
+    }, answer);
+    if (!this.isPaused && (this.waiting >= MAX_UNACKNOWLEDGED || this.delay() > 0)) void this.holdBack();
+  }
+
+  /** Reads no more, and resolves when all that was read has been answered. */
+  async drain(): Promise<void> {
+    this.isPaused = true;
+    (this.client as Pausable).pause();
+    await this.last.catch(() => undefined);
+  }
+
+  private async holdBack(): Promise<void> {
+    await this.drain();
+    for (let ms = this.delay(); ms > 0 && !this.client.closed; ms = this.delay())
+      await sleep(ms, undefined, { ref: false });
+    this.isPaused = false;
+    if (this.client.closed) return;
+    // aedes did not count the answers that were given during the pause, and would wait for them.
+    Object.assign(this.client, { _parsingBatch: 1 });
+    (this.client as Pausable).resume();
+  }
+}

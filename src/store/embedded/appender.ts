@@ -1,0 +1,112 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import duckdb from '@duckdb/node-bindings';
+
+type Row = Readonly<Record<string, unknown>>;
+
+const CHUNK_ROWS = 2048;
+/** A text in a vector is 16 bytes: itself if it is short, else a pointer to memory that the vector owns. */
+const TEXT_WORDS = 4;
+const memory = new ArrayBuffer(CHUNK_ROWS * TEXT_WORDS * 4);
+const [bytes, words, doubles] = [new Uint8Array(memory), new Int32Array(memory), new Float64Array(memory)];
+const validity = new Int32Array(CHUNK_ROWS / 32);
+const sources = new Uint16Array(CHUNK_ROWS);
+
+/** Fills a table a column at a time, which takes a fraction of the calls into DuckDB that a value at a time does. */
+export class Appender {
+  private constructor(
+    private readonly table: string,
+    private readonly columns: readonly { name: string; type: duckdb.Type }[],
+    private readonly chunk: duckdb.DataChunk,
+  ) {}
+
+  static async for(connection: DuckDBConnection, table: string): Promise<Appender> {
+    const result = await connection.run(`SELECT * FROM ${table} LIMIT 0`);
+    const types = result.columnTypes().map(({ typeId }) => typeId as number as duckdb.Type);
+    const chunk = duckdb.create_data_chunk(types.map((type) => duckdb.create_logical_type(type)));
+    return new Appender(
+      table,
+      types.map((type, i) => ({ name: result.columnName(i), type })),
+      chunk,
+    );
+  }
+
+  /** `computed` gives the columns that the rows lack. */
+  async append(
+    connection: DuckDBConnection,
+    rows: readonly object[],
+    computed: Record<string, (row: never) => unknown> = {},
+  ): Promise<void> {
+    const appender = await connection.createAppender(this.table);
+    try {
+      for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
+        const part = rows.slice(at, at + CHUNK_ROWS) as Row[];
+        duckdb.data_chunk_reset(this.chunk);
+        for (const [i, { name, type }] of this.columns.entries()) {
+          const values = part.map((computed[name] as ((row: Row) => unknown) | undefined) ?? ((row) => row[name]));
+          fill(duckdb.data_chunk_get_vector(this.chunk, i), type, values);
+        }
+        duckdb.data_chunk_set_size(this.chunk, part.length);
+        appender.appendDataChunk({ chunk: this.chunk } as Parameters<typeof appender.appendDataChunk>[0]);
+      }
+      appender.flushSync();
+    } finally {
+      // What a failure left in the appender would otherwise be written when it is closed or collected.
+      appender.clear();
+      appender.closeSync();
+    }
+  }
+}
+
+function fill(vector: duckdb.Vector, type: duckdb.Type, values: readonly unknown[]): void {
+  let nulls = 0;
+  validity.fill(-1);
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] !== null && values[i] !== undefined) continue;
+    validity[i >> 5] = (validity[i >> 5] as number) & ~(1 << (i & 31));
+    nulls++;
+  }
+  if (nulls > 0) {
+    duckdb.vector_ensure_validity_writable(vector);
+    duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer, 0, validity.byteLength);
+  }
+  if (nulls === values.length) return;
+  const isText = type === duckdb.Type.VARCHAR || type === duckdb.Type.BLOB;
+  const width = isText ? putTexts(vector, values) : putNumbers(type, values as readonly number[]);
+  duckdb.copy_data_to_vector(vector, 0, memory, 0, values.length * width);
+}
+
+function putNumbers(type: duckdb.Type, values: readonly number[]): number {
+  if (type === duckdb.Type.BIGINT) {
+    for (let i = 0; i < values.length; i++) {
+      const value = Math.round(values[i] as number);
+      words[2 * i] = value;
+      words[2 * i + 1] = Math.floor(value / 2 ** 32);
+    }
+    return 8;
+  }
+  const target = type === duckdb.Type.DOUBLE ? doubles : type === duckdb.Type.INTEGER ? words : bytes;
+  target.set(values);
+  return target.BYTES_PER_ELEMENT;
+}
+
+/** A text that repeats is handed over once, and its 16 bytes are copied. */
+function putTexts(vector: duckdb.Vector, values: readonly unknown[]): number {
+  const firstAt = new Map<unknown, number>();
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    let source = i > 0 && value === values[i - 1] ? sources[i - 1] : firstAt.get(value);
+    if (source === undefined) {
+      source = i;
+      firstAt.set(value, i);
+      if (value instanceof Uint8Array) duckdb.vector_assign_string_element_len(vector, i, value);
+      else duckdb.vector_assign_string_element(vector, i, String(value ?? ''));
+    }
+    sources[i] = source;
+  }
+  bytes.set(duckdb.vector_get_data(vector, values.length * TEXT_WORDS * 4));
+  for (let i = 0; i < values.length; i++) {
+    const from = (sources[i] as number) * TEXT_WORDS;
+    for (let word = 0; word < TEXT_WORDS; word++) words[i * TEXT_WORDS + word] = words[from + word] as number;
+  }
+  return TEXT_WORDS * 4;
+}

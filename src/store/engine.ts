@@ -1,0 +1,54 @@
+/** What the tables, whose SQL is written once, need from each kind of store. */
+import type { RawBuilder, SqlBool } from 'kysely';
+import type { Database, LogRow, Schema } from './schema.js';
+
+export const TELEMETRY_TABLES = ['logs', 'metrics', 'traces'] as const;
+export type TelemetryTable = (typeof TELEMETRY_TABLES)[number];
+export type StateTable = Exclude<keyof Schema, TelemetryTable>;
+type Phrase = RawBuilder<unknown>;
+
+/** The state, within a transaction or outside any. */
+export interface Engine {
+  db: Database;
+  telemetry: Telemetry;
+  insert<Table extends StateTable>(table: Table, rows: readonly Schema[Table][]): Promise<void>;
+  /** Many rows as something to select from, since planning a statement with a parameter for each value costs more than running it. */
+  stage<Table extends StateTable>(table: Table, rows: readonly Schema[Table][]): Promise<Phrase>;
+  /** Records the receipts that are new, and returns those. */
+  claim(table: 'receipts' | 'mqtt_receipts', rows: readonly Schema['receipts'][]): Promise<Schema['receipts'][]>;
+  /** Records them without a look. */
+  note(rows: readonly Schema['mqtt_receipts'][]): Promise<void>;
+  /** Adds keys to the scope of the transaction. */
+  lock(keys: readonly string[]): Promise<void>;
+  /** Returns the ids by their place. They rise, and are above all that were reserved before. */
+  reserveIds(count: number): Promise<(index: number) => number>;
+  /** The keys of the streams, and perhaps more. A store with one writer can know them without asking. */
+  streamKeys?: Set<string>;
+}
+
+export interface Telemetry {
+  /** It has the telemetry tables, and of `devices` the id, the hardware version and the software type. */
+  db: Database;
+  phrases: Phrases;
+  add<Table extends TelemetryTable>(table: Table, rows: readonly Schema[Table][]): Promise<void>;
+  /** Gives stored lines another text. */
+  replaceLogs(rows: readonly LogRow[]): Promise<void>;
+  removeDevice(device: string): Promise<void>;
+  removeOlder(table: TelemetryTable, receivedAt: number): Promise<void>;
+  /** No record below this id is still to come. */
+  settledId(): Promise<number>;
+}
+
+/** The SQL in which DuckDB and ClickHouse differ. */
+export interface Phrases {
+  isDevice(device: string | undefined): RawBuilder<SqlBool>;
+  /** In any case. */
+  messageContains(text: string): RawBuilder<SqlBool>;
+  matches(text: Phrase, pattern: string): RawBuilder<SqlBool>;
+  /** The value of the newest row. */
+  latest(value: Phrase): Phrase;
+  isFinite(value: Phrase): Phrase;
+  quantile(value: Phrase, share: number): Phrase;
+  /** Rows of `device` and `name`. */
+  groups: Phrase;
+}
