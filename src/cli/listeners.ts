@@ -14,6 +14,7 @@ export interface ListenerOptions {
   mqttBroker?: string;
   mqttTopic?: string[];
   mqttClientId: string;
+  isMqttShared?: boolean;
   syslogPort?: number;
   certificate?: Certificate;
   onError(error: unknown): void;
@@ -43,7 +44,13 @@ export async function startListeners(fleet: Fleet, options: ListenerOptions, sta
   if (url !== undefined) {
     const { subscribe } = await import('../server/mqtt/subscriber.js');
     started.push(
-      subscribe(fleet, { url, topics: options.mqttTopic, clientId: options.mqttClientId, onNotice: onError }),
+      subscribe(fleet, {
+        url,
+        topics: options.mqttTopic,
+        clientId: options.mqttClientId,
+        isShared: options.isMqttShared,
+        onNotice: onError,
+      }),
     );
   }
   if (syslogPort !== undefined) {

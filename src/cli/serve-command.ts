@@ -7,9 +7,29 @@ const listOption = (flags: string, description: string, variable: string): Optio
     .env(variable)
     .argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), ...splitList(text)]);
 
+function withClusterOptions(command: Command, isRequired: boolean): Command {
+  return command
+    .addOption(
+      new Option('--postgres <url>', "the PostgreSQL database of a cluster's state")
+        .env('FIELDTRACE_POSTGRES')
+        .makeOptionMandatory(isRequired),
+    )
+    .addOption(
+      listOption(
+        '--clickhouse <urls>',
+        'the ClickHouse server of its telemetry, or each of the shards',
+        'FIELDTRACE_CLICKHOUSE',
+      ).makeOptionMandatory(isRequired),
+    )
+    .addOption(
+      new Option('--clickhouse-cluster <name>', "the shards' name in remote_servers (default: fieldtrace)").env(
+        'FIELDTRACE_CLICKHOUSE_CLUSTER',
+      ),
+    );
+}
+
 export function addServerCommands(program: Command): void {
-  program
-    .command('serve')
+  withClusterOptions(program.command('serve'), false)
     .description('run the server and its dashboard')
     .option('--data <folder>', 'where to keep the data (default: ./fieldtrace-data; with --demo, a temporary folder)')
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
@@ -80,4 +100,13 @@ export function addServerCommands(program: Command): void {
     .option('--data <folder>', 'the folder, which must hold no data', 'fieldtrace-data')
     .addHelpText('after', examples('fieldtrace restore monday.backup --data /var/lib/fieldtrace'))
     .action(async (file, options) => (await import('./commands/restore.js')).restore(file, options));
+
+  withClusterOptions(program.command('migrate'), true)
+    .description("copy a stopped server's data folder into an empty cluster; run it again to resume")
+    .option('--data <folder>', 'the folder', 'fieldtrace-data')
+    .addHelpText(
+      'after',
+      examples('fieldtrace migrate --postgres postgres://HOST/fieldtrace --clickhouse http://HOST:8123'),
+    )
+    .action(async (options) => (await import('./commands/migrate.js')).migrate(options));
 }

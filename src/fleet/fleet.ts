@@ -1,5 +1,6 @@
 import { parseKey } from '../formats/ferrite/format.js';
 import type { Inspection } from '../model/api.js';
+import { repeat } from '../model/repeat.js';
 import { openStore, type StorePlace } from '../store/open-store.js';
 import type { Peers, Store } from '../store/store.js';
 import { AuditLog } from './access/audit-log.js';
@@ -21,10 +22,10 @@ import type { InspectionRequest } from './inspection.js';
 import { IssueWorkflow } from './issue-workflow.js';
 import { Queries } from './queries.js';
 import { Releases } from './releases.js';
-import { repeat } from './repeat.js';
 import { Retention } from './retention.js';
 import { ShellAudit } from './shells/audit.js';
 import { ShellRelay } from './shells/relay.js';
+import { SharedShells } from './shells/shared-shells.js';
 import type { SymbolJobs } from './symbol-jobs.js';
 import { SymbolLibrary } from './symbol-library.js';
 import { SymbolThread } from './symbol-thread.js';
@@ -63,7 +64,9 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   ferriteCampaigns: FerriteCampaigns;
   ferriteGroups: FerriteGroups;
   ferriteUpdates: FerriteUpdates;
+  /** Of the devices that are connected to this server. */
   shells: ShellRelay;
+  allShells: SharedShells;
   devices: DeviceRegistry;
   workflow: IssueWorkflow;
   charts: Charts;
@@ -85,6 +88,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const crashes = new CrashProcessor(store, symbolJobs, onError);
   const ingest = new Ingest(store, crashes, options);
   const shells = new ShellRelay(new ShellAudit(store), onError, options.shellIdleMs);
+  const allShells = new SharedShells(shells, store.peers, onError);
   const queries = new Queries(store.read);
   const [updates, alerts, retention] = [
     new Updates(store),
@@ -97,6 +101,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const onOneServer = (pauseMs: number, work: () => Promise<unknown>) =>
     repeat(pauseMs, async () => (await store.peers.isLeader()) && work(), onError);
   const chores = [
+    allShells.stop,
     repeat(WATCH_MS, async () => ingest.admission.forgetIdle(), onError),
     onOneServer(QUIET_MS / 2, () => ingest.settle()),
     onOneServer(WATCH_MS, () => crashes.catchUp(0)),
@@ -125,6 +130,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     ferriteGroups: new FerriteGroups(store),
     ferriteUpdates: new FerriteUpdates(store, updates),
     shells,
+    allShells,
     devices: new DeviceRegistry(store, credentials),
     workflow: new IssueWorkflow(store, queries),
     charts: new Charts(store),

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { demoFile, useFleet } from '../../test/support/fleet.js';
+import { IS_CLUSTER } from '../../test/support/store-place.js';
 import { chanceOfAtLeast } from './releases.js';
 
 const context = useFleet();
@@ -262,5 +263,6 @@ it('retention deletes one kind alone, and its space is used again', async () => 
     sizes.push((await retention.use()).fileBytes);
   }
   expect((await retention.use()).items.slice(0, 2)).toMatchObject([{ records: 0 }, { records: 7 }]);
-  expect(sizes[5]).toBeLessThan(sizes[1] + 3_000_000);
+  // PostgreSQL frees its share only when it next vacuums.
+  if (!IS_CLUSTER) expect(sizes[5]).toBeLessThan(sizes[1] + 3_000_000);
 });

@@ -10,3 +10,8 @@ export function apiUrl(server: string, path: string, query: Record<string, strin
   for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
   return url;
 }
+
+export function brokerUrl(text: string): URL {
+  if (/^(?:mqtts?|wss?):\/\/./.test(text) && URL.canParse(text)) return new URL(text);
+  throw new FieldtraceError('usage', 'The broker is not a URL. Write it like mqtt://USER:PASSWORD@HOST:1883.');
+}

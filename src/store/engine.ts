@@ -1,6 +1,6 @@
 /** What the tables, whose SQL is written once, need from each kind of store. */
 import type { RawBuilder, SqlBool } from 'kysely';
-import type { Database, LogRow, Schema } from './schema.js';
+import type { Database, LogRow, MqttReceiptRow, ReceiptRow, Schema } from './schema.js';
 
 export const TELEMETRY_TABLES = ['logs', 'metrics', 'traces'] as const;
 export type TelemetryTable = (typeof TELEMETRY_TABLES)[number];
@@ -15,9 +15,9 @@ export interface Engine {
   /** Many rows as something to select from, since planning a statement with a parameter for each value costs more than running it. */
   stage<Table extends StateTable>(table: Table, rows: readonly Schema[Table][]): Promise<Phrase>;
   /** Records the receipts that are new, and returns those. */
-  claim(table: 'receipts' | 'mqtt_receipts', rows: readonly Schema['receipts'][]): Promise<Schema['receipts'][]>;
-  /** Records them without a look. */
-  note(rows: readonly Schema['mqtt_receipts'][]): Promise<void>;
+  claim<Row extends ReceiptRow>(table: 'receipts' | 'mqtt_receipts', rows: readonly Row[]): Promise<Row[]>;
+  /** Records first tries, and returns all but those that their own resend has overtaken by way of another server. */
+  note(rows: readonly MqttReceiptRow[]): Promise<readonly MqttReceiptRow[]>;
   /** Adds keys to the scope of the transaction. */
   lock(keys: readonly string[]): Promise<void>;
   /** Returns the ids by their place. They rise, and are above all that were reserved before. */

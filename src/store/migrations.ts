@@ -9,7 +9,7 @@ export interface Migration {
   state: readonly string[];
   duckdb?: readonly string[];
   postgres?: readonly string[];
-  /** ClickHouse has no transactions, so each must be harmless when it is repeated. */
+  /** `$LOCAL` follows each table's name. ClickHouse has no transactions, so each must be harmless when it is repeated. */
   clickhouse?: readonly string[];
 }
 

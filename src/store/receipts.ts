@@ -1,8 +1,15 @@
 import { hash } from 'node:crypto';
 import type { Engine } from './engine.js';
-import type { ReceiptRow } from './schema.js';
+import type { MqttReceiptRow, ReceiptRow } from './schema.js';
 
 type ReceiptKind = 'receipts' | 'mqtt_receipts';
+
+/** A message at QoS 1 or 2. A later one may have the same id, so only one that is marked as a resend can be one. */
+export interface MqttIdentity {
+  id: string;
+  isResend: boolean;
+  connectedAt: number;
+}
 
 function rowOf(id: string, now: number): ReceiptRow {
   const digest = hash('sha256', id, 'hex');
@@ -35,15 +42,32 @@ export class ReceiptTable {
   }
 
   /** Records the ids, and returns those that are new. */
-  async claim(ids: readonly string[], now: number, kind: ReceiptKind = 'receipts'): Promise<Set<string>> {
+  async claim(ids: readonly string[], now: number): Promise<Set<string>> {
     if (ids.length === 0) return new Set();
     const byRow = new Map([...new Set(ids)].map((id) => [rowOf(id, now), id]));
-    return new Set((await this.engine.claim(kind, [...byRow.keys()])).map((row) => byRow.get(row) ?? ''));
+    return new Set((await this.engine.claim('receipts', [...byRow.keys()])).map((row) => byRow.get(row) ?? ''));
   }
 
-  /** Records MQTT messages that are sent for the first time. They are new, even if one just like them came before. */
-  async note(ids: readonly string[], now: number): Promise<void> {
-    if (ids.length > 0) await this.engine.note([...new Set(ids)].map((id) => rowOf(id, now)));
+  /** Records the messages, and returns those that have been stored before. */
+  async repeatsAmong(messages: readonly MqttIdentity[], now: number): Promise<Set<MqttIdentity>> {
+    const repeats = new Set<MqttIdentity>();
+    for (const areResends of [false, true]) {
+      const rows = new Map<string, MqttReceiptRow>();
+      const some = messages.filter(({ isResend }) => isResend === areResends);
+      for (const { id, connectedAt } of some)
+        rows.set(id, Object.assign(rowOf(id, now), { connected_at: connectedAt, is_resend: areResends }));
+      if (rows.size === 0) continue;
+      const fresh = new Set(
+        await (areResends
+          ? this.engine.claim('mqtt_receipts', [...rows.values()])
+          : this.engine.note([...rows.values()])),
+      );
+      for (const message of some) {
+        const row = rows.get(message.id) as MqttReceiptRow;
+        if (!(areResends ? fresh.delete(row) : fresh.has(row))) repeats.add(message);
+      }
+    }
+    return repeats;
   }
 
   async removeOlder(kind: ReceiptKind, time: number): Promise<void> {
@@ -52,11 +76,11 @@ export class ReceiptTable {
 }
 
 /** Those of the rows that are among the found ones, or those that are not. */
-export function whetherAmong(
-  rows: readonly ReceiptRow[],
+export function whetherAmong<Row extends ReceiptRow>(
+  rows: readonly Row[],
   found: readonly Omit<ReceiptRow, 'received_at'>[],
   wanted: boolean,
-): ReceiptRow[] {
+): Row[] {
   const keys = new Set(found.map(({ high, low }) => `${high} ${low}`));
   return rows.filter(({ high, low }) => keys.has(`${high} ${low}`) === wanted);
 }

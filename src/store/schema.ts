@@ -129,6 +129,12 @@ export interface ReceiptRow {
   received_at: number;
 }
 
+export interface MqttReceiptRow extends ReceiptRow {
+  /** When the connection that it came over began. */
+  connected_at: number;
+  is_resend: boolean;
+}
+
 export interface SoftwareColumns {
   software_type: string | null;
   software_version: string | null;
@@ -298,7 +304,7 @@ export interface Schema {
   blobs: { id: string; start: number; bytes: Uint8Array };
   credentials: CredentialRow;
   receipts: ReceiptRow;
-  mqtt_receipts: ReceiptRow;
+  mqtt_receipts: MqttReceiptRow;
   senders: SenderRow;
   metric_names: MetricNameRow;
   release_spans: SpanRow;

@@ -8,7 +8,7 @@ import { readGatewayConfig } from '../../src/cli/gateway-config.js';
 import { ServerClient } from '../../src/gateway/server-client.js';
 import { listenAsBoard } from '../support/boards.js';
 import { eventually, fieldtrace, SECRETS, start, startServer } from '../support/cli.js';
-import { freePort } from '../support/programs.js';
+import { freePort } from '../support/free-port.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const root = scratchFolder();

@@ -11,7 +11,8 @@ import * as node from '../../src/device/node/index.js';
 import { TelnetCodec } from '../../src/formats/telnet.js';
 import { eventually, SECRETS, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
-import { freePort, launch, startMosquitto, startPtyPair, watch } from '../support/programs.js';
+import { freePort } from '../support/free-port.js';
+import { launch, startMosquitto, startPtyPair, watch } from '../support/programs.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const root = scratchFolder();

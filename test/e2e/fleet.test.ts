@@ -10,6 +10,7 @@ import { eventually, fieldtrace, jsonLines, SECRETS, startServer } from '../supp
 import { describeWith } from '../support/describe-with.js';
 import { fault, heartbeat, info, reboot, session } from '../support/ferrite.js';
 import { scratchFolder } from '../support/scratch.js';
+import { IS_CLUSTER } from '../support/store-place.js';
 
 const root = scratchFolder();
 const { INGEST_API_KEY: apiKey, FIELDTRACE_ADMIN_TOKEN: token } = SECRETS;
@@ -196,7 +197,7 @@ describeWith(['chromium'], 'on the demo fleet', () => {
       ['dark', 1360],
       ['light', 390],
       ['dark', 390],
-    ]) {
+    ].slice(0, IS_CLUSTER ? 1 : 4)) {
       await page.emulateMedia({ colorScheme });
       await page.setViewportSize({ width, height: 800 });
       for (const path of pages) {

@@ -7,7 +7,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { usePage } from '../support/browser.js';
 import { fieldtrace, SECRETS, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
-import { freePort } from '../support/programs.js';
+import { freePort } from '../support/free-port.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const root = scratchFolder();

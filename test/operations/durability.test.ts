@@ -6,8 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished } from 'vitest';
 import { eventually, fieldtrace, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
+import { freePort } from '../support/free-port.js';
 import { compareStored, startLoad } from '../support/load.js';
-import { freePort } from '../support/programs.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const root = scratchFolder();

@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, vi } from 'vitest';
+import { optionsOf } from './engines.js';
 import { ROOT } from './firmware.js';
+import { IS_CLUSTER, placeOf } from './store-place.js';
 
 export const SECRETS = { INGEST_API_KEY: 'test-key', FIELDTRACE_ADMIN_TOKEN: 'test-token' };
 
@@ -14,6 +16,8 @@ export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interv
 
 /** Starts the built command line. */
 export function start(args: string[], env = {}) {
+  const at = IS_CLUSTER && args[0] === 'serve' ? args.indexOf('--data') : -1;
+  const words = at < 0 ? args : args.toSpliced(at, 2, ...optionsOf(placeOf(args[at + 1])));
   const unset = {
     INGEST_API_KEY: '',
     FIELDTRACE_ADMIN_TOKEN: '',
@@ -21,7 +25,7 @@ export function start(args: string[], env = {}) {
     FORCE_COLOR: undefined,
     NO_COLOR: undefined,
   };
-  const child = spawn(process.execPath, ['dist/cli/main.js', ...args], {
+  const child = spawn(process.execPath, ['dist/cli/main.js', ...words], {
     cwd: ROOT,
     env: { ...process.env, ...unset, ...env },
   });

@@ -4,6 +4,7 @@ import { afterEach, beforeEach } from 'vitest';
 import { type Fleet, openFleet } from '../../src/fleet/fleet.js';
 import { LocalSymbolJobs } from '../../src/fleet/symbol-jobs.js';
 import { scratchFolder } from './scratch.js';
+import { placeOf } from './store-place.js';
 
 export const demoFile = (name: string) => readFileSync(join('demo', name));
 
@@ -13,7 +14,7 @@ export function useFleet(options = {}) {
   let count = 0;
   const open = () =>
     openFleet({
-      place: { folder: join(root, String(count)) },
+      place: placeOf(join(root, String(count))),
       webhookNetworks: ['127.0.0.1'],
       symbolJobs: new LocalSymbolJobs(),
       onError: (error) => {

@@ -9,14 +9,14 @@ const IN_FLIGHT = 5;
 
 /**
  * Devices that send numbered lines over HTTP and MQTT, and like real ones repeat each until it is acknowledged. Each try
- * goes to the next of the URLs.
+ * goes to the next of the URLs. One more sends, slowly, to an `outside` broker.
  */
-export function startLoad({ http, mqtt }: { http: string[]; mqtt: string[] }) {
+export function startLoad({ http, mqtt, outside }: { http: string[]; mqtt: string[]; outside?: string }) {
   const acknowledged: string[] = [];
-  const counts = { http: 0, mqtt: 0, refused: 0 };
+  const counts = { http: 0, mqtt: 0, outside: 0, refused: 0 };
   let [isStopped, turn] = [false, 0];
   const keepSending = async (
-    kind: 'http' | 'mqtt',
+    kind: 'http' | 'mqtt' | 'outside',
     name: string,
     send: (line: string, body: string) => Promise<unknown>,
   ) => {
@@ -73,6 +73,16 @@ export function startLoad({ http, mqtt }: { http: string[]; mqtt: string[] }) {
         }),
       );
     }
+  }
+
+  if (outside) {
+    const client = connect(outside);
+    clients.push(client);
+    work.push(
+      keepSending('outside', 'outside', (_, body) =>
+        client.publishAsync('fieldtrace/outside/log', body, { qos: 1 }).then(() => sleep(10)),
+      ),
+    );
   }
 
   return {

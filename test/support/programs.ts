@@ -1,11 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { eventually } from './cli.js';
 import { ROOT } from './firmware.js';
+import { freePort } from './free-port.js';
 import { findProgram } from './system-packages.js';
 
 /** Gathers what a stream gives, for a test to wait on. */
@@ -24,17 +25,9 @@ export function launch(program: string, args: string[], env = {}) {
   return { child, output: watch(child.stdout), errors: watch(child.stderr), exit: once(child, 'close') };
 }
 
-export async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
-}
-
-export async function startMosquitto(folder: string) {
+export async function startMosquitto(folder: string, setting = '') {
   const port = await freePort();
-  writeFileSync(join(folder, 'mosquitto.conf'), `listener ${port} 127.0.0.1\nallow_anonymous true\n`);
+  writeFileSync(join(folder, 'mosquitto.conf'), `listener ${port} 127.0.0.1\nallow_anonymous true\n${setting}\n`);
   launch('mosquitto', ['-c', join(folder, 'mosquitto.conf')]);
   await eventually(async () => {
     const socket = connect(port, '127.0.0.1');

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 /** Each Debian package that a suite may need, with a program or file that shows it is there. */
@@ -22,6 +22,7 @@ const PACKAGES = {
   mtools: 'mcopy',
   telnet: 'telnet',
   socat: 'socat',
+  postgresql: 'initdb',
   openssl: 'openssl',
   'util-linux': 'prlimit',
   babeltrace2: 'babeltrace2',
@@ -31,9 +32,11 @@ const PACKAGES = {
 
 export type Package = keyof typeof PACKAGES;
 
+const POSTGRES = '/usr/lib/postgresql';
+
 export function findProgram(name: string) {
-  return `${process.env.PATH}${delimiter}/usr/sbin`
-    .split(delimiter)
+  const versions = existsSync(POSTGRES) ? readdirSync(POSTGRES).map((version) => join(POSTGRES, version, 'bin')) : [];
+  return [...versions, ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
     .map((folder) => join(folder, name))
     .find((path) => existsSync(path));
 }

@@ -11,6 +11,7 @@ import { type OpenIdSettings, openIdSettingsIn } from '../../server/auth/openid-
 import { createHttpServer, listen } from '../../server/http-server.js';
 import type { Listener } from '../../server/listening.js';
 import { Certificate } from '../../server/tls.js';
+import type { ClusterPlace } from '../../store/cluster/cluster-store.js';
 import { errorLog } from '../error-log.js';
 import { withFile } from '../files.js';
 import { type ListenerOptions, startListeners } from '../listeners.js';
@@ -27,7 +28,9 @@ const UNREAD_VARIABLES = {
   ALERT_WEBHOOK_URL: 'fieldtrace alerts add',
 };
 
-export interface ServeOptions extends Omit<ListenerOptions, 'certificate' | 'onError'> {
+export interface ServeOptions
+  extends Omit<ListenerOptions, 'certificate' | 'onError' | 'isMqttShared'>,
+    Partial<ClusterPlace> {
   data?: string;
   port: number;
   demo?: boolean;
@@ -47,13 +50,14 @@ export async function serve(options: ServeOptions): Promise<void> {
   const onError = errorLog();
   const [openId, certificate] = [openIdSettingsIn(env), certificateOf(options, onError)];
   parseNetworks(options.trustProxy ?? []);
-  const isTemporary = options.demo === true && options.data === undefined;
+  const cluster = clusterOf(options);
+  const isTemporary = options.demo === true && options.data === undefined && !cluster;
   const folder = isTemporary
     ? mkdtempSync(join(tmpdir(), 'fieldtrace-demo-'))
     : resolve(options.data ?? 'fieldtrace-data');
   try {
     const fleet = await openFleet({
-      place: { folder },
+      place: cluster ?? { folder },
       shellIdleMs: Math.min(options.shellIdle * 1000, 2 ** 31 - 1),
       chunkKey: env.CHUNK_ENCRYPTION_KEY || undefined,
       deviceRate: options.deviceRate,
@@ -62,8 +66,19 @@ export async function serve(options: ServeOptions): Promise<void> {
       fixedUsers: openId ? [] : basicUsersIn(env),
       onError,
     });
-    const dataPlace = isTemporary ? 'temporary; keep it with --data FOLDER' : folder;
-    await run(fleet, { ...options, openId, certificate, onError, dataPlace }).finally(() => fleet.close());
+    const dataPlace = cluster
+      ? 'PostgreSQL and ClickHouse'
+      : isTemporary
+        ? 'temporary; keep it with --data FOLDER'
+        : folder;
+    await run(fleet, {
+      ...options,
+      openId,
+      certificate,
+      onError,
+      dataPlace,
+      isMqttShared: cluster !== undefined,
+    }).finally(() => fleet.close());
   } finally {
     if (isTemporary) rmSync(folder, { recursive: true, force: true });
   }
@@ -120,6 +135,18 @@ async function run(fleet: Fleet, setting: Setting): Promise<void> {
     await Promise.all([app.close(), ...listeners.map((listener) => listener.close())]);
     if (link) await fleet.credentials.remove('link', link).catch(setting.onError);
   }
+}
+
+function clusterOf({ data, postgres, clickhouse = [], clickhouseCluster }: ServeOptions): ClusterPlace | undefined {
+  if (!postgres && clickhouse.length === 0) return undefined;
+  if (!postgres || clickhouse.length === 0)
+    throw new FieldtraceError('usage', 'A cluster needs both --postgres and --clickhouse.');
+  if (data !== undefined)
+    throw new FieldtraceError(
+      'usage',
+      'Give --data or a cluster, not both. "fieldtrace migrate" moves a folder into a cluster.',
+    );
+  return { postgres, clickhouse, clickhouseCluster };
 }
 
 function certificateOf({ tlsCert, tlsKey }: ServeOptions, onError: (error: unknown) => void): Certificate | undefined {

@@ -18,6 +18,8 @@ export async function serveSerial(shell: Shell, { path, baudRate = 115_200 }: Se
     );
   });
   const session = connectStream(shell, port, { name: path });
-  port.on('data', (bytes: Buffer) => session.input(bytes)).on('error', () => session.close());
+  port.on('data', (bytes: Buffer) => session.input(bytes));
+  // An unplugged port gives 'close', not 'error'.
+  for (const event of ['error', 'close', 'end']) port.on(event, () => session.close());
   return { close: () => new Promise((resolve) => port.close(() => resolve())) };
 }

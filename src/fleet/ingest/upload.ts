@@ -1,5 +1,6 @@
 import type { FormatOptions } from '../../formats/decoder.js';
 import type { Labels, Software } from '../../model/records.js';
+import type { MqttIdentity } from '../../store/receipts.js';
 
 /** Bytes from a device or a gateway, and what came with them. */
 export interface Upload extends Software {
@@ -22,8 +23,7 @@ export interface Upload extends Software {
   isBound?: boolean;
   /** The sender is slowed down by `Admission.delayFor`, and so is not refused for its rate. */
   isPatient?: boolean;
-  /** A message at QoS 1 or 2. A later one may have the same id, so only one that is marked as a resend can be one. */
-  mqtt?: { id: string; isResend: boolean };
+  mqtt?: MqttIdentity;
 }
 
 export function formatOptionsOf({ clockHz, baseAddress, labels }: Upload, key: string | undefined): FormatOptions {

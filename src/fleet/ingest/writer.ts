@@ -41,7 +41,7 @@ export async function writeDeliveries(
   const records = new Map(deliveries.map((delivery) => [delivery, [delivery.records]]));
   for (const { delivery, message } of arrivals) records.get(delivery)?.push(message.records);
   return uploads.map((upload) => {
-    const checked = upload.filter(({ receipt, mqtt }) => receipt !== undefined || mqtt?.isResend);
+    const checked = upload.filter(({ receipt, mqtt }) => receipt !== undefined || mqtt);
     const isDuplicate =
       checked.length > 0 && !upload.some((each) => accepted.has(each) && (each.receipt || each.mqtt || !each.isRelay));
     return receiptFor(
@@ -53,11 +53,11 @@ export async function writeDeliveries(
 
 async function withoutResends({ receipts }: Tables, uploads: readonly Delivery[][]): Promise<Set<Delivery>> {
   const now = Date.now();
-  const messageIds = (areResends: boolean): string[] =>
-    uploads.flatMap(([own]) => (own?.mqtt?.isResend === areResends ? own.mqtt.id : []));
-  await receipts.note(messageIds(false), now);
-  const unseen = await receipts.claim(messageIds(true), now, 'mqtt_receipts');
-  const deliveries = uploads.filter(([own]) => !own?.mqtt?.isResend || unseen.delete(own.mqtt.id)).flat();
+  const repeats = await receipts.repeatsAmong(
+    uploads.flatMap(([own]) => own?.mqtt ?? []),
+    now,
+  );
+  const deliveries = uploads.filter(([own]) => !own?.mqtt || !repeats.has(own.mqtt)).flat();
   const fresh = await receipts.claim(
     deliveries.flatMap(({ receipt }) => receipt ?? []),
     now,

@@ -22,6 +22,11 @@ export interface ShellRequest extends ShellUser {
   onOpen(isLineBased: boolean): void;
 }
 
+export interface Standing extends OfferedShell {
+  /** When it was offered. */
+  since: number;
+}
+
 interface Seat {
   user: string;
   offer: Offer;
@@ -32,7 +37,7 @@ interface Seat {
 export class ShellRelay {
   /** For a device that offers none itself, as behind another MQTT broker, where nobody can tell who listens. */
   fallback?: (device: string) => Offer | undefined;
-  private readonly offers = new Map<string, Offer>();
+  private readonly offers = new Map<string, Offer & { since: number }>();
   private readonly seats = new Map<string, Seat>();
   private readonly endings = new Set<Promise<unknown>>();
 
@@ -42,15 +47,20 @@ export class ShellRelay {
     private readonly idleMs = DEFAULT_IDLE_MS,
   ) {}
 
-  list(): OfferedShell[] {
-    const items = [...this.offers].map(([device, { via }]) =>
-      known({ device, via, user: this.seats.get(device)?.user }),
+  /** Those on offer or in use at this server. */
+  list(only?: string): Standing[] {
+    return (only === undefined ? [...new Set([...this.offers.keys(), ...this.seats.keys()])] : [only]).flatMap(
+      (device) => {
+        const seat = this.seats.get(device);
+        const offer = this.offers.get(device) ?? (seat && { ...seat.offer, since: 0 });
+        return offer ? known({ device, via: offer.via, user: seat?.user, since: offer.since }) : [];
+      },
     );
-    return items.sort((a, b) => (a.device < b.device ? -1 : 1));
   }
 
   /** Returns what withdraws the offer. The first one stands, so no other holder of a key can slip in under an admin. */
-  offer(device: string, offer: Offer): () => void {
+  offer(device: string, given: Offer): () => void {
+    const offer = { ...given, since: Date.now() };
     if (this.offers.has(device)) throw new FieldtraceError('busy', `Another connection offers the shell of ${device}.`);
     this.offers.set(device, offer);
     return () => {

@@ -28,6 +28,7 @@ export async function openSerial(path: string, baudRate = 115_200): Promise<Link
     output.end();
     if (port.isOpen) port.close(() => undefined);
   };
-  port.on('close', close).on('error', close).pipe(output, { end: false });
+  // A read of no bytes gives 'end' alone.
+  port.on('close', close).on('end', close).on('error', close).pipe(output, { end: false });
   return { output, input: port, close };
 }

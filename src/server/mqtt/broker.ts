@@ -25,6 +25,7 @@ interface Login {
   /** Absent where a client without a valid one has been let in. */
   key?: string;
   isBound: boolean;
+  connectedAt: number;
   withdrawShell?(): void;
 }
 
@@ -58,7 +59,13 @@ export async function startBroker(
     const names = row?.device ? [row.device] : stated;
     if (row?.device && user !== undefined && !stated.includes(row.device))
       throw new FieldtraceError('forbidden', 'The key is of another device.');
-    logins.set(client, { names, publishers: new Map(), key: row && key, isBound: Boolean(row?.device) });
+    logins.set(client, {
+      names,
+      publishers: new Map(),
+      connectedAt: Date.now(),
+      key: row && key,
+      isBound: Boolean(row?.device),
+    });
     connections.get(client)?.notePacket();
     // Or a client could throw another off, and take over its session, by naming its id.
     client.id = JSON.stringify([row?.id, names[0], client.id]);
@@ -76,7 +83,7 @@ export async function startBroker(
     const device = owner ?? login.names[0];
     const publisher = login.publishers.get(device) ?? new Publisher(ingest, device, login.isBound);
     login.publishers.set(device, publisher);
-    await publisher.store(topic, packet);
+    await publisher.store(topic, packet, login.connectedAt);
   };
 
   /** All that a client may read is the commands for its own shell. */

@@ -35,12 +35,16 @@ export class Publisher {
   ) {}
 
   /** Resolves once the message is on disk. */
-  async store(topic: string, { payload: given, messageId, dup }: Publication): Promise<void> {
+  async store(topic: string, { payload: given, messageId, dup }: Publication, connectedAt: number): Promise<void> {
     const payload = typeof given === 'string' ? Buffer.from(given) : given;
     if (payload.length === 0) return;
     const upload = this.uploadOf(topic, payload);
     if (messageId !== undefined)
-      upload.mqtt = { id: `${messageId} ${hash('sha1', payload, 'base64')} ${topic}\n${this.device}`, isResend: dup };
+      upload.mqtt = {
+        id: `${messageId} ${hash('sha1', payload, 'base64')} ${topic}\n${this.device}`,
+        isResend: dup,
+        connectedAt,
+      };
     await this.ingest.submit(upload);
   }
 

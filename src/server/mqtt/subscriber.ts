@@ -1,12 +1,15 @@
-import { connect } from 'mqtt';
+import { connect, type MqttClient } from 'mqtt';
 import type { Fleet } from '../../fleet/fleet.js';
 import { asLabel } from '../../formats/untrusted-values.js';
-import { FieldtraceError, messageOf, systemCodeOf } from '../../model/errors.js';
+import { causeOf, FieldtraceError, messageOf } from '../../model/errors.js';
+import { brokerUrl } from '../../relay/api-url.js';
 import type { Listener } from '../listening.js';
 import { Publisher } from './publisher.js';
+import { shareSessions } from './session-share.js';
 import { MqttShells, shellTopics } from './shells.js';
 
 const MAX_PUBLISHERS = 100_000;
+const SHARED_SESSIONS = 16;
 const DEFAULT_TOPICS = ['fieldtrace/+/#', 'ingest-json', 'ingest-cbor', 'zephyr/logs'];
 
 export interface SubscriberOptions {
@@ -15,22 +18,23 @@ export interface SubscriberOptions {
   /** Topic filters. The level under the first `+` names the device. */
   topics?: string[];
   clientId: string;
+  /** Other servers may read the same topics, and each message is to go to one. */
+  isShared?: boolean;
   onNotice(message: string): void;
 }
 
-/** Reads from another broker, which keeps QoS 1 messages for this client id while the server is away. */
-export function subscribe(
-  { ingest, shells: relay }: Fleet,
-  { url, topics = DEFAULT_TOPICS, clientId, onNotice }: SubscriberOptions,
-): Listener {
-  if (!/^(?:mqtts?|wss?):\/\/./.test(url) || !URL.canParse(url)) {
-    throw new FieldtraceError('usage', 'The broker is not a URL. Write it like mqtt://USER:PASSWORD@HOST:1883.');
-  }
+/** Reads from another broker, which keeps QoS 1 messages for our sessions while the server is away. */
+export function subscribe({ ingest, peers, shells: relay }: Fleet, options: SubscriberOptions): Listener {
+  const { url, topics = DEFAULT_TOPICS, clientId, isShared, onNotice } = options;
+  const { protocol, host } = brokerUrl(url);
+  const shownUrl = `${protocol}//${host}`;
   const faulty = topics.find((topic) => !/^(?:(?:\+|[^+#/]*)\/)*(?:\+|#|[^+#/]*)$/.test(topic) || topic === '');
   if (faulty !== undefined)
     throw new FieldtraceError('usage', `"${faulty}" is not a topic filter. Write it like devices/+/#.`);
-  const { protocol, host } = new URL(url);
-  const shownUrl = `${protocol}//${host}`;
+  const filters = topics.map((topic) =>
+    isShared && !topic.startsWith('$share/') ? `$share/${clientId}/${topic}` : topic,
+  );
+
   /** Least recently heard first. */
   const publishers = new Map<string | undefined, Publisher>();
   const publisherOf = (device: string | undefined): Publisher => {
@@ -40,61 +44,82 @@ export function subscribe(
     if (publishers.size > MAX_PUBLISHERS) publishers.delete(publishers.keys().next().value);
     return publisher;
   };
-  const client = connect(url, {
-    clientId,
-    clean: false,
-    resubscribe: false,
-    queueQoSZero: false,
-    reconnectOnConnackError: true,
-  });
   let lastNotice = '';
   const notify = (message: string): void => {
     if (message !== lastNotice) onNotice(message);
     lastNotice = message;
   };
-
   const shells = new MqttShells();
+
+  const openSession = (id: string, wanted: string[]): MqttClient => {
+    const client = connect(url, {
+      clientId: id,
+      clean: wanted.length === 0,
+      resubscribe: false,
+      queueQoSZero: false,
+      reconnectOnConnackError: true,
+    });
+    let connectedAt = 0;
+    // The client acknowledges a message, and takes the next, when this calls back.
+    client.handleMessage = (packet, done) => {
+      // The broker repeats a retained message at every subscription.
+      if (packet.retain) return done();
+      publisherOf(shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics))
+        .store(packet.topic, packet, connectedAt)
+        .then(
+          () => done(),
+          (error: Error) => {
+            notify(`A message from ${shownUrl} was not stored (${error.message}). Asking for it again.`);
+            done(error);
+            client.stream.destroy();
+          },
+        );
+    };
+    client.on('packetreceive', ({ cmd }) => {
+      if (cmd === 'connack') connectedAt = Date.now();
+    });
+    client.on('connect', () => {
+      if (wanted.length === 0) return;
+      client.subscribeAsync(wanted, { qos: 1 }).then(
+        () => notify(`Subscribed to ${wanted.join(' ')} at ${shownUrl}`),
+        (error: unknown) => client.connected && notify(`${shownUrl} refused the subscription (${messageOf(error)}).`),
+      );
+    });
+    return client.on('error', (error) =>
+      notify(`Cannot use the broker at ${shownUrl} (${causeOf(error)}). Trying again.`),
+    );
+  };
+
+  // A shared session may move to another server at any time, so shells have a connection of their own there.
+  const main = isShared ? openSession(`${clientId}-${peers.id}`, []) : openSession(clientId, filters);
   // Nothing tells which style of topics a device has, so both are used.
   relay.fallback = (device) =>
-    /[+#]|^\$/.test(device) || !client.connected
+    /[+#]|^\$/.test(device) || !main.connected
       ? undefined
       : shells.offer(
           device,
           (line) => {
-            for (const topic of shellTopics(device, 'rx')) client.publish(topic, line, () => undefined);
+            for (const topic of shellTopics(device, 'rx')) main.publish(topic, line, () => undefined);
           },
           (all) => {
-            const own = all.filter((topic) => !topics.includes(topic));
-            client.subscribe(own, () => undefined);
-            return () => client.unsubscribe(own, () => undefined);
+            const own = all.filter((topic) => !filters.includes(topic));
+            main.subscribe(own, () => undefined);
+            return () => main.unsubscribe(own, () => undefined);
           },
         );
 
-  // The client acknowledges a message, and takes the next, when this calls back.
-  client.handleMessage = (packet, done) => {
-    // The broker repeats a retained message at every subscription.
-    if (packet.retain) return done();
-    publisherOf(shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics))
-      .store(packet.topic, packet)
-      .then(
-        () => done(),
-        (error: Error) => {
-          notify(`A message from ${shownUrl} was not stored (${error.message}). Asking for it again.`);
-          done(error);
-          client.stream.destroy();
-        },
-      );
+  const sessions = new Map<number, MqttClient>();
+  const keepOnly = (own: number[]): void => {
+    for (const [number, client] of sessions) if (!own.includes(number) && sessions.delete(number)) client.end(true);
+    for (const number of own)
+      if (!sessions.has(number)) sessions.set(number, openSession(`${clientId}-${number}`, filters));
   };
-  client.on('connect', () => {
-    client.subscribeAsync(topics, { qos: 1 }).then(
-      () => notify(`Subscribed to ${topics.join(' ')} at ${shownUrl}`),
-      (error: unknown) => notify(`${shownUrl} refused the subscription (${messageOf(error)}).`),
-    );
-  });
-  client.on('error', (error) =>
-    notify(`Cannot use the broker at ${shownUrl} (${systemCodeOf(error) ?? error.message}). Trying again.`),
-  );
-  return { url: shownUrl, close: () => client.endAsync(true) };
+  const stopSharing = isShared ? shareSessions(peers, SHARED_SESSIONS, keepOnly) : undefined;
+  const close = async (): Promise<void> => {
+    keepOnly([]);
+    await Promise.all([stopSharing?.(), main.endAsync(true)]);
+  };
+  return { url: shownUrl, close };
 }
 
 function deviceOf(topic: string, filters: readonly string[]): string | undefined {

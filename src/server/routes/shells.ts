@@ -13,7 +13,7 @@ const ROOT = `${API_ROOT}/shells`;
 const ofDevice = z.object({ device: label });
 
 export function addShellRoutes(app: Api, fleet: Fleet, guard: Guard): void {
-  const { shells } = fleet;
+  const { shells, allShells } = fleet;
   const watch = (socket: RelaySocket, webSocket: WebSocket, request: FastifyRequest, reason: string): void => {
     webSocket.once(
       'close',
@@ -21,8 +21,8 @@ export function addShellRoutes(app: Api, fleet: Fleet, guard: Guard): void {
     );
   };
 
-  app.get(ROOT, { schema: { summary: 'The devices that offer a shell now' } }, () => ({
-    items: shells.list(),
+  app.get(ROOT, { schema: { summary: 'The devices that offer a shell now' } }, async () => ({
+    items: await allShells.list(),
     nextCursor: null,
     mayTryOthers: shells.fallback !== undefined,
   }));
@@ -114,7 +114,7 @@ function serveOffer({ shells }: Fleet, webSocket: WebSocket, device: string): Re
 }
 
 function serveUser(
-  { shells }: Fleet,
+  { allShells }: Fleet,
   webSocket: WebSocket,
   query: { device: string; takeOver?: boolean },
   user: string,
@@ -126,7 +126,7 @@ function serveUser(
       message.type === 'resize' && withLine((line) => line.resize?.(message.columns, message.rows)),
     onClose: () => withLine((line) => line.close()),
   });
-  const opening = shells
+  const opening = allShells
     .open({
       ...query,
       user,

@@ -211,7 +211,7 @@ export class EmbeddedStore implements Store {
       insert: (table, rows) => this.writer.append(table, rows),
       stage: (table, rows) => this.writer.stage(table, rows),
       claim: (table, rows) => this.writer.claim(table, rows),
-      note: (rows) => this.writer.append('mqtt_receipts', rows),
+      note: (rows) => this.writer.append('mqtt_receipts', rows).then(() => rows),
       lock: async () => undefined,
       reserveIds: (count) => this.writer.reserveIds(count),
       streamKeys: this.streamKeys,

@@ -54,7 +54,7 @@ export class Writer {
     return sql.table(name);
   }
 
-  async claim(table: 'receipts' | 'mqtt_receipts', rows: readonly ReceiptRow[]): Promise<ReceiptRow[]> {
+  async claim<Row extends ReceiptRow>(table: 'receipts' | 'mqtt_receipts', rows: readonly Row[]): Promise<Row[]> {
     this.filter ??= await ReceiptFilter.load(this.connection);
     const filter = table === 'receipts' ? this.filter : undefined;
     const suspects = rows.filter((row) => filter?.mayHave(row) ?? true).map(({ high }) => high);

@@ -1,0 +1,110 @@
+import pg from 'pg';
+import { causeOf, FieldtraceError } from '../../model/errors.js';
+import { Turns } from '../../model/parallel.js';
+import { databaseOn, type Run } from '../database.js';
+import type { Database } from '../schema.js';
+
+const MAX_CONNECTIONS = 16;
+/** The other connections stay free for reads and shipping, which a transaction may wait for. */
+const MAX_TRANSACTIONS = 8;
+const MAX_ATTEMPTS = 10;
+const DEADLOCK = '40P01';
+/** Lost connections, a full disk, a shutdown, an I/O error, a standby, and a transaction that has idled too long. */
+const OUTAGE = /^(?:08|53|57|58|25006|25P03)/;
+/** PostgreSQL then gives up the locks of a server that has vanished or frozen. */
+const SETTINGS =
+  '-c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 -c tcp_keepalives_count=3 -c idle_in_transaction_session_timeout=300s';
+
+/** The first numbers of our advisory locks, all of whose second number is 0. */
+export const Lock = { writing: 0x6674_01, leading: 0x6674_02, describingDevices: 0x6674_03 } as const;
+
+const types = new pg.TypeOverrides();
+for (const type of [pg.types.builtins.INT8, pg.types.builtins.NUMERIC]) types.setTypeParser(type, Number);
+
+export function settingsFor(url: string): pg.ClientConfig {
+  return {
+    connectionString: url,
+    types,
+    options: SETTINGS,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+    connectionTimeoutMillis: 10_000,
+  };
+}
+
+export class Postgres {
+  readonly db: Database;
+  private readonly pool: pg.Pool;
+  private readonly transactions = new Turns(MAX_TRANSACTIONS);
+
+  constructor(url: string) {
+    this.pool = new pg.Pool({ ...settingsFor(url), max: MAX_CONNECTIONS });
+    // A broken connection leaves the pool, and whoever is using it hears of that from the query.
+    this.pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+    this.db = databaseOn(runOn(this.pool));
+  }
+
+  /** `opening` is SQL to run first. Work that ends in a deadlock is run again. */
+  write<T>(opening: string, work: (db: Database) => Promise<T>): Promise<T> {
+    return this.transactions.take(async () => {
+      for (let attempt = 1; ; attempt++) {
+        try {
+          return await this.transaction(opening, work);
+        } catch (error) {
+          if (!(error instanceof pg.DatabaseError) || error.code !== DEADLOCK) throw error;
+          if (attempt === MAX_ATTEMPTS) throw unavailable(error);
+        }
+      }
+    });
+  }
+
+  async transaction<T>(opening: string, work: (db: Database) => Promise<T>): Promise<T> {
+    const client = await this.pool.connect().catch((error: unknown) => Promise.reject(unavailable(error)));
+    const run = runOn(client);
+    let isBroken = false;
+    try {
+      // With this setting off, a commit would return before it is on disk.
+      await run(
+        `BEGIN ISOLATION LEVEL READ COMMITTED; SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; ${opening}`,
+        [],
+      );
+      const value = await work(databaseOn(run));
+      await run('COMMIT', []);
+      return value;
+    } catch (error) {
+      isBroken = await client.query('ROLLBACK').then(
+        () => false,
+        () => true,
+      );
+      throw error;
+    } finally {
+      client.release(isBroken);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.pool.end();
+  }
+}
+
+export function runOn(source: pg.Pool | pg.ClientBase): Run {
+  return async (sql, parameters) => {
+    try {
+      const { rows, rowCount } = await source.query(sql, parameters.map(storable));
+      return { rows, changed: rowCount ?? 0 };
+    } catch (error) {
+      throw error instanceof pg.DatabaseError && !OUTAGE.test(error.code ?? '') ? error : unavailable(error);
+    }
+  };
+}
+
+/** PostgreSQL's texts cannot hold a NUL. */
+function storable(value: unknown): unknown {
+  if (typeof value === 'string') return value.includes('\0') ? value.replaceAll('\0', '\ufffd') : value;
+  return Array.isArray(value) ? value.map(storable) : value;
+}
+
+function unavailable(cause: unknown): FieldtraceError {
+  const reason = cause instanceof pg.DatabaseError ? `code ${cause.code}` : causeOf(cause);
+  return new FieldtraceError('unavailable', `PostgreSQL cannot be used (${reason}). Try again later.`, { cause });
+}
