@@ -16,21 +16,35 @@ import {
 import type { CrashSummary } from '../store/crashes.js';
 import type { CrashRow, EventRow, LogRow, MetricRow, RecordRow, SoftwareColumns, TraceRow } from '../store/schema.js';
 
+const LOG_COLUMNS = new Set(['type', 'time', 'level', 'module', 'message', 'uptimeMs', 'crashPart', 'compact']);
+
 export function isoTime(ms: number): string {
   return new Date(ms).toISOString();
 }
 
+/** This and `toMetricRow` name each column, because V8 takes microseconds to add to an object that was spread. */
 export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
-  const { type: _type, time: _time, level, module, message, uptimeMs, crashPart, compact, ...rest } = record;
+  const { level, module, message, uptimeMs, crashPart, compact } = record;
+  let rest: Record<string, unknown> | undefined;
+  for (const name in record) {
+    if (LOG_COLUMNS.has(name)) continue;
+    rest ??= {};
+    rest[name] = record[name as keyof LogRecord];
+  }
   return {
-    ...base,
+    id: base.id,
+    device: base.device,
+    time: base.time,
+    received_at: base.received_at,
+    boot: base.boot,
+    software_version: base.software_version,
     level: level ?? null,
     module: module ?? null,
     message,
     uptime_ms: uptimeMs ?? null,
     crash_part: crashPart ?? null,
     compact: compact ? JSON.stringify(compact) : null,
-    extra: Object.keys(rest).length > 0 ? JSON.stringify(rest) : null,
+    extra: rest ? JSON.stringify(rest) : null,
   };
 }
 
@@ -39,9 +53,13 @@ export function toMetricRow(
   { name, kind, uptimeMs, value, min, max, sum, count, ticks, labels }: MetricRecord,
 ): MetricRow {
   const extra = labels || typeof ticks === 'string' ? JSON.stringify({ labels, ticks }) : null;
-  const numeric = (number: MetricNumber | undefined): number | null => (number === undefined ? null : Number(number));
   return {
-    ...base,
+    id: base.id,
+    device: base.device,
+    time: base.time,
+    received_at: base.received_at,
+    boot: base.boot,
+    software_version: base.software_version,
     name,
     kind,
     uptime_ms: uptimeMs ?? null,
@@ -53,6 +71,10 @@ export function toMetricRow(
     ticks: numeric(ticks),
     extra,
   };
+}
+
+function numeric(number: MetricNumber | undefined): number | null {
+  return number === undefined ? null : Number(number);
 }
 
 export function toMetricItem(row: MetricRow): MetricItem {

@@ -2,6 +2,7 @@ import { concatBytes } from '../model/bytes.js';
 import type { Decoded, Decoder } from './decoder.js';
 
 const MAX_JUNK_BYTES = 64 * 1024;
+const NOTHING = new Uint8Array();
 
 export interface Frame {
   size: number;
@@ -32,7 +33,7 @@ export class FrameScanner implements Decoder<Decoded> {
   readonly format: string;
   /** Bytes seen so far. */
   position = 0;
-  private buffer: Uint8Array = new Uint8Array();
+  private buffer: Uint8Array = NOTHING;
   /** How many bytes at the start of the buffer are junk. */
   private junk = 0;
   private isSearching = false;
@@ -58,12 +59,16 @@ export class FrameScanner implements Decoder<Decoded> {
   }
 
   end(): Decoded[] {
+    if (this.buffer.length === 0) return [];
     return this.scan(() => false, true).concat(this.releaseJunk());
   }
 
   private scan(mayWait: (at: number) => boolean, isAll = false): Decoded[] {
     const { buffer } = this;
-    const output: Decoded[][] = [];
+    const output: Decoded[] = [];
+    const keep = (items: Decoded[]): void => {
+      for (const item of items) output.push(item);
+    };
     let settled = 0;
     let at = this.junk;
     while (at < buffer.length) {
@@ -71,18 +76,18 @@ export class FrameScanner implements Decoder<Decoded> {
       if (found === 'incomplete' && mayWait(at)) break;
       this.isSearching = typeof found !== 'object';
       if (typeof found === 'object') {
-        if (at > settled) output.push(this.ofJunk(buffer.subarray(settled, at)));
-        output.push(found.take(this.position - buffer.length + at));
+        if (at > settled) keep(this.ofJunk(buffer.subarray(settled, at)));
+        keep(found.take(this.position - buffer.length + at));
         at += found.size;
         settled = at;
       } else if (++at - settled === MAX_JUNK_BYTES) {
-        output.push(this.ofJunk(buffer.subarray(settled, at)));
+        keep(this.ofJunk(buffer.subarray(settled, at)));
         settled = at;
       }
     }
-    this.buffer = buffer.slice(settled);
+    this.buffer = settled === buffer.length ? NOTHING : buffer.slice(settled);
     this.junk = at - settled;
-    return output.flat();
+    return output;
   }
 
   private releaseJunk(): Decoded[] {

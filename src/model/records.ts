@@ -116,8 +116,9 @@ export type PlainRecord = Exclude<FieldRecord, CrashRecord> | CrashReport;
 
 /** Leaves out what is unknown, so that no key holds `undefined` or `null`. */
 export function known<T extends object>(fields: T): { [K in keyof T]: Known<T[K]> } {
-  const entries = Object.entries(fields).filter(([, value]) => value !== undefined && value !== null);
-  return Object.fromEntries(entries) as { [K in keyof T]: Known<T[K]> };
+  const kept: Partial<T> = {};
+  for (const name in fields) if (fields[name] !== undefined && fields[name] !== null) kept[name] = fields[name];
+  return kept as { [K in keyof T]: Known<T[K]> };
 }
 
 type Known<T> = T extends null ? undefined : T;

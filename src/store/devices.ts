@@ -46,7 +46,15 @@ export class DeviceTable {
   }
 
   async get(ids: readonly string[]): Promise<DeviceRow[]> {
-    return ids.length === 0 ? [] : this.db.selectFrom('devices').selectAll().where(isAmong('id', ids)).execute();
+    const cache = this.engine.deviceCache?.();
+    const [rows, missing]: [DeviceRow[], string[]] = [[], []];
+    for (const id of ids) {
+      const row = cache?.get(id);
+      if (row) rows.push(row);
+      else missing.push(id);
+    }
+    if (missing.length === 0) return rows;
+    return rows.concat(await this.db.selectFrom('devices').selectAll().where(isAmong('id', missing)).execute());
   }
 
   withKey(key: number): Promise<DeviceRow | undefined> {
@@ -56,18 +64,20 @@ export class DeviceTable {
 
   /** With all its data. */
   async remove(id: string): Promise<void> {
+    this.engine.deviceCache?.().clear();
     await this.engine.telemetry.removeDevice(id);
     for (const table of DEVICE_DATA) await this.db.deleteFrom(table).where('device', '=', id).execute();
     await this.db.deleteFrom('chunks').where('sender', '=', id).execute();
     await this.db.deleteFrom('devices').where('id', '=', id).execute();
   }
 
-  save(rows: readonly DeviceRow[]): Promise<void> {
-    return upsert(this.engine, 'devices', ['id'], rows);
+  async save(rows: readonly DeviceRow[]): Promise<void> {
+    await upsert(this.engine, 'devices', ['id'], (await this.engine.deviceCache?.().save(rows)) ?? rows);
   }
 
   /** Takes each device's hardware version, or '' to leave that. A new device has 0 as its times. Returns how many are new. */
   async register(hardware: ReadonlyMap<string, string>): Promise<number> {
+    this.engine.deviceCache?.().clear();
     const given = sql`(SELECT ${eachOf([...hardware.keys()])} AS id, ${eachOf([...hardware.values()])} AS hardware) AS given`;
     await sql`UPDATE devices SET hardware_version = given.hardware FROM ${given}
       WHERE devices.id = given.id AND given.hardware != ''`.execute(this.db);

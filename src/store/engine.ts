@@ -1,6 +1,6 @@
 /** What the tables, whose SQL is written once, need from each kind of store. */
 import type { RawBuilder, SqlBool } from 'kysely';
-import type { Database, LogRow, MqttReceiptRow, ReceiptRow, Schema } from './schema.js';
+import type { Database, DeviceRow, LogRow, MqttReceiptRow, ReceiptRow, Schema } from './schema.js';
 
 export const TELEMETRY_TABLES = ['logs', 'metrics', 'traces'] as const;
 export type TelemetryTable = (typeof TELEMETRY_TABLES)[number];
@@ -24,6 +24,16 @@ export interface Engine {
   reserveIds(count: number): Promise<(index: number) => number>;
   /** The keys of the streams, and perhaps more. A store with one writer can know them without asking. */
   streamKeys?: Set<string>;
+  deviceCache?(): DeviceCache;
+}
+
+/** What the only writer of a store remembers of `devices`. */
+export interface DeviceCache {
+  get(id: string): DeviceRow | undefined;
+  /** Stores the rows that it knew, and returns the others for the caller to store. */
+  save(rows: readonly DeviceRow[]): Promise<DeviceRow[]>;
+  /** For when the table is changed in any other way. */
+  clear(): void;
 }
 
 export interface Telemetry {

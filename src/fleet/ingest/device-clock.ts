@@ -48,18 +48,19 @@ export function placeRecords(state: ClockState, records: readonly FieldRecord[],
 
   // The estimate may move, but a device's records keep their order. An upload of older history is exempt.
   let floor = state.last_record_time <= capturedAt ? state.last_record_time : 0;
-  const placements = boots.flatMap((boot, index) => {
+  const placements: Placement[] = [];
+  for (const [index, boot] of boots.entries()) {
     const start = starts[index] ?? capturedAt;
-    const firstUptime = boot.records.map(uptimeOf).find((uptime) => uptime !== undefined);
     // A record without an uptime stays beside its neighbours.
-    let time = firstUptime === undefined ? (starts[index + 1] ?? capturedAt) : start + firstUptime;
-    return boot.records.map((record) => {
+    const first = boot.records.find((record) => uptimeOf(record) !== undefined);
+    let time = first ? start + (uptimeOf(first) ?? 0) : (starts[index + 1] ?? capturedAt);
+    for (const record of boot.records) {
       const uptime = uptimeOf(record);
       if (uptime !== undefined) time = start + uptime;
       floor = Math.max(floor, Math.round(time));
-      return { boot: boot.number, time: 'time' in record && record.time ? Date.parse(record.time) : floor };
-    });
-  });
+      placements.push({ boot: boot.number, time: 'time' in record && record.time ? Date.parse(record.time) : floor });
+    }
+  }
 
   const current = boots.at(-1) as Boot;
   state.boot = current.number;

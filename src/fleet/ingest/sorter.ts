@@ -1,6 +1,6 @@
 import type { Decoded } from '../../formats/decoder.js';
 import { type Attributed, Attributor, type OpenSession } from '../../formats/ferrite/attribution.js';
-import { type FerriteChunk, Kind, stepsBetween } from '../../formats/ferrite/chunk.js';
+import { type FerriteChunk, Kind, payloadText, stepsBetween } from '../../formats/ferrite/chunk.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { type Delivery, emptyDelivery } from './delivery.js';
 import type { Upload } from './upload.js';
@@ -31,9 +31,9 @@ export function sortByDevice(items: readonly Decoded[], upload: Upload, carried:
   const receivedAt = Date.now();
   const byDevice = new Map<string, Delivery>();
   const deliveryOf = (id = device): Delivery => {
-    const delivery =
-      byDevice.get(id) ??
-      Object.assign(emptyDelivery(id, receivedAt, receivedAt - ageMs), { demo, isBound: upload.isBound });
+    const delivery = byDevice.get(id) ?? emptyDelivery(id, receivedAt, receivedAt - ageMs);
+    delivery.demo = demo;
+    delivery.isBound = upload.isBound;
     byDevice.set(id, delivery);
     return delivery;
   };
@@ -81,8 +81,6 @@ function receiptOf(
   // A gateway repeats a batch byte for byte. Several chunks with ticks among them are not the same by chance.
   if (ferrite.length < 2 || !ferrite.some(({ kind }) => kind === Kind.heartbeat || kind === Kind.metrics))
     return undefined;
-  const contents = ferrite.map(
-    ({ kind, sequence, payload }) => `${kind} ${sequence} ${Buffer.from(payload).toString('base64')}`,
-  );
+  const contents = ferrite.map((chunk) => `${chunk.kind} ${chunk.sequence} ${payloadText(chunk)}`);
   return `ferrite ${contents} ${id}`;
 }

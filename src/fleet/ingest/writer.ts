@@ -24,7 +24,7 @@ export async function writeDeliveries(
   const accepted = await withoutResends(tables, uploads);
   const arrivals = await receiveMessages(tables, [...accepted]);
   for (const delivery of accepted) {
-    await delivery.alongside?.(tables);
+    if (delivery.alongside) await delivery.alongside(tables);
     if (delivery.pieces.length > 0) delivery.records = delivery.records.concat(await receivePieces(tables, delivery));
   }
   const streams = [...accepted].filter(({ records, isRelay }) => records.length > 0 || !isRelay);
@@ -38,16 +38,21 @@ export async function writeDeliveries(
   await batch.write();
   await tables.devices.save(devices.all);
 
-  const records = new Map(deliveries.map((delivery) => [delivery, [delivery.records]]));
-  for (const { delivery, message } of arrivals) records.get(delivery)?.push(message.records);
+  const messages = new Map<Delivery, FieldRecord[][]>();
+  for (const { delivery, message } of arrivals) {
+    if (!messages.has(delivery)) messages.set(delivery, []);
+    messages.get(delivery)?.push(message.records);
+  }
   return uploads.map((upload) => {
-    const checked = upload.filter(({ receipt, mqtt }) => receipt !== undefined || mqtt);
-    const isDuplicate =
-      checked.length > 0 && !upload.some((each) => accepted.has(each) && (each.receipt || each.mqtt || !each.isRelay));
-    return receiptFor(
-      upload.flatMap((delivery) => records.get(delivery)?.flat() ?? []),
-      isDuplicate,
-    );
+    const duplicate =
+      upload.some(({ receipt, mqtt }) => receipt !== undefined || mqtt) &&
+      !upload.some((each) => accepted.has(each) && (each.receipt || each.mqtt || !each.isRelay));
+    const receipt = { duplicate, records: 0, crashes: 0, skippedBytes: 0 };
+    for (const delivery of upload) {
+      count(receipt, delivery.records);
+      for (const records of messages.get(delivery) ?? []) count(receipt, records);
+    }
+    return receipt;
   });
 }
 
@@ -73,9 +78,10 @@ async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Deli
   const { records, receivedAt, capturedAt } = delivery;
   updateSoftware(device, stated);
   const placements = placeRecords(device, records, capturedAt);
-  for (const [i, record] of records.entries()) {
+  for (let i = 0; i < records.length; i++) {
+    const record = records[i] as FieldRecord;
     if (record.type === 'device') {
-      updateSoftware(device, { ...record, ...stated });
+      updateSoftware(device, Object.assign({}, record, stated));
       continue;
     }
     // A reboot that has a count is reported by firmware that has already said what it is.
@@ -93,7 +99,9 @@ async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Deli
 
 function readFerrite(device: DeviceRow, chunks: readonly FerriteChunk[]): FieldRecord[] {
   const state = device.ferrite_state === null ? newDeviceState() : (JSON.parse(device.ferrite_state) as DeviceState);
-  const records = chunks.flatMap((chunk) => readChunk(state, chunk, device.id !== UNIDENTIFIED));
+  const records: FieldRecord[] = [];
+  for (const chunk of chunks)
+    for (const record of readChunk(state, chunk, device.id !== UNIDENTIFIED)) records.push(record);
   device.ferrite_state = JSON.stringify(state);
   device.device_key = device.id === UNIDENTIFIED ? null : (state.deviceKey ?? null);
   return records;
@@ -136,8 +144,10 @@ async function addMessages(
   }
 }
 
-function receiptFor(records: readonly FieldRecord[], duplicate: boolean): IngestReceipt {
-  const crashes = records.filter((record) => record.type === 'crash').length;
-  const skippedBytes = records.reduce((sum, record) => sum + (record.type === 'skipped' ? record.bytes : 0), 0);
-  return { duplicate, records: records.length, crashes, skippedBytes };
+function count(receipt: IngestReceipt, records: readonly FieldRecord[]): void {
+  receipt.records += records.length;
+  for (const record of records) {
+    if (record.type === 'crash') receipt.crashes++;
+    if (record.type === 'skipped') receipt.skippedBytes += record.bytes;
+  }
 }

@@ -1,6 +1,5 @@
 /** ferrite's frame: 0xEC, version 1, type, flags, u16 length, u16 sequence, payload, CRC-16. */
 import { createDecipheriv } from 'node:crypto';
-import { ByteCursor } from '../../model/bytes.js';
 
 export const FERRITE_FORMAT = 'ferrite';
 export const Kind = { heartbeat: 1, metrics: 2, fault: 3, trace: 4, reboot: 5, deviceInfo: 6, otaRequest: 7 } as const;
@@ -30,20 +29,25 @@ const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
 });
 
 /** CRC-16/CCITT-FALSE. */
-export function crc16(bytes: Uint8Array): number {
+export function crc16(bytes: Uint8Array, start = 0, end = bytes.length): number {
   let crc = 0xffff;
-  for (const byte of bytes) crc = ((crc << 8) ^ (CRC_TABLE[(crc >> 8) ^ byte] ?? 0)) & 0xffff;
+  for (let at = start; at < end; at++)
+    crc = ((crc << 8) ^ (CRC_TABLE[(crc >> 8) ^ (bytes[at] as number)] as number)) & 0xffff;
   return crc;
+}
+
+function u16At(bytes: Uint8Array, at: number): number {
+  return (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
 }
 
 export function frameAt(bytes: Uint8Array, at: number): Uint8Array | 'incomplete' | undefined {
   if (bytes[at] !== MAGIC || (bytes[at + 1] ?? VERSION) !== VERSION) return undefined;
   if (at + HEADER_BYTES > bytes.length) return 'incomplete';
-  const length = new ByteCursor(bytes, at + 4).u16();
+  const length = u16At(bytes, at + 4);
   if (length > MAX_PAYLOAD_BYTES) return undefined;
   const end = at + HEADER_BYTES + length;
   if (end + 2 > bytes.length) return 'incomplete';
-  return crc16(bytes.subarray(at, end)) === new ByteCursor(bytes, end).u16() ? bytes.subarray(at, end + 2) : undefined;
+  return crc16(bytes, at, end) === u16At(bytes, end) ? bytes.subarray(at, end + 2) : undefined;
 }
 
 /** The chunk as a frame with neither wrapper. */
@@ -60,9 +64,9 @@ export function encodeChunk({ kind, sequence, isLast, payload }: FerriteChunk): 
 
 /** The chunk in a frame, or why it cannot be had. */
 export function unwrap(frame: Uint8Array, key: Uint8Array | undefined): FerriteChunk | string {
-  const header = new ByteCursor(frame, 2);
-  const [kind, flags, , sequence] = [header.u8(), header.u8(), header.u16(), header.u16()];
-  let payload: Uint8Array | undefined = frame.slice(HEADER_BYTES, -2);
+  const kind = frame[2] ?? 0;
+  const flags = frame[3] ?? 0;
+  let payload: Uint8Array | undefined = frame.subarray(HEADER_BYTES, -2);
   const unpack = flags & Flag.compressed ? decompress : (bytes: Uint8Array): Uint8Array => bytes;
   if (flags & Flag.encrypted) {
     if (!key) return 'an encrypted ferrite chunk; give the key with --key or CHUNK_ENCRYPTION_KEY';
@@ -74,7 +78,7 @@ export function unwrap(frame: Uint8Array, key: Uint8Array | undefined): FerriteC
     payload = unpack(payload);
   }
   if (!payload) return 'a ferrite chunk whose compressed data is malformed';
-  return { type: 'ferrite', kind, sequence, isLast: (flags & Flag.last) !== 0, payload };
+  return { type: 'ferrite', kind, sequence: u16At(frame, 6), isLast: (flags & Flag.last) !== 0, payload };
 }
 
 /** A u16 length, then bytes in which `FF b n` stands for n copies of b. */
@@ -87,7 +91,7 @@ function decompress(bytes: Uint8Array): Uint8Array | undefined {
     output.push(...(byte === 0xff ? new Uint8Array(count ?? 0).fill(repeated) : [byte]));
     at += byte === 0xff ? 3 : 1;
   }
-  return output.length === new ByteCursor(bytes).u16() ? Uint8Array.from(output) : undefined;
+  return output.length === u16At(bytes, 0) ? Uint8Array.from(output) : undefined;
 }
 
 function decrypt(bytes: Uint8Array | undefined, key: Uint8Array): Uint8Array | undefined {
@@ -105,4 +109,8 @@ function decrypt(bytes: Uint8Array | undefined, key: Uint8Array): Uint8Array | u
 /** How far one sequence number is ahead of another, across the wrap. */
 export function stepsBetween(earlier: number, later: number): number {
   return (later - earlier) & 0xffff;
+}
+
+export function payloadText({ payload }: FerriteChunk): string {
+  return Buffer.from(payload.buffer, payload.byteOffset, payload.length).toString('base64');
 }

@@ -6,16 +6,15 @@ import { ByteCursor } from '../../model/bytes.js';
 import { bytesToHex } from '../../model/hex.js';
 import type { FieldRecord, MetricRecord, SkippedRecord } from '../../model/records.js';
 import { droppedNotice } from '../sdk/log-entries.js';
-import { crc16, encodeChunk, type FerriteChunk, Kind, stepsBetween } from './chunk.js';
-import { readDeviceInfo, readFault, readHeartbeat, readMetrics, readReboot } from './payloads.js';
+import { crc16, encodeChunk, type FerriteChunk, Kind, payloadText, stepsBetween } from './chunk.js';
+import { readMetrics } from './metric-entries.js';
+import { readDeviceInfo, readFault, readHeartbeat, readReboot } from './payloads.js';
 import { readTrace, type TraceFragment } from './trace.js';
 
-const MAX_REMEMBERED_METRICS = 64;
+const MAX_REMEMBERED_PAYLOADS = 16;
 const MAX_TRACE_FRAGMENTS = 64;
 /** Each failed attempt uses up a few numbers. Only a device that was this close to the wrap can go on at 0. */
 const MAX_STEPS_TO_ZERO = 1024;
-
-type SentMetric = [name: string, value: MetricRecord['value'], ticks: MetricRecord['ticks']];
 
 /** Plain JSON, which a server stores with the device. */
 export interface DeviceState {
@@ -29,8 +28,9 @@ export interface DeviceState {
   /** Payloads in hex, of this boot. */
   reboot?: string;
   fault?: string;
-  earlier: SentMetric[];
-  current: SentMetric[];
+  /** Metrics payloads in base64: of the sessions that this one may repeat, and of this one. */
+  earlier: string[];
+  current: string[];
   framesLost: number;
   deviceKey?: number;
   trace: TraceFragment[];
@@ -46,10 +46,12 @@ export function readChunk(state: DeviceState, chunk: FerriteChunk, isOneDevice: 
   const checksum = crc16(chunk.payload);
   const isResent = chunk.sequence === state.sequence && checksum === state.checksum && chunk.kind !== Kind.deviceInfo;
   if (isOneDevice && isResent) return [];
-  const leftover = chunk.kind === Kind.trace || !isOneDevice ? [] : readTrace(state.trace.splice(0));
+  const endsTrace = chunk.kind !== Kind.trace && isOneDevice && state.trace.length > 0;
+  const leftover: FieldRecord[] = endsTrace ? readTrace(state.trace.splice(0)) : [];
   const records = ByteCursor.attempt(() => recordsOf(state, chunk));
-  Object.assign(state, { sequence: chunk.sequence, checksum });
-  return [...leftover, ...(records ?? [skipped(chunk, 'a ferrite chunk that is too short for its type')])];
+  state.sequence = chunk.sequence;
+  state.checksum = checksum;
+  return leftover.concat(records ?? skipped(chunk, 'a ferrite chunk that is too short for its type'));
 }
 
 function recordsOf(state: DeviceState, chunk: FerriteChunk): FieldRecord[] {
@@ -72,8 +74,10 @@ function recordsOf(state: DeviceState, chunk: FerriteChunk): FieldRecord[] {
     }
     case Kind.metrics: {
       const { metrics, leftover } = readMetrics(payload);
-      const rest = leftover > 0 ? [skipped(chunk, 'part of a ferrite metric entry', leftover)] : [];
-      return [...newMetrics(state, metrics), ...rest];
+      const records: FieldRecord[] = state.repeat === undefined ? metrics : newMetrics(state, metrics);
+      if (state.current.push(payloadText(chunk)) > MAX_REMEMBERED_PAYLOADS) state.current.shift();
+      if (leftover > 0) records.push(skipped(chunk, 'part of a ferrite metric entry', leftover));
+      return records;
     }
     case Kind.trace: {
       const cursor = new ByteCursor(payload);
@@ -96,7 +100,7 @@ function beginSession(state: DeviceState, sequence: number): void {
   const isSameBoot = steps > 0 && steps < (sequence === 0 ? MAX_STEPS_TO_ZERO : 0x8000);
   if (isSameBoot || !state.isFinished) {
     state.earlier = [...(state.repeat === 'certain' ? state.earlier : []), ...state.current].slice(
-      -MAX_REMEMBERED_METRICS,
+      -MAX_REMEMBERED_PAYLOADS,
     );
   } else {
     Object.assign(state, { reboot: undefined, fault: undefined, earlier: [], framesLost: 0 });
@@ -111,6 +115,7 @@ function endSession(state: DeviceState, payload: Uint8Array): FieldRecord[] {
   const records: FieldRecord[] = droppedNotice(Math.max(0, framesLost - state.framesLost));
   if (freeStack > 0) records.push({ type: 'metric', name: 'free_stack_bytes', kind: 'gauge', value: freeStack });
   Object.assign(state, { isFinished: true, framesLost, deviceKey: deviceKey || state.deviceKey });
+  if (state.repeat !== 'certain') state.earlier = [];
   return records;
 }
 
@@ -122,17 +127,15 @@ function isRepeat(state: DeviceState, what: 'reboot' | 'fault', payload: Uint8Ar
 }
 
 function newMetrics(state: DeviceState, metrics: readonly MetricRecord[]): MetricRecord[] {
-  const sent = ({ name, value, min, max, ticks }: MetricRecord): SentMetric => [name, value ?? `${min} ${max}`, ticks];
-  const before = (metric: MetricRecord): SentMetric | undefined =>
-    state.earlier.findLast(([name]) => name === metric.name);
-  const isUnchanged = (metric: MetricRecord): boolean => String(before(metric)) === String(sent(metric));
-  const growth = (metric: MetricRecord): number => Number(metric.value) - Number(before(metric)?.[1]);
-
+  const earlier = state.earlier.flatMap((payload) => readMetrics(Buffer.from(payload, 'base64')).metrics);
+  const before = (metric: MetricRecord): MetricRecord | undefined =>
+    earlier.findLast(({ name }) => name === metric.name);
+  const isUnchanged = (metric: MetricRecord): boolean => JSON.stringify(before(metric)) === JSON.stringify(metric);
+  const growth = (metric: MetricRecord): number => Number(metric.value) - Number(before(metric)?.value);
   // A Heartbeat may also be lost after a good upload; then the counters have started again, and seldom all end higher.
   const counters = metrics.filter((metric) => metric.kind === 'counter' && before(metric));
   const haveGrown = counters.length > 0 && counters.every((counter) => growth(counter) > 0);
   if (state.repeat === 'perhaps' && (haveGrown || metrics.some(isUnchanged))) state.repeat = 'certain';
-  state.current = [...state.current, ...metrics.map(sent)].slice(-MAX_REMEMBERED_METRICS);
   if (state.repeat !== 'certain') return [...metrics];
   return metrics
     .filter((metric) => !isUnchanged(metric))

@@ -3,7 +3,7 @@ import { ByteCursor } from '../../model/bytes.js';
 import type { CrashRecord } from '../../model/crash.js';
 import { isOverflow } from '../../model/faults.js';
 import { bytesToHex } from '../../model/hex.js';
-import { type DeviceRecord, known, type MetricRecord, type RebootRecord, toMetricNumber } from '../../model/records.js';
+import { type DeviceRecord, known, type RebootRecord } from '../../model/records.js';
 import { decodeFaultStatus, exceptionNamed, faultOfRegisters, faultStatusIn } from '../cortex-m-status.js';
 import { assembleCrash } from '../crash-assembly.js';
 import { asLabel } from '../untrusted-values.js';
@@ -25,16 +25,12 @@ function text(cursor: ByteCursor): string {
   return utf8.decode(cursor.take(cursor.u8()));
 }
 
-/** The encoder cuts a payload at 246 bytes, which takes the top off a u64 at its end. */
-function clippedU64(cursor: ByteCursor): bigint {
-  return cursor.bigWord(Math.min(8, cursor.remaining));
-}
-
 export function readDeviceInfo(payload: Uint8Array): DeviceRecord {
   const cursor = new ByteCursor(payload);
   const [id, softwareVersion] = [asLabel(text(cursor)), asLabel(text(cursor))];
-  const build = clippedU64(cursor);
-  const buildId = build === 0n ? undefined : build.toString(16).padStart(16, '0');
+  // The encoder cuts a payload at 246 bytes, which takes the top off a u64 at its end.
+  const build = bytesToHex(cursor.take(Math.min(8, cursor.remaining)).toReversed());
+  const buildId = /^0*$/.test(build) ? undefined : build.padStart(16, '0');
   return known({ type: 'device' as const, id, softwareVersion, buildId });
 }
 
@@ -49,26 +45,6 @@ export function readHeartbeat(payload: Uint8Array): { freeStack: number; framesL
   const cursor = new ByteCursor(payload, 8);
   const [freeStack, , framesLost] = [cursor.u32(), cursor.u32(), cursor.u32()];
   return { freeStack, framesLost, deviceKey: cursor.remaining >= 4 ? cursor.u32() : 0 };
-}
-
-/** The entries that are whole, and how many bytes are left over. */
-export function readMetrics(payload: Uint8Array): { metrics: MetricRecord[]; leftover: number } {
-  const cursor = new ByteCursor(payload);
-  const metrics: MetricRecord[] = [];
-  for (let count = cursor.u8(); count > 0 && cursor.remaining >= (payload[cursor.offset] ?? 0) + 10; count--) {
-    const [name, kind] = [asLabel(text(cursor)) ?? '', cursor.u8()];
-    const values = readValue(kind, cursor.take(8));
-    metrics.push({ type: 'metric', name, ...values, ticks: toMetricNumber(clippedU64(cursor)) });
-  }
-  return { metrics, leftover: cursor.remaining };
-}
-
-function readValue(kind: number, bytes: Uint8Array): Pick<MetricRecord, 'kind' | 'value' | 'min' | 'max'> {
-  const cursor = new ByteCursor(bytes);
-  if (kind === 0) return { kind: 'counter', value: cursor.u32() };
-  if (kind === 1) return { kind: 'gauge', value: toMetricNumber(cursor.f32()) };
-  if (kind === 2) return { kind: 'histogram', min: toMetricNumber(cursor.f32()), max: toMetricNumber(cursor.f32()) };
-  return { kind: 'string', value: bytesToHex(bytes) };
 }
 
 export function readFault(chunk: FerriteChunk): CrashRecord {

@@ -31,7 +31,10 @@ export const jsonFormat: Format = {
       read(bytes, at, isSearching): FrameResult {
         // An object in the middle of a line is part of that text, or of a larger one that is malformed.
         if (isSearching && at > 0 && bytes[at - 1] !== 0x0a) return undefined;
-        const lead = bytes.subarray(at, at + MAX_SEPARATORS).findIndex((byte) => !SEPARATORS.includes(byte));
+        const lead =
+          bytes[at] === OPEN_BRACE
+            ? 0
+            : bytes.subarray(at, at + MAX_SEPARATORS).findIndex((byte) => !SEPARATORS.includes(byte));
         if (lead < 0) return bytes.length - at < MAX_SEPARATORS ? 'incomplete' : undefined;
         const size = bytes[at + lead] === OPEN_BRACE ? objectSize(bytes, at + lead) : undefined;
         if (typeof size !== 'number') return size;

@@ -60,17 +60,18 @@ export function readSpotflow(message: Message, session: Session): Decoded | stri
   const common = {
     uptimeMs: typeof deviceUptimeMs === 'number' ? asCount(Math.round(deviceUptimeMs)) : undefined,
     time: timestamp && timestamp < LAST_DATE ? new Date(timestamp).toISOString() : undefined,
-    labels: labelsOf({ ...session.labels, ...asObject(message.labels) }),
+    labels:
+      message.labels === undefined ? session.labels : labelsOf({ ...session.labels, ...asObject(message.labels) }),
   };
   if (messageType === 'CORE_DUMP_CHUNK') return readPiece(message, session);
   if (messageType === 'METRIC') {
     const metric = readMetric(message);
-    return metric ? known({ ...metric, ...common }) : 'a METRIC message needs a metricName and a numeric sum';
+    return metric ? known(Object.assign(metric, common)) : 'a METRIC message needs a metricName and a numeric sum';
   }
   if (typeof body !== 'string' && typeof bodyTemplate !== 'string') {
     return messageType === 'LOG' ? 'a LOG message needs a body or a bodyTemplate' : undefined;
   }
-  return known({ ...readLog(message), ...common });
+  return known(Object.assign(readLog(message), common));
 }
 
 function readLog({ body, bodyTemplate, bodyTemplateValues, severity }: Message): LogRecord {

@@ -11,6 +11,10 @@ import { detectFormat, FORMAT_NAMES } from '../../formats/registry.js';
 /** Zephyr's smallest buffer. Shorter plain text without a line ending is a whole message, as people publish by hand. */
 const MIN_CUT_LINE_BYTES = 64;
 const NUMBER = /^\s*-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?\s*$/i;
+const SESSION_MARK = Buffer.from('SESSION_METADATA');
+const FORMATS_BY_LEAF = new Map(
+  FORMAT_NAMES.flatMap((name) => [name, `ingest-${name}`].map((leaf) => [leaf, name] as const)),
+);
 const NEWLINE = Buffer.from('\n');
 
 export interface Publication {
@@ -49,28 +53,30 @@ export class Publisher {
   }
 
   private uploadOf(topic: string, payload: Buffer): Upload {
-    if (payload.includes('SESSION_METADATA')) this.session = sessionIn(payload) ?? this.session;
+    if (payload.includes(SESSION_MARK)) this.session = sessionIn(payload) ?? this.session;
     const upload: Upload = {
       bytes: payload,
       device: this.device,
       isBound: this.isBound,
       isPatient: true,
-      ...this.session,
+      buildId: this.session.buildId,
+      labels: this.session.labels,
     };
-    const leaf = topic.split('/').at(-1) ?? '';
+    const leaf = topic.slice(topic.lastIndexOf('/') + 1);
     if (payload.length < 40 && NUMBER.test(payload.toString())) {
-      return { ...upload, bytes: Buffer.from(`{${JSON.stringify(leaf)}:${payload}}`), format: 'json' };
+      return Object.assign(upload, { bytes: Buffer.from(`{${JSON.stringify(leaf)}:${payload}}`), format: 'json' });
     }
     // A topic may end in the name of its format, as Spotflow's do. Then nothing is guessed.
-    const named = FORMAT_NAMES.find((name) => leaf === name || leaf === `ingest-${name}`);
+    const named = FORMATS_BY_LEAF.get(leaf);
     const stream = `mqtt ${topic}`.slice(0, 200);
     const detected = named ?? (this.midLine === topic ? CONSOLE_FORMAT : detectedIn(payload));
     const isText = named !== undefined || this.midLine === topic || (looksLikeText(payload) && this.binary !== topic);
     if (detected === CONSOLE_FORMAT && isText)
-      return { ...upload, bytes: this.lines(topic, payload), format: detected, stream };
-    if (detected === 'json' || detected === 'cbor' || detected === 'fieldtrace') return { ...upload, format: detected };
+      return Object.assign(upload, { bytes: this.lines(topic, payload), format: detected, stream });
+    if (detected === 'json' || detected === 'cbor' || detected === 'fieldtrace')
+      return Object.assign(upload, { format: detected });
     this.binary = topic;
-    return { ...upload, format: named, stream };
+    return Object.assign(upload, { format: named, stream });
   }
 
   /** Zephyr publishes a long line in pieces, which join up to the line ending. */

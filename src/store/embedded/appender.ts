@@ -1,7 +1,8 @@
-import type { DuckDBConnection } from '@duckdb/node-api';
+import type { DuckDBAppender, DuckDBConnection } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 
 type Row = Readonly<Record<string, unknown>>;
+type Reader = (row: Row) => unknown;
 
 const CHUNK_ROWS = 2048;
 /** A text in a vector is 16 bytes: itself if it is short, else a pointer to memory that the vector owns. */
@@ -14,7 +15,7 @@ const sources = new Uint16Array(CHUNK_ROWS);
 /** Fills a table a column at a time, which takes a fraction of the calls into DuckDB that a value at a time does. */
 export class Appender {
   private constructor(
-    private readonly table: string,
+    private readonly appender: DuckDBAppender,
     private readonly columns: readonly { name: string; type: duckdb.Type }[],
     private readonly chunk: duckdb.DataChunk,
   ) {}
@@ -24,35 +25,41 @@ export class Appender {
     const types = result.columnTypes().map(({ typeId }) => typeId as number as duckdb.Type);
     const chunk = duckdb.create_data_chunk(types.map((type) => duckdb.create_logical_type(type)));
     return new Appender(
-      table,
+      await connection.createAppender(table),
       types.map((type, i) => ({ name: result.columnName(i), type })),
       chunk,
     );
   }
 
-  /** `computed` gives the columns that the rows lack. */
-  async append(
-    connection: DuckDBConnection,
+  /** `computed` gives the columns that the rows lack. With `only`, the other columns are null. */
+  append(
     rows: readonly object[],
     computed: Record<string, (row: never) => unknown> = {},
-  ): Promise<void> {
-    const appender = await connection.createAppender(this.table);
-    try {
-      for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
-        const part = rows.slice(at, at + CHUNK_ROWS) as Row[];
-        duckdb.data_chunk_reset(this.chunk);
-        for (const [i, { name, type }] of this.columns.entries()) {
-          const values = part.map((computed[name] as ((row: Row) => unknown) | undefined) ?? ((row) => row[name]));
-          fill(duckdb.data_chunk_get_vector(this.chunk, i), type, values);
-        }
-        duckdb.data_chunk_set_size(this.chunk, part.length);
-        appender.appendDataChunk({ chunk: this.chunk } as Parameters<typeof appender.appendDataChunk>[0]);
+    only?: readonly string[],
+  ): void {
+    for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
+      const part = rows.slice(at, at + CHUNK_ROWS) as Row[];
+      duckdb.data_chunk_reset(this.chunk);
+      for (const [i, { name, type }] of this.columns.entries()) {
+        const read =
+          only?.includes(name) === false
+            ? () => null
+            : ((computed[name] as Reader | undefined) ?? ((row: Row) => row[name]));
+        fill(duckdb.data_chunk_get_vector(this.chunk, i), type, part.map(read));
       }
-      appender.flushSync();
-    } finally {
+      duckdb.data_chunk_set_size(this.chunk, part.length);
+      this.appender.appendDataChunk({ chunk: this.chunk } as Parameters<DuckDBAppender['appendDataChunk']>[0]);
+    }
+    this.appender.flushSync();
+  }
+
+  close(): void {
+    try {
       // What a failure left in the appender would otherwise be written when it is closed or collected.
-      appender.clear();
-      appender.closeSync();
+      this.appender.clear();
+      this.appender.closeSync();
+    } catch {
+      // Its database has failed, and it has let go of it all the same.
     }
   }
 }

@@ -6,6 +6,7 @@ import { sql } from 'kysely';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import { Turns } from '../../model/parallel.js';
 import { databaseOn, numberOf } from '../database.js';
+import type { DeviceCache } from '../engine.js';
 import { MIGRATIONS } from '../format-versions.js';
 import { migrate } from '../migrations.js';
 import type { Database } from '../schema.js';
@@ -55,7 +56,7 @@ export class EmbeddedStore implements Store {
       databaseOn(query),
       databaseOn((text, parameters) => this.scans.take(() => query(text, parameters))),
     );
-    this.writable = this.tablesOn(writerDb, writerDb);
+    this.writable = this.tablesOn(writerDb, writerDb, () => this.writer.devices);
   }
 
   static async open(folder: string, migrations = MIGRATIONS): Promise<EmbeddedStore> {
@@ -196,7 +197,7 @@ export class EmbeddedStore implements Store {
     const closing = async (): Promise<void> => {
       for (const reader of this.readers.keys()) reader.interrupt();
       await Promise.allSettled(this.readers.values());
-      open?.writer.connection.closeSync();
+      open?.writer.close();
       open?.instance.closeSync();
       this.opening = undefined;
     };
@@ -204,7 +205,7 @@ export class EmbeddedStore implements Store {
     return this.opening;
   }
 
-  private tablesOn(db: Database, telemetryDb: Database): Tables {
+  private tablesOn(db: Database, telemetryDb: Database, deviceCache?: () => DeviceCache): Tables {
     return tablesOn({
       db,
       telemetry: telemetryOn(telemetryDb, () => this.writer),
@@ -215,6 +216,7 @@ export class EmbeddedStore implements Store {
       lock: async () => undefined,
       reserveIds: (count) => this.writer.reserveIds(count),
       streamKeys: this.streamKeys,
+      deviceCache,
     });
   }
 }

@@ -4,15 +4,20 @@ import { databaseOn, numberOf, rowsOf } from '../database.js';
 import { whetherAmong } from '../receipts.js';
 import type { Database, ReceiptRow } from '../schema.js';
 import { Appender } from './appender.js';
+import { SavedDevices } from './device-cache.js';
 import { ReceiptFilter } from './receipt-filter.js';
 import { runOn } from './statements.js';
 
 /** The stored counter moves this far at a time. After a crash the rest of the step goes unused. */
 const ID_STEP = 2 ** 20;
+const STAGING_USES = 20;
 
 /** The one connection that writes, and what it keeps in memory. */
 export class Writer {
   readonly db: Database = databaseOn((text, parameters) => runOn(this.connection, text, parameters));
+  readonly devices = new SavedDevices((columns, rows) => this.update('devices', columns, rows));
+  /** How often each temporary table has been filled. */
+  private readonly stagings = new Map<string, number>();
   private readonly appenders = new Map<string, Appender>();
   private filter?: ReceiptFilter;
   private nextId = 0;
@@ -29,6 +34,9 @@ export class Writer {
       return value;
     } catch (error) {
       this.idLimit = idLimit;
+      this.devices.clear();
+      this.stagings.clear();
+      this.closeAppenders();
       // A failed commit has rolled back already, and then this fails in turn.
       await this.connection.run('ROLLBACK').catch(() => undefined);
       throw error;
@@ -39,11 +47,12 @@ export class Writer {
     table: string,
     rows: readonly object[],
     computed?: Record<string, (row: never) => unknown>,
+    only?: readonly string[],
   ): Promise<void> {
     if (rows.length === 0) return;
     const appender = this.appenders.get(table) ?? (await Appender.for(this.connection, table));
     this.appenders.set(table, appender);
-    await appender.append(this.connection, rows, computed);
+    appender.append(rows, computed, only);
   }
 
   /** The temporary table is made anew, because the rows that are deleted from one still take memory. */
@@ -52,6 +61,29 @@ export class Writer {
     await this.connection.run(`CREATE OR REPLACE TEMPORARY TABLE ${name} AS FROM ${table} LIMIT 0`);
     await this.append(name, rows);
     return sql.table(name);
+  }
+
+  /** Sets columns of the rows with these ids. It takes one turn on the thread pool, where `stage` and a statement take four. */
+  private async update(table: string, columns: readonly string[], rows: readonly object[]): Promise<void> {
+    const name = `changed_${table}`;
+    const uses = this.stagings.get(name) ?? 0;
+    this.stagings.set(name, (uses + 1) % STAGING_USES);
+    if (uses === 0) await this.connection.run(`CREATE OR REPLACE TEMPORARY TABLE ${name} AS FROM ${table} LIMIT 0`);
+    await this.append(name, rows, undefined, ['id', ...columns]);
+    const changes = columns.map((column) => `${column} = c.${column}`);
+    await this.connection.run(
+      `UPDATE ${table} SET ${changes} FROM ${name} c WHERE ${table}.id = c.id; DELETE FROM ${name}`,
+    );
+  }
+
+  close(): void {
+    this.closeAppenders();
+    this.connection.closeSync();
+  }
+
+  private closeAppenders(): void {
+    for (const appender of this.appenders.values()) appender.close();
+    this.appenders.clear();
   }
 
   async claim<Row extends ReceiptRow>(table: 'receipts' | 'mqtt_receipts', rows: readonly Row[]): Promise<Row[]> {
