@@ -1,13 +1,16 @@
 // npm run bench -- [ROW...] [--ferrite-server PATH] [--quick]. docs/performance.md has the method.
+
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { installPackages } from '../test/support/system-packages.js';
+import { clusterCosts } from './cluster.js';
 import { decoding, oneCrash, sdkSize, starting, symbolizing } from './commands.js';
 import { crashStorm } from './crash-storm.js';
 import { httpIngest } from './http-ingest.js';
 import { idleConnections, mqttIngest } from './mqtt.js';
+import { querying } from './queries.js';
 
 const ROWS = {
   http: httpIngest,
@@ -16,9 +19,11 @@ const ROWS = {
   crash: oneCrash,
   storm: crashStorm,
   decode: decoding,
+  queries: querying,
   idle: idleConnections,
   start: starting,
   sdk: sdkSize,
+  cluster: clusterCosts,
 };
 
 const { values, positionals } = parseArgs({

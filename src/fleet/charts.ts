@@ -2,6 +2,7 @@ import { FieldtraceError } from '../model/errors.js';
 import type { Dashboard, Series, Split } from '../model/fleet.js';
 import type { Store } from '../store/store.js';
 import type { MetricSeriesView, SeriesFilter } from '../store/telemetry/metric-series.js';
+import { ChartPoints } from './chart-points.js';
 import { found, newId } from './ids.js';
 import { isoTime } from './record-rows.js';
 
@@ -12,7 +13,11 @@ const STEPS_MS = [1, 10, 60, 300, 900, 3600, 21_600, 86_400].map((seconds) => se
 export type ChartQuery = Omit<SeriesFilter, 'from' | 'to'> & { from?: number; to?: number };
 
 export class Charts {
-  constructor(private readonly store: Store) {}
+  private readonly points: ChartPoints;
+
+  constructor(private readonly store: Store) {
+    this.points = new ChartPoints(store.read);
+  }
 
   names(device: string | undefined): Promise<{ name: string; kind: string }[]> {
     return this.store.read.metrics.names(device);
@@ -20,7 +25,7 @@ export class Charts {
 
   series(query: ChartQuery & { splitBy?: Split }): Promise<Series> {
     const filter = withSpan(query);
-    return inSteps(filter, (stepMs) => this.store.read.series.points(filter, stepMs, query.splitBy));
+    return inSteps(filter, (stepMs) => this.points.read(filter, stepMs, query.splitBy));
   }
 
   activity(query: { device: string; from?: number; to?: number }): Promise<Series> {

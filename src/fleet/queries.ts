@@ -27,12 +27,14 @@ import { ONLINE_MS } from './device-registry.js';
 import { statusOf } from './issue-workflow.js';
 import { fetchPage, mapPage, type PageRequest } from './paging.js';
 import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem, toMetricItem } from './record-rows.js';
+import { SlowAnswers } from './slow-answers.js';
 
 export interface LogQuery extends Omit<LogFilter, 'levels'> {
   /** This level and the more severe ones. */
   level?: LogLevel;
 }
 
+const FACETS_MS = 60_000;
 const MAX_ISSUES = 100_000;
 const MAX_LATEST_METRICS = 1000;
 
@@ -40,7 +42,11 @@ const byTime = ({ time, id }: RecordRow): Position => [time, id];
 
 /** Everything that the API reads. */
 export class Queries {
-  constructor(private readonly tables: Tables) {}
+  private readonly facets: SlowAnswers<LogFacets>;
+
+  constructor(private readonly tables: Tables) {
+    this.facets = new SlowAnswers(tables, 'logs', FACETS_MS);
+  }
 
   async status(): Promise<ServerStatus> {
     const kinds = await this.tables.devices.kinds();
@@ -165,7 +171,7 @@ export class Queries {
   }
 
   logFacets(): Promise<LogFacets> {
-    return this.tables.logs.facets();
+    return this.facets.get('all', () => this.tables.logs.facets());
   }
 
   async timeline(device: string, request: PageRequest): Promise<Page<TimelineItem>> {

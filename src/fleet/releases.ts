@@ -2,16 +2,23 @@ import { FieldtraceError } from '../model/errors.js';
 import type { Comparison, Release } from '../model/fleet.js';
 import { compareVersions } from '../model/versions.js';
 import type { Tables } from '../store/store.js';
+import type { MetricSample } from '../store/telemetry/metric-series.js';
 import { found } from './ids.js';
 import { reportIn } from './record-rows.js';
+import { SlowAnswers } from './slow-answers.js';
 
 const SIGNIFICANCE = 0.01;
 /** In standard errors. It is wide, because many metrics are looked at. */
 const NOISE = 4;
 const MIN_SAMPLE = 5;
+const SAMPLES_MS = 600_000;
 
 export class Releases {
-  constructor(private readonly tables: Tables) {}
+  private readonly samples: SlowAnswers<MetricSample[]>;
+
+  constructor(private readonly tables: Tables) {
+    this.samples = new SlowAnswers(tables, 'metrics', SAMPLES_MS);
+  }
 
   /** By software type, newest first. */
   async list(): Promise<Release[]> {
@@ -63,9 +70,10 @@ export class Releases {
       query.base ? `report from ${query.base}` : `release before ${version}`,
     );
     const { releases, series } = this.tables;
+    const samplesOf = (each: string) => this.samples.get([type, each], () => series.samples(type, each));
     const [before, after, issues] = await Promise.all([
-      series.samples(type, base.version),
-      series.samples(type, version),
+      samplesOf(base.version),
+      samplesOf(version),
       base === candidate ? [] : releases.issuesOnlyIn(type, version, base.version),
     ]);
     const movedMetrics = after.flatMap((now) => {

@@ -60,6 +60,12 @@ export class MetricSeriesView {
     );
   }
 
+  /** The starts of the steps for which values have come since a time. */
+  async stepsReceivedSince(name: string, stepMs: number, since: number): Promise<number[]> {
+    const query = sql`SELECT DISTINCT time - time % ${stepMs} AS start FROM metrics WHERE received_at >= ${since} AND name = ${name}`;
+    return (await rowsOf<{ start: number }>(this.engine.telemetry.db, query)).map(({ start }) => start);
+  }
+
   async activity(device: string, { from, to }: Pick<SeriesFilter, 'from' | 'to'>, stepMs: number): Promise<PointRow[]> {
     const { db, telemetry } = this.engine;
     const counts = (series: Phrase, source: Phrase): Phrase => sql`

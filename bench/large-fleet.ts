@@ -1,0 +1,54 @@
+import { DuckDBInstance } from '@duckdb/node-api';
+import { textHash } from '../src/model/text-hash.js';
+import { dataFileIn } from '../src/store/embedded/data-file.js';
+import { METRICS } from './http-ingest.js';
+import { serve } from './processes.js';
+
+const [POINTS_EACH, LINES_EACH, WEEK_MS] = [1000, 500, 7 * 86_400_000];
+
+/**
+ * A week of a fleet, in the order in which it would have come. Sending it would take hours, so it is written with SQL.
+ * Half of the devices update in the middle of the week.
+ */
+export async function writeLargeFleet(folder: string, devices: number) {
+  await (await serve('--data', folder)).stop();
+  const instance = await DuckDBInstance.create(dataFileIn(folder));
+  const connection = await instance.connect();
+  const [now, points, lines] = [Date.now(), devices * POINTS_EACH, devices * LINES_EACH];
+  await connection.run('CREATE TEMPORARY TABLE hashes (n INTEGER, hash INTEGER)');
+  const appender = await connection.createAppender('hashes');
+  for (let n = 0; n < devices; n++) {
+    appender.appendInteger(n);
+    appender.appendInteger(textHash(`sensor-${n}`));
+    appender.endRow();
+  }
+  appender.closeSync();
+
+  /** `each` rows come in one upload. */
+  const records = (count: number, each: number, firstId: number, columns: string) => `BY NAME
+    SELECT ${firstId} + i AS id, 'sensor-' || n AS device, time, time AS received_at, 1 AS boot,
+      CASE WHEN n % 2 = 0 AND i > ${count / 2} THEN '1.1.0' ELSE '1.0.0' END AS software_version, ${columns}
+    FROM (SELECT range AS i, range // ${each} % ${devices} AS n,
+      ${now - WEEK_MS} + (range // ${each} * ${(each * WEEK_MS) / count})::BIGINT AS time FROM range(${count}))`;
+  const hash = `getvariable('hashes')[n + 1] AS device_hash`;
+  await connection.run(`
+    SET VARIABLE hashes = (SELECT list(hash ORDER BY n) FROM hashes);
+    INSERT INTO metrics ${records(points, METRICS, 1, `${hash}, 'metric_' || i % ${METRICS} AS name, 'gauge' AS kind, (20 + hash(i) % 100000 / 10000)::FLOAT AS value`)};
+    INSERT INTO logs ${records(
+      lines,
+      10,
+      points + 1,
+      `${hash}, CASE WHEN hash(i) % 100 = 0 THEN 'error' ELSE 'info' END AS level, 'module_' || hash(i) % 12 AS module,
+       'Cycle ' || i || ': ' || hash(i) % 400 || ' kPa, valve ' || i % 101 || '%' AS message`,
+    )};
+    INSERT INTO devices BY NAME SELECT 'sensor-' || n AS id, ${now - WEEK_MS} AS first_seen, ${now} - n * 100 AS last_seen,
+      'rev-' || n % 3 AS hardware_version, CASE WHEN n % 2 = 0 THEN '1.1.0' ELSE '1.0.0' END AS software_version,
+      1 AS boot, 0 AS last_record_time, 0 AS skipped_bytes, false AS demo FROM (SELECT n::BIGINT AS n FROM hashes);
+    INSERT INTO metric_names SELECT id, 'metric_' || range, 'gauge' FROM devices, range(${METRICS});
+    INSERT INTO release_spans SELECT device, software_version, min(time) // 3600000, max(time) // 3600000 FROM logs GROUP BY ALL;
+    UPDATE record_ids SET free_from = ${points + lines + 1};
+    CHECKPOINT`);
+  connection.closeSync();
+  instance.closeSync();
+  return { points, lines };
+}
