@@ -6,6 +6,7 @@ import { bytesToHex, formatWord } from '../model/hex.js';
 import { Memory } from '../model/memory.js';
 import type { CrashRow } from '../store/schema.js';
 import type { Tables } from '../store/store.js';
+import { found } from './ids.js';
 
 /** The bytes behind a stored crash. */
 export class CrashFiles {
@@ -34,6 +35,5 @@ export class CrashFiles {
 
 export async function findCrash({ crashes }: Tables, id: string): Promise<CrashRow> {
   const row = /^\d{1,15}$/.test(id) ? await crashes.getWithRaw(Number(id)) : undefined;
-  if (!row) throw new FieldtraceError('not-found', `There is no crash ${id}.`);
-  return row;
+  return found(row, `crash ${id}`);
 }

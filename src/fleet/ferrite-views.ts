@@ -1,9 +1,9 @@
 /** The fleet in the shapes of ferrite-server's API, which ferrite-cli parses strictly. */
+
 import { FERRITE_FORMAT } from '../formats/ferrite/chunk.js';
 import { decodeRawCrash } from '../formats/registry.js';
 import { ByteCursor } from '../model/bytes.js';
 import { formatPlace } from '../model/display.js';
-import { FieldtraceError } from '../model/errors.js';
 import { shortestFloat } from '../model/printf-float.js';
 import type { MetricNumber } from '../model/records.js';
 import type { ArrivalRange } from '../store/arrivals.js';
@@ -11,6 +11,7 @@ import type { DeviceRow, RecordRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { ONLINE_MS } from './device-registry.js';
 import { shortHash } from './fingerprint.js';
+import { found } from './ids.js';
 import { isoTime, reportIn, toMetricItem } from './record-rows.js';
 
 export const MAX_DEVICES = 100_000;
@@ -75,8 +76,7 @@ export class FerriteViews {
     const [byId] = await devices.get([keyOrId]);
     const row =
       byId ?? (/^[0-9a-f]{1,8}$/i.test(digits) ? await devices.withKey(Number.parseInt(digits, 16)) : undefined);
-    if (!row) throw new FieldtraceError('not-found', `There is no device with the key or id ${keyOrId}.`);
-    return row;
+    return found(row, `device with the key or id ${keyOrId}`);
   }
 }
 

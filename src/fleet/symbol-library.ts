@@ -1,7 +1,6 @@
 import { subtle } from 'node:crypto';
 import { identifyBuildFile } from '../formats/build-file.js';
 import type { Page, SymbolFile, SymbolUpload } from '../model/api.js';
-import { FieldtraceError } from '../model/errors.js';
 import { known } from '../model/records.js';
 import type { Paging } from '../store/paging.js';
 import type { SymbolFileRow } from '../store/schema.js';
@@ -9,6 +8,7 @@ import type { Store } from '../store/store.js';
 import { expandWaitingLogs } from './compact-logs.js';
 import type { CrashProcessor } from './crash-processor.js';
 import { shortHash } from './fingerprint.js';
+import { found } from './ids.js';
 import type { Ingest } from './ingest/ingest.js';
 import { fetchPage, mapPage, type PageRequest } from './paging.js';
 import { isoTime } from './record-rows.js';
@@ -62,8 +62,7 @@ export class SymbolLibrary {
       await this.store.write(({ blobs }) => blobs.add(blob, file, at, at + STEP_BYTES), [blob]);
     const repaired = await this.store.write(async ({ symbolFiles, crashes }) => {
       if (issue !== undefined && !other) {
-        const [any] = await crashes.list({ issue }, { limit: 1 });
-        if (!any) throw new FieldtraceError('not-found', `There is no issue ${issue}.`);
+        found((await crashes.list({ issue }, { limit: 1 }))[0], `issue ${issue}`);
         await crashes.assignBuild(issue, buildId);
       }
       await symbolFiles.add(row, JSON.stringify(strings));

@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { decodeText, playControls } from '../../formats/console/screen-line.js';
 import type { Page } from '../../model/api.js';
 import { concatBytes } from '../../model/bytes.js';
-import { FieldtraceError } from '../../model/errors.js';
 import { known } from '../../model/records.js';
 import type { ShellSession } from '../../model/shell.js';
 import type { ShellSessionRow } from '../../store/schema.js';
 import type { Store } from '../../store/store.js';
+import { found } from '../ids.js';
 import { fetchPage, mapPage, type PageRequest } from '../paging.js';
 import { isoTime } from '../record-rows.js';
 
@@ -71,8 +71,7 @@ export class ShellAudit {
   /** `output` is the text that each line ended up with, and `raw` every byte, in base64. */
   async get(id: string): Promise<ShellSession & { output: string; raw: string }> {
     const { shellAudit } = this.store.read;
-    const [row] = await shellAudit.list({ id }, { limit: 1 });
-    if (!row) throw new FieldtraceError('not-found', `There is no shell session ${id}.`);
+    const row = found((await shellAudit.list({ id }, { limit: 1 }))[0], `shell session ${id}`);
     const bytes = Buffer.concat(await shellAudit.output(id));
     const output = decodeText(bytes).split('\n').map(playControls).join('\n');
     return { ...toSession(row), output, raw: bytes.toString('base64') };
