@@ -15,7 +15,7 @@ export async function writeLargeFleet(folder: string, devices: number) {
   const instance = await DuckDBInstance.create(dataFileIn(folder));
   const connection = await instance.connect();
   const [now, points, lines] = [Date.now(), devices * POINTS_EACH, devices * LINES_EACH];
-  await connection.run('CREATE TEMPORARY TABLE hashes (n INTEGER, hash INTEGER)');
+  await connection.run('CREATE TEMPORARY TABLE hashes (n INTEGER, device_hash INTEGER)');
   const appender = await connection.createAppender('hashes');
   for (let n = 0; n < devices; n++) {
     appender.appendInteger(n);
@@ -26,19 +26,17 @@ export async function writeLargeFleet(folder: string, devices: number) {
 
   /** `each` rows come in one upload. */
   const records = (count: number, each: number, firstId: number, columns: string) => `BY NAME
-    SELECT ${firstId} + i AS id, 'sensor-' || n AS device, time, time AS received_at, 1 AS boot,
+    SELECT ${firstId} + i AS id, 'sensor-' || n AS device, time, time AS received_at, 1 AS boot, device_hash,
       CASE WHEN n % 2 = 0 AND i > ${count / 2} THEN '1.1.0' ELSE '1.0.0' END AS software_version, ${columns}
     FROM (SELECT range AS i, range // ${each} % ${devices} AS n,
-      ${now - WEEK_MS} + (range // ${each} * ${(each * WEEK_MS) / count})::BIGINT AS time FROM range(${count}))`;
-  const hash = `getvariable('hashes')[n + 1] AS device_hash`;
+      ${now - WEEK_MS} + (range // ${each} * ${(each * WEEK_MS) / count})::BIGINT AS time FROM range(${count})) JOIN hashes USING (n)`;
   await connection.run(`
-    SET VARIABLE hashes = (SELECT list(hash ORDER BY n) FROM hashes);
-    INSERT INTO metrics ${records(points, METRICS, 1, `${hash}, 'metric_' || i % ${METRICS} AS name, 'gauge' AS kind, (20 + hash(i) % 100000 / 10000)::FLOAT AS value`)};
+    INSERT INTO metrics ${records(points, METRICS, 1, `'metric_' || i % ${METRICS} AS name, 'gauge' AS kind, (20 + hash(i) % 100000 / 10000)::FLOAT AS value`)};
     INSERT INTO logs ${records(
       lines,
       10,
       points + 1,
-      `${hash}, CASE WHEN hash(i) % 100 = 0 THEN 'error' ELSE 'info' END AS level, 'module_' || hash(i) % 12 AS module,
+      `CASE WHEN hash(i) % 100 = 0 THEN 'error' ELSE 'info' END AS level, 'module_' || hash(i) % 12 AS module,
        'Cycle ' || i || ': ' || hash(i) % 400 || ' kPa, valve ' || i % 101 || '%' AS message`,
     )};
     INSERT INTO devices BY NAME SELECT 'sensor-' || n AS id, ${now - WEEK_MS} AS first_seen, ${now} - n * 100 AS last_seen,

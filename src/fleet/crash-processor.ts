@@ -12,6 +12,8 @@ import { type Match, matchSymbols, uploadCommand } from './symbol-matching.js';
 /** Raise this when decoding, unwinding or grouping improves: every stored crash is then analysed again. */
 const ANALYSIS_VERSION = 1;
 const BATCH_SIZE = 200;
+/** A larger crash is analysed alone, so that no job comes near the thread's time limit. */
+const MAX_SHARED_BYTES = 256 * 1024;
 const RETRY_MS = 5000;
 
 interface Analysis {
@@ -67,38 +69,49 @@ export class CrashProcessor {
     this.running = undefined;
   }
 
+  /** Those of one build go to the symbol thread together, since each answer waits its turn behind the uploads. */
   private async analyzeAll(rows: readonly CrashRow[]): Promise<Analysis[]> {
-    const found = new Map<string, SymbolFileRow[]>();
-    const analyses: Analysis[] = [];
+    const groups = new Map<string, CrashRow[]>();
     for (const row of rows) {
-      const key = JSON.stringify([row.build_id, row.software_version]);
-      const files = found.get(key) ?? (await this.store.read.symbolFiles.find(row.build_id, row.software_version));
-      found.set(key, files);
-      analyses.push(
-        await this.analyze(row, reportIn(row).arch === 'javascript' ? { files: [] } : matchSymbols(row, files)),
-      );
+      const alone = row.raw.length > MAX_SHARED_BYTES && row.id;
+      const key = JSON.stringify([row.build_id, row.software_type, row.software_version, isOfScript(row), alone]);
+      groups.set(key, [...(groups.get(key) ?? []), row]);
     }
-    return analyses;
+    const analyses: Analysis[] = [];
+    for (const group of groups.values()) {
+      const [row] = group as [CrashRow];
+      const files = await this.store.read.symbolFiles.find(row.build_id, row.software_version);
+      analyses.push(...(await this.analyze(group, isOfScript(row) ? { files: [] } : matchSymbols(row, files))));
+    }
+    return analyses.sort((a, b) => a.row.id - b.row.id);
   }
 
-  private async analyze(row: CrashRow, { files, status }: Match): Promise<Analysis> {
-    const raw: RawCrash = { format: row.raw_format, bytes: row.raw };
-    let best: Analysis | undefined;
-    let symbols = status;
-    for (const file of files) {
+  private async analyze(rows: readonly CrashRow[], match: Match): Promise<Analysis[]> {
+    const best: (Analysis | undefined)[] = [];
+    let symbols = match.status;
+    for (const file of match.files) {
       try {
-        const report = await withFileLoaded(this.jobs, this.store.read.symbolFiles, file.blob, () =>
-          this.jobs.analyze(file.blob, raw),
+        const reports = await withFileLoaded(this.jobs, this.store.read.symbolFiles, file.blob, () =>
+          this.jobs.analyze(file.blob, rows.map(rawOf)),
         );
-        if (!best || fit(report) > fit(best.report)) best = { row, report, file };
+        for (const [i, report] of reports.entries()) {
+          const other = best[i];
+          if (!other || fit(report) > fit(other.report)) best[i] = { row: rows[i] as CrashRow, report, file };
+        }
       } catch (error) {
+        // One of the crashes may be at fault, and not the file.
+        if (rows.length > 1) return this.analyzeEach(rows, match);
         this.onError(error);
         symbols = { state: 'missing', message: `The ELF file could not be used: ${messageOf(error)}` };
       }
     }
-    if (best) return best;
-    const decoded = decodeRawCrash(raw);
-    return { row, report: { ...(decoded ? reportOf(decoded) : reportIn(row)), symbols } };
+    return rows.map((row, i) => best[i] ?? withoutSymbols(row, symbols));
+  }
+
+  private async analyzeEach(rows: readonly CrashRow[], match: Match): Promise<Analysis[]> {
+    const analyses: Analysis[] = [];
+    for (const row of rows) analyses.push(...(await this.analyze([row], match)));
+    return analyses;
   }
 
   private save(analyses: readonly Analysis[]): Promise<void> {
@@ -134,6 +147,19 @@ export class CrashProcessor {
       ['issues'],
     );
   }
+}
+
+function rawOf(row: CrashRow): RawCrash {
+  return { format: row.raw_format, bytes: row.raw };
+}
+
+function isOfScript(row: CrashRow): boolean {
+  return reportIn(row).arch === 'javascript';
+}
+
+function withoutSymbols(row: CrashRow, symbols: Match['status']): Analysis {
+  const decoded = decodeRawCrash(rawOf(row));
+  return { row, report: { ...(decoded ? reportOf(decoded) : reportIn(row)), symbols: symbols && { ...symbols } } };
 }
 
 /** Among the builds of one version, the right one explains the fault and unwinds furthest. */

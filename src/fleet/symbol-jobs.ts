@@ -22,7 +22,7 @@ export interface SymbolJobs {
   /** Parses a file and keeps it for `analyze`. */
   load(blob: string, elf: Uint8Array): Promise<ElfSummary>;
   /** Undefined if the file has to be loaded first. */
-  analyze(blob: string, raw: RawCrash): Promise<CrashReport | undefined>;
+  analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined>;
   /** Undefined if the file has to be loaded first. */
   locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined>;
   inspect(request: InspectionRequest): Promise<Inspection>;
@@ -58,13 +58,15 @@ export class LocalSymbolJobs implements SymbolJobs {
     };
   }
 
-  async analyze(blob: string, raw: RawCrash): Promise<CrashReport | undefined> {
+  async analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined> {
     const image = this.cache.get(blob);
     if (!image) return undefined;
     this.touch(blob, image);
-    const crash = decodeRawCrash(raw);
-    if (!crash) throw new FieldtraceError('bad-input', 'the stored bytes hold no crash');
-    return analyzeCrash(image, crash);
+    return raws.map((raw) => {
+      const crash = decodeRawCrash(raw);
+      if (!crash) throw new FieldtraceError('bad-input', 'the stored bytes hold no crash');
+      return analyzeCrash(image, crash);
+    });
   }
 
   async locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined> {

@@ -1,6 +1,8 @@
 /** What every store owes the code above it. */
+
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { scratchFolder } from '../../test/support/scratch.js';
 import { placeOf } from '../../test/support/store-place.js';
@@ -202,4 +204,36 @@ describe('a new format version', () => {
     store = await open();
     expect(await groups()).toEqual(['lab']);
   });
+});
+
+it('gives a transaction and a reader the same devices, whatever was saved, undone, registered or removed', async () => {
+  const step = fc.record({
+    action: fc.constantFrom('save', 'save', 'save', 'save', 'undo', 'register', 'remove'),
+    ids: fc.shuffledSubarray(['a', 'b', 'c'], { minLength: 1 }),
+    changes: fc.record(
+      { last_seen: fc.nat(), build_id: fc.option(fc.stringMatching(/^[a-f]{1,20}$/)) },
+      { requiredKeys: [] },
+    ),
+  });
+  const expected = new Map();
+  const byId = (rows) => new Map(rows.map((row) => [row.id, row]));
+  for (const [i, { action, ids, changes }] of fc.sample(step, 80).entries()) {
+    const work = store.write(async ({ devices }) => {
+      if (action === 'remove') return devices.remove(ids[0]);
+      if (action === 'register') return devices.register(new Map(ids.map((id) => [id, `rev-${i}`])));
+      await devices.save((await devices.get(ids)).map((row) => Object.assign(row, changes)));
+      if (action === 'undo') throw new Error('undone');
+    });
+    await (action === 'undo' ? expect(work).rejects.toThrow('undone') : work);
+    if (action === 'remove') expected.delete(ids[0]);
+    for (const id of ids) {
+      if (action === 'register')
+        expected.set(id, { last_seen: 0, build_id: null, ...expected.get(id), hardware_version: `rev-${i}` });
+      if (action === 'save' && expected.has(id)) Object.assign(expected.get(id), changes);
+    }
+    const read = byId(await store.read.devices.get(['a', 'b', 'c']));
+    expect(Object.fromEntries(read)).toMatchObject(Object.fromEntries(expected));
+    expect(read.size).toBe(expected.size);
+    expect(byId(await store.write(({ devices }) => devices.get(['a', 'b', 'c'])))).toEqual(read);
+  }
 });

@@ -101,7 +101,7 @@ function factsOf(records) {
 async function storedFacts(bodies: Uint8Array[], key: string) {
   const dataFolder = mkdtempSync(join(tmpdir(), 'fieldtrace-conformance-'));
   const fleet = await openFleet({
-    dataFolder,
+    place: { folder: dataFolder },
     chunkKey: key,
     symbolJobs: new LocalSymbolJobs(),
     onError: console.error,

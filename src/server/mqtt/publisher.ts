@@ -1,4 +1,3 @@
-import { hash } from 'node:crypto';
 import type { Ingest } from '../../fleet/ingest/ingest.js';
 import type { Upload } from '../../fleet/ingest/upload.js';
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
@@ -45,7 +44,7 @@ export class Publisher {
     const upload = this.uploadOf(topic, payload);
     if (messageId !== undefined)
       upload.mqtt = {
-        id: `${messageId} ${hash('sha1', payload, 'base64')} ${topic}\n${this.device}`,
+        id: `${messageId} ${topic}\0${this.device}\0${payload.toString('latin1')}`,
         isResend: dup,
         connectedAt,
       };
