@@ -1,4 +1,4 @@
-import { createReadStream, readFileSync } from 'node:fs';
+import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
 import type { Symbols } from '../symbols/symbols.js';
 
@@ -17,6 +17,12 @@ export function aboutFile(path: string, error: unknown): unknown {
 
 export function openInput(path: string): AsyncIterable<Uint8Array> {
   return path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 64 * 1024 });
+}
+
+/** Undefined for standard input, a pipe or a device, whose end cannot be known. */
+export function sizeOfInput(path: string): number | undefined {
+  const stats = path === '-' ? undefined : statSync(path);
+  return stats?.isFile() ? stats.size : undefined;
 }
 
 export function withFile<T>(path: string, read: (bytes: Uint8Array) => T): T {
