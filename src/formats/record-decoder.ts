@@ -40,20 +40,28 @@ export class RecordDecoder implements Decoder {
   }
 
   private convert(items: readonly Decoded[]): FieldRecord[] {
-    return items.flatMap((item) => {
-      switch (item.type) {
-        case 'chunk':
-          return this.messages.add(item);
-        case 'piece':
-          return this.dumps.add(this.sender, item);
-        case 'ferrite':
-          return this.ofFerrite(this.attributor.add(item));
-        case 'sender':
-          return this.turnTo(item.id);
-        default:
-          return item;
-      }
-    });
+    // Not `flatMap`, which takes longer over a log line than parsing it does.
+    const records: FieldRecord[] = [];
+    for (const item of items) {
+      if (item.type === 'log') records.push(item);
+      else for (const record of this.recordsOf(item)) records.push(record);
+    }
+    return records;
+  }
+
+  private recordsOf(item: Decoded): readonly FieldRecord[] {
+    switch (item.type) {
+      case 'chunk':
+        return this.messages.add(item);
+      case 'piece':
+        return this.dumps.add(this.sender, item);
+      case 'ferrite':
+        return this.ofFerrite(this.attributor.add(item));
+      case 'sender':
+        return this.turnTo(item.id);
+      default:
+        return [item];
+    }
   }
 
   private turnTo(id: string | undefined): FieldRecord[] {

@@ -4,10 +4,18 @@ import type { CrashReport, Frame, SourceLocation } from './crash.js';
 import { shortestFloat } from './printf-float.js';
 import type { Labels, MetricRecord, RebootRecord, SkippedRecord, TraceRecord } from './records.js';
 
+const padded = (value: number, width: number): string => String(value).padStart(width, '0');
+/** Looked up, since a long log has millions of stamps. */
+const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => padded(value, 2));
+const THREE_DIGITS = Array.from({ length: 1000 }, (_, value) => padded(value, 3));
+const twoDigits = (value: number): string => TWO_DIGITS[value] ?? padded(value, 2);
+
 export function formatUptime(ms: number): string {
   const whole = Math.floor(ms);
-  const pad = (value: number, width = 2): string => String(Math.floor(value)).padStart(width, '0');
-  return `${pad(whole / 3_600_000)}:${pad((whole / 60_000) % 60)}:${pad((whole / 1000) % 60)}.${pad(whole % 1000, 3)}`;
+  const hours = twoDigits(Math.floor(whole / 3_600_000));
+  const minutes = twoDigits(Math.floor((whole / 60_000) % 60));
+  const seconds = twoDigits(Math.floor((whole / 1000) % 60));
+  return `${hours}:${minutes}:${seconds}.${THREE_DIGITS[whole % 1000] ?? padded(whole % 1000, 3)}`;
 }
 
 /** `file:line`, without the `./` and `dir/../` that compilers leave in paths. */
@@ -38,11 +46,19 @@ export function remarksOn(frame: Frame): FrameRemark[] {
 
 /** Rows of 16 bytes, in hex and as text. */
 export function hexdumpRows(hex: string): string[] {
-  return (hex.match(/.{1,32}/g) ?? []).map((row) => {
-    const bytes = row.match(/../g) ?? [];
-    const text = bytes.map((byte) => String.fromCharCode(Number.parseInt(byte, 16)).replace(/[^ -~]/, '.'));
-    return `${bytes.join(' ').padEnd(47)}  ${text.join('')}`;
-  });
+  const rows: string[] = [];
+  for (let start = 0; start < hex.length; start += 32) {
+    let digits = '';
+    let text = '';
+    for (let at = start; at < start + 32 && at + 2 <= hex.length; at += 2) {
+      const pair = hex.slice(at, at + 2);
+      const byte = Number.parseInt(pair, 16);
+      digits += `${pair} `;
+      text += byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.';
+    }
+    rows.push(`${digits.padEnd(48)} ${text}`);
+  }
+  return rows;
 }
 
 /** The general registers first and in their order, then the rest as they came. */

@@ -13,7 +13,8 @@ import type { FieldRecord, LogLevel, LogRecord, PlainRecord } from '../../model/
 import type { Symbols } from '../../symbols/symbols.js';
 import { colours } from './colours.js';
 import { crashText } from './crash-text.js';
-import { jsonText, printable } from './printable.js';
+import { logJson } from './log-json.js';
+import { isPrintable, jsonText, printable } from './printable.js';
 
 const { cyan, dim, green, red, yellow } = colours;
 
@@ -42,6 +43,10 @@ export class RecordPrinter {
   format(records: readonly FieldRecord[]): string {
     let output = '';
     for (const record of records) {
+      if (record.type === 'log' && !record.compact) {
+        output += this.options.json ? `${logJson(record)}\n` : recordText(record);
+        continue;
+      }
       if (record.type === 'device')
         this.deviceBuild = record.buildId && isConclusive(record.buildId) ? record.buildId : undefined;
       for (const plain of record.type === 'log'
@@ -63,7 +68,6 @@ export class RecordPrinter {
 
   private expand(log: LogRecord): LogRecord[] {
     const { symbols } = this.options;
-    if (!log.compact) return [log];
     if (symbols && (this.deviceBuild ?? symbols.buildId) === symbols.buildId) return expandLines(symbols.strings, log);
     this.warn(
       `Compact logs need the ELF file${this.deviceBuild ? ` of build ${this.deviceBuild}` : ''}. Give it with --elf.`,
@@ -104,12 +108,22 @@ function stampOf({ time, uptimeMs }: { time?: string; uptimeMs?: number }): stri
 }
 
 function logText(record: LogRecord): string {
-  const { level, module, message, thread, data, dropped, function: name } = record;
-  const { tag, paint } = level ? LEVELS[level] : { tag: '', paint: dropped ? yellow : String };
+  const { level, module, thread, data, labels, function: name } = record;
+  const paint = level ? LEVELS[level].paint : record.dropped ? yellow : String;
   const stamp = stampOf(record);
-  const origin = [thread && `[${thread}]`, module && `${module}:`, name && `${name}:`].filter(Boolean).join(' ');
-  const head = [stamp && dim(stamp), tag, origin && cyan(printable(origin))].filter(Boolean);
-  const [first = '', ...more] = message.trimEnd().split('\n');
-  const rest = [...more.map((line) => paint(printable(line))), ...hexdumpRows(data ?? '').map((row) => dim(row))];
-  return `${[[...head, paint(printable(first)), ...(record.labels ? [dim(printable(describeLabels(record.labels)))] : [])].join(' '), ...rest].join('\n    ')}\n`;
+  let text = stamp ? `${dim(stamp)} ` : '';
+  if (level) text += `${LEVELS[level].tag} `;
+  let origin = thread ? `[${printable(thread)}]` : '';
+  if (module) origin += `${origin && ' '}${printable(module)}:`;
+  if (name) origin += `${origin && ' '}${printable(name)}:`;
+  if (origin) text += `${cyan(origin)} `;
+
+  const message = record.message.trimEnd();
+  if (!labels && !data && isPrintable(message)) return `${text}${paint(message)}\n`;
+  const [first = '', ...more] = message.split('\n');
+  text += paint(printable(first));
+  if (labels) text += ` ${dim(printable(describeLabels(labels)))}`;
+  for (const line of more) text += `\n    ${paint(printable(line))}`;
+  for (const row of hexdumpRows(data ?? '')) text += `\n    ${dim(row)}`;
+  return `${text}\n`;
 }

@@ -1,10 +1,10 @@
 import type { Decoded, Decoder, Format } from '../decoder.js';
 import { CONSOLE_FORMAT } from './dialect.js';
 import { DIALECTS } from './dialects.js';
-import { LineSplitter } from './lines.js';
 import { LogAssembler } from './log-assembler.js';
 import { LogInterpreter } from './log-interpreter.js';
 import { toScreenLine } from './screen-line.js';
+import { ScreenReader } from './screen-reader.js';
 import { Utf16Filter } from './utf16.js';
 
 /** Text from a UART: log lines, plain prints, boot banners and faults, in any of the dialects. */
@@ -25,7 +25,7 @@ export function beginsLogLine(bytes: Uint8Array): boolean {
 class ConsoleDecoder implements Decoder<Decoded> {
   readonly format = CONSOLE_FORMAT;
   private readonly encoding = new Utf16Filter();
-  private readonly lines = new LineSplitter((line) => this.logs.add(toScreenLine(line)));
+  private readonly lines = new ScreenReader((line) => this.logs.add(line));
   private readonly logs = new LogAssembler(DIALECTS, (record, offset) => this.interpreter.add(record, offset));
   private readonly interpreter = new LogInterpreter();
 

@@ -1,7 +1,7 @@
 import { concatBytes } from '../../model/bytes.js';
 
-const LF = 0x0a;
-const CR = 0x0d;
+export const LF = 0x0a;
+export const CR = 0x0d;
 
 /** A longer line is cut into pieces of this size. */
 export const MAX_LINE_BYTES = 64 * 1024;
@@ -13,6 +13,21 @@ export interface RawLine {
   offset: number;
   /** It ended in LF with no CR before it. */
   bareLineFeed: boolean;
+}
+
+/** Where the line after the ending at this place begins; undefined if more of the ending may be yet to come. */
+export function pastEnding(bytes: Uint8Array, ending: number): number | undefined {
+  let at = ending;
+  while (at < bytes.length && bytes[at] === CR) at++;
+  if (at === bytes.length) return undefined;
+  return bytes[at] === LF ? at + 1 : at;
+}
+
+/** The length of the bytes if no line begins in them after this place. */
+export function startOfNextLine(bytes: Uint8Array, from: number): number {
+  let at = from;
+  while (at < bytes.length && bytes[at] !== CR && bytes[at] !== LF) at++;
+  return pastEnding(bytes, at) ?? bytes.length;
 }
 
 /** Splits a stream at LF, CR LF, CR CR LF or a lone CR. */
@@ -46,7 +61,7 @@ export class LineSplitter {
       }
     }
     if (start < bytes.length) {
-      this.parts.push(Uint8Array.from(bytes.subarray(start)));
+      this.parts.push(new Uint8Array(bytes.subarray(start)));
       this.length += bytes.length - start;
     }
     this.position += bytes.length;
@@ -55,6 +70,12 @@ export class LineSplitter {
   /** Gives out the line that has not ended. */
   flush(): void {
     if (this.length > 0) this.emit(new Uint8Array(), this.position, false);
+  }
+
+  /** Counts whole lines, with the whole of their endings, that were read in another way. */
+  protected passOver(byteLength: number): void {
+    if (byteLength > 0) this.afterCarriageReturn = false;
+    this.position += byteLength;
   }
 
   private emit(tail: Uint8Array, end: number, bareLineFeed: boolean): void {

@@ -4,17 +4,21 @@ import { parseSdkLine } from '../sdk/console-lines.js';
 import type { CrashReader } from './dialect.js';
 import { DIALECTS } from './dialects.js';
 
+const NONE: readonly CrashReader[] = [];
+const isOpen = (reader: CrashReader): boolean => reader.isOpen;
+
 /** Finds the boots, faults and SDK messages that log records tell of, whatever form the records came in. */
 export class LogInterpreter {
   private output: Decoded[] = [];
   private offset = 0;
+  private readonly bootParsers = DIALECTS.flatMap((dialect) => dialect.parseBoot ?? []);
   private readonly readers = DIALECTS.flatMap(
     (dialect) => dialect.createCrashReader?.((record) => this.output.push(record)) ?? [],
   );
 
   /** Where in the stream the unfinished fault report began, if there is one. */
   get crashOffset(): number | undefined {
-    return this.readers.some((reader) => reader.isOpen) ? this.offset : undefined;
+    return this.readers.some(isOpen) ? this.offset : undefined;
   }
 
   add(item: Decoded, offset: number): void {
@@ -38,8 +42,8 @@ export class LogInterpreter {
       this.output.push(...fromSdk);
       return;
     }
-    for (const dialect of DIALECTS) {
-      const boot = dialect.parseBoot?.(record);
+    for (const parseBoot of this.bootParsers) {
+      const boot = parseBoot(record);
       if (boot) {
         this.finishCrashes();
         this.output.push(...boot, record);
@@ -47,7 +51,7 @@ export class LogInterpreter {
       }
     }
     let ended: CrashReader | undefined;
-    const open = this.readers.filter((reader) => reader.isOpen);
+    const open = this.readers.some(isOpen) ? this.readers.filter(isOpen) : NONE;
     // Systems print some lines alike, and such a line belongs to the report that is under way.
     for (const reader of open.length === 0 ? this.readers : new Set([...open, ...this.readers])) {
       const step = reader.read(record);

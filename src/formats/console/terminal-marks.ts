@@ -18,10 +18,23 @@ const PREFIX = new RegExp(
 );
 const PUTTY_HEADER = /^(?:=~){8,}= (?:PuTTY|MobaXterm) log .* (?:=~){8,}=\s*$/;
 
-const MAY_BE_SPELLED = /<(?:ESC|CR|LF|NUL|0x|\\)|[␀-␛^←\\]|\[[\d;]{1,7}m/;
+const MAY_BE_SPELLED = /<(?:ESC|CR|LF|NUL|0x|\\)|[␀-␛^←\\]|(?<!\x1b)\[[\d;]{1,7}m/;
 /** A colour sequence whose escape character is written out, or has been lost. */
 const SPELLED_COLOUR = /(?:<ESC>|<0x1[bB]>|␛|←|\^\[|(?<!\x1b)(?=\[(?:0|[01];3\d)m))(\[[\d;]*[mDJK])/g;
 const SPELLED_CONTROL = /<(?:ESC|CR|LF|NUL)>|[␀␊␍␛]|(?:<\\[rn]>|\^M)+$/g;
+
+const [ANGLE, BRACKET, CARET] = [0x3c, 0x5b, 0x5e];
+/** The ASCII characters that a spelled control can begin with. */
+export const SPELLING_STARTS: readonly number[] = [ANGLE, BRACKET, CARET];
+
+/** False where the next two bytes show that `restoreControls` finds nothing at one of `SPELLING_STARTS`. */
+export function mayBeginSpelling(bytes: Uint8Array, at: number): boolean {
+  const second = bytes[at + 1] ?? 0;
+  // "[0m", "[0;" and "[1;"
+  if (bytes[at] === BRACKET) return bytes[at + 2] === 0x6d || bytes[at + 2] === 0x3b;
+  // The names are in capitals, unlike Zephyr's "<inf>".
+  return second < 0x61;
+}
 
 export function restoreControls(text: string): string {
   return MAY_BE_SPELLED.test(text) ? text.replace(SPELLED_COLOUR, '\x1b$1').replace(SPELLED_CONTROL, '') : text;
@@ -29,8 +42,20 @@ export function restoreControls(text: string): string {
 
 /** The line without a host's timestamp or channel in front, or its padding behind. */
 export function withoutTerminalMarks(text: string): string {
-  if (text.startsWith('=~') && PUTTY_HEADER.test(text)) return '';
   // A log that was copied from a web page has non-breaking spaces.
-  const line = text.replaceAll('\u00a0', ' ').replace(PREFIX, '');
-  return line.endsWith('   ') ? line.trimEnd() : line;
+  return isPuttyHeader(text) ? '' : withoutPrefixOrPadding(text.replaceAll('\u00a0', ' '));
+}
+
+/** The same for a line that is known to be ASCII. */
+export function withoutAsciiMarks(text: string): string {
+  return isPuttyHeader(text) ? '' : withoutPrefixOrPadding(text);
+}
+
+function isPuttyHeader(text: string): boolean {
+  return text[0] === '=' && PUTTY_HEADER.test(text);
+}
+
+function withoutPrefixOrPadding(text: string): string {
+  const line = PREFIX.test(text) ? text.replace(PREFIX, '') : text;
+  return line[line.length - 1] === ' ' && line.endsWith('   ') ? line.trimEnd() : line;
 }

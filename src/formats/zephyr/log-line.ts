@@ -1,19 +1,22 @@
 import type { LogLevel, LogRecord } from '../../model/records.js';
 import type { LogLine } from '../console/dialect.js';
 
-/** Keyed by the first letter, which is all that minimal mode prints. */
-const LEVELS: Record<string, LogLevel> = { e: 'error', w: 'warning', i: 'info', d: 'debug' };
-
-/** `[time] <level> [thread] module: `, where all but the level is optional. */
-const HEADER = /(?:\[([\d :.,TZ-]{1,32})\] )?<(err|wrn|inf|dbg)>(?: |$)/;
-const ORIGIN = /^(?:\[([^\]]{0,64})\] )?([\w./-]{1,128}):(?: |$)/;
+const CLOCK = String.raw`\d{1,18}:\d\d:\d\d\.\d{3},\d{3}`;
+const THREAD_AND_MODULE = String.raw`(?:\[([^\]]{0,64})\] )?([\w./-]{1,128}):(?: |$)`;
+/** `[time] <level> [thread] module: `, where all but the level is optional. The usual time has a group of its own. */
+const HEADER = new RegExp(
+  String.raw`(?:\[(?:(${CLOCK})|([\d :.,TZ-]{1,32}))\] )?<(err|wrn|inf|dbg)>(?: |$)(?:${THREAD_AND_MODULE})?`,
+);
+const ORIGIN = new RegExp(`^${THREAD_AND_MODULE}`);
 const MINIMAL = /^ *([EWID]):(?: |$)/;
 /** In minimal mode only a fault is distinct enough to be found behind a print that had no newline. */
 const MINIMAL_GLUED = /(E): (?=\*{5} |>>> ZEPHYR|#CD:|r0\/a1: )/;
 const SYS_LOG = /^\[([\w./ -]{0,64})\] \[(ERR|WRN|INF|DBG)\] (?:(\w+):(?: |$))?/;
 const DROPPED = /--- (\d{1,9}) messages dropped ---\s*$/;
+/** One cheap test that spares other systems' lines the three above. */
+const MAY_BE_RARE = /E: |\] \[|---/;
 
-const CLOCK = /^(\d+):(\d\d):(\d\d)\.(\d{3}),(\d{3})$/;
+const MAX_EXACT_DIGITS = 15;
 const SECONDS = /^ *(\d+)\.(\d{6})$/;
 const DATE = /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)[.,](\d{3}),?(\d{3})Z?$/;
 /** A date before this is uptime counted from 1970. */
@@ -23,7 +26,7 @@ const HEXDUMP_ROW = /^ +((?:[0-9a-f]{2} {1,2}){1,16}) *\|/;
 const MINIMAL_HEXDUMP_ROW = /^([EWID]): ((?=[0-9a-f ]{24}\|)(?:[0-9a-f]{2} ){1,8}) *\|/;
 
 export function parseLogLine(text: string): LogLine | undefined {
-  return parseMinimal(MINIMAL, text) ?? parseFull(text) ?? parseRare(text);
+  return (text[0] === '[' ? undefined : parseMinimal(MINIMAL, text)) ?? parseFull(text) ?? parseRare(text);
 }
 
 export function parseHexdumpRow(text: string, record: LogRecord): string | undefined {
@@ -33,26 +36,46 @@ export function parseHexdumpRow(text: string, record: LogRecord): string | undef
   return row?.replaceAll(' ', '');
 }
 
+/** By the first letter, which is all that minimal mode prints. */
 function levelOf(marker = ''): LogLevel | undefined {
-  return LEVELS[marker.charAt(0).toLowerCase()];
+  switch (marker[0]) {
+    case 'e':
+    case 'E':
+      return 'error';
+    case 'w':
+    case 'W':
+      return 'warning';
+    case 'i':
+    case 'I':
+      return 'info';
+    case 'd':
+    case 'D':
+      return 'debug';
+    default:
+      return undefined;
+  }
 }
 
 function parseFull(text: string): LogLine | undefined {
   const header = HEADER.exec(text);
   if (!header) return undefined;
-  const [, timestamp, level] = header;
-  const rest = text.slice(header.index + header[0].length);
-  const origin = ORIGIN.exec(rest);
+  const { 1: clock, 2: timestamp, 3: marker, 4: thread, 5: module, index } = header;
   // Without a time or a module, "<err>" in the middle of a line is just a word.
-  if (header.index > 0 && timestamp === undefined && !origin) return undefined;
+  if (index > 0 && (clock ?? timestamp ?? module) === undefined) return undefined;
 
-  const record: LogRecord = origin
-    ? { type: 'log', level: levelOf(level), module: origin[2], message: rest.slice(origin[0].length) }
-    : { type: 'log', level: levelOf(level), message: rest };
-  if (timestamp !== undefined) readTimestamp(record, timestamp);
-  if (origin?.[1]) record.thread = origin[1];
-  if (record.level === 'debug') splitOldFunctionPrefix(record);
-  return { record, before: text.slice(0, header.index), mayContinue: true };
+  const level = levelOf(marker);
+  const message = text.slice(index + header[0].length);
+  let record: LogRecord;
+  // An object takes a field later only at the price of a second allocation.
+  if (module && clock) record = { type: 'log', level, module, message, uptimeMs: uptimeOfClock(clock) };
+  else {
+    record = module ? { type: 'log', level, module, message } : { type: 'log', level, message };
+    if (clock) record.uptimeMs = uptimeOfClock(clock);
+    else if (timestamp) readTimestamp(record, timestamp);
+  }
+  if (thread) record.thread = thread;
+  if (level === 'debug' && module?.includes('.')) splitOldFunctionPrefix(record);
+  return { record, before: text.slice(0, index), mayContinue: true };
 }
 
 /** The module that a message begins with, and the rest. */
@@ -76,6 +99,7 @@ function parseMinimal(pattern: RegExp, text: string): LogLine | undefined {
 }
 
 function parseRare(text: string): LogLine | undefined {
+  if (!MAY_BE_RARE.test(text)) return undefined;
   const old = SYS_LOG.exec(text);
   if (old) {
     const record: LogRecord = { type: 'log', level: levelOf(old[2]), message: text.slice(old[0].length) };
@@ -92,14 +116,8 @@ function parseRare(text: string): LogLine | undefined {
 }
 
 function readTimestamp(record: LogRecord, timestamp: string): void {
-  const clock = CLOCK.exec(timestamp);
-  if (clock) {
-    const seconds = Number(clock[1]) * 3600 + Number(clock[2]) * 60 + Number(clock[3]);
-    record.uptimeMs = (seconds * 1e6 + Number(clock[4]) * 1000 + Number(clock[5])) / 1000;
-    return;
-  }
   const seconds = SECONDS.exec(timestamp);
-  const date = DATE.exec(timestamp);
+  const date = seconds ? null : DATE.exec(timestamp);
   if (seconds) {
     setUptimeOrDate(record, Number(seconds[1]) * 1e6 + Number(seconds[2]));
   } else if (date) {
@@ -109,6 +127,21 @@ function readTimestamp(record: LogRecord, timestamp: string): void {
     record.uptimeMs = Number(timestamp);
     record.uptimeAssumed = true;
   }
+}
+
+/** Only the hours vary in width, so the other fields are found from the end. */
+function uptimeOfClock(clock: string): number {
+  const at = clock.length - ':mm:ss.mmm,uuu'.length;
+  const seconds = decimalAt(clock, 0, at) * 3600 + decimalAt(clock, at + 1, 2) * 60 + decimalAt(clock, at + 4, 2);
+  return (seconds * 1e6 + decimalAt(clock, at + 7, 3) * 1000 + decimalAt(clock, at + 11, 3)) / 1000;
+}
+
+/** Several times faster than `Number` of a slice, which is left the numbers that have to be rounded. */
+function decimalAt(text: string, start: number, digits: number): number {
+  if (digits > MAX_EXACT_DIGITS) return Number(text.slice(start, start + digits));
+  let value = 0;
+  for (let at = start; at < start + digits; at++) value = value * 10 + (text.charCodeAt(at) - 0x30);
+  return value;
 }
 
 /** A date near 1970 is an uptime. */
