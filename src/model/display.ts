@@ -4,18 +4,20 @@ import type { CrashReport, Frame, SourceLocation } from './crash.js';
 import { shortestFloat } from './printf-float.js';
 import type { Labels, MetricRecord, RebootRecord, SkippedRecord, TraceRecord } from './records.js';
 
-const padded = (value: number, width: number): string => String(value).padStart(width, '0');
-/** Looked up, since a long log has millions of stamps. */
-const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => padded(value, 2));
-const THREE_DIGITS = Array.from({ length: 1000 }, (_, value) => padded(value, 3));
-const twoDigits = (value: number): string => TWO_DIGITS[value] ?? padded(value, 2);
+/** Writes a field of a time behind its separator. The usual values are looked up, since a long log has millions. */
+function timeField(separator: string, width: number): (value: number) => string {
+  const write = (value: number): string => separator + String(value).padStart(width, '0');
+  const usual = Array.from({ length: 10 ** width }, (_, value) => write(value));
+  return (value) => usual[value] ?? write(value);
+}
+
+const [hours, sixtieths, thousandths] = [timeField('', 2), timeField(':', 2), timeField('.', 3)];
 
 export function formatUptime(ms: number): string {
   const whole = Math.floor(ms);
-  const hours = twoDigits(Math.floor(whole / 3_600_000));
-  const minutes = twoDigits(Math.floor((whole / 60_000) % 60));
-  const seconds = twoDigits(Math.floor((whole / 1000) % 60));
-  return `${hours}:${minutes}:${seconds}.${THREE_DIGITS[whole % 1000] ?? padded(whole % 1000, 3)}`;
+  const minutes = Math.floor((whole / 60_000) % 60);
+  const seconds = Math.floor((whole / 1000) % 60);
+  return hours(Math.floor(whole / 3_600_000)) + sixtieths(minutes) + sixtieths(seconds) + thousandths(whole % 1000);
 }
 
 /** `file:line`, without the `./` and `dir/../` that compilers leave in paths. */
@@ -68,7 +70,8 @@ export function orderedRegisters(registers: Record<string, string>): [name: stri
     const [, letter, number] = /^([rats])(\d+)$/.exec(name) ?? [];
     return first >= 0 ? first : letter ? 100 * ('rats'.indexOf(letter) + 1) + Number(number) : 1000;
   };
-  return Object.entries(registers).sort(([a], [b]) => rank(a) - rank(b));
+  const ranked = Object.entries(registers).map((entry) => ({ entry, rank: rank(entry[0]) }));
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ entry }) => entry);
 }
 
 export function countOf(count: number, noun: string, plural = `${noun}s`): string {

@@ -109,10 +109,11 @@ function stampOf({ time, uptimeMs }: { time?: string; uptimeMs?: number }): stri
 
 function logText(record: LogRecord): string {
   const { level, module, thread, data, labels, function: name } = record;
-  const paint = level ? LEVELS[level].paint : record.dropped ? yellow : String;
+  const look = level && LEVELS[level];
+  const paint = look?.paint ?? (record.dropped ? yellow : String);
   const stamp = stampOf(record);
   let text = stamp ? `${dim(stamp)} ` : '';
-  if (level) text += `${LEVELS[level].tag} `;
+  if (look) text += `${look.tag} `;
   let origin = thread ? `[${printable(thread)}]` : '';
   if (module) origin += `${origin && ' '}${printable(module)}:`;
   if (name) origin += `${origin && ' '}${printable(name)}:`;

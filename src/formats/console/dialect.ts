@@ -17,6 +17,11 @@ export interface Dialect {
   parseHexdumpRow?(text: string, record: LogRecord): string | undefined;
   /** The records that a line of a boot banner stands for, if it is one. */
   parseBoot?(record: LogRecord): FieldRecord[] | undefined;
+  /**
+   * Without flags. Outside a fault report, a record of a level other than error reaches `parseBoot` and the crash
+   * readers only if some dialect's cue is in its message. A dialect with `parseBoot` and no cue asks for every record.
+   */
+  cue?: RegExp;
   isPrompt?(text: string): boolean;
   createCrashReader?(emit: (record: FieldRecord) => void): CrashReader;
 }
@@ -25,8 +30,9 @@ export interface Dialect {
 export interface CrashReader {
   readonly isOpen: boolean;
   /**
-   * Sees every record of the console, sets `crashPart` on those it uses, and may first emit the crash that the record
-   * shows to be over. Says `began` for the first line of a crash and `ended` for its last, after which `finish` is due.
+   * Sees every record of the console but those that `cue` rules out, sets `crashPart` on those it uses, and may
+   * first emit the crash that the record shows to be over. Says `began` for the first line of a crash and `ended` for
+   * its last, after which `finish` is due.
    */
   read(record: LogRecord): 'began' | 'ended' | undefined;
   finish(): void;

@@ -4,21 +4,21 @@ import { parseSdkLine } from '../sdk/console-lines.js';
 import type { CrashReader } from './dialect.js';
 import { DIALECTS } from './dialects.js';
 
-const NONE: readonly CrashReader[] = [];
-const isOpen = (reader: CrashReader): boolean => reader.isOpen;
+const ANY_CUE = new RegExp(DIALECTS.flatMap(({ cue, parseBoot }) => cue?.source ?? (parseBoot ? '^' : [])).join('|'));
 
 /** Finds the boots, faults and SDK messages that log records tell of, whatever form the records came in. */
 export class LogInterpreter {
   private output: Decoded[] = [];
   private offset = 0;
-  private readonly bootParsers = DIALECTS.flatMap((dialect) => dialect.parseBoot ?? []);
+  /** Kept beside the readers, so that an ordinary record need not ask each. */
+  private mayBeInReport = false;
   private readonly readers = DIALECTS.flatMap(
     (dialect) => dialect.createCrashReader?.((record) => this.output.push(record)) ?? [],
   );
 
   /** Where in the stream the unfinished fault report began, if there is one. */
   get crashOffset(): number | undefined {
-    return this.readers.some(isOpen) ? this.offset : undefined;
+    return this.readers.some((reader) => reader.isOpen) ? this.offset : undefined;
   }
 
   add(item: Decoded, offset: number): void {
@@ -42,8 +42,13 @@ export class LogInterpreter {
       this.output.push(...fromSdk);
       return;
     }
-    for (const parseBoot of this.bootParsers) {
-      const boot = parseBoot(record);
+    const { level, message } = record;
+    if (!this.mayBeInReport && level !== undefined && level !== 'error' && !ANY_CUE.test(message)) {
+      this.output.push(record);
+      return;
+    }
+    for (const dialect of DIALECTS) {
+      const boot = dialect.parseBoot?.(record);
       if (boot) {
         this.finishCrashes();
         this.output.push(...boot, record);
@@ -51,7 +56,7 @@ export class LogInterpreter {
       }
     }
     let ended: CrashReader | undefined;
-    const open = this.readers.some(isOpen) ? this.readers.filter(isOpen) : NONE;
+    const open = this.mayBeInReport ? this.readers.filter((reader) => reader.isOpen) : [];
     // Systems print some lines alike, and such a line belongs to the report that is under way.
     for (const reader of open.length === 0 ? this.readers : new Set([...open, ...this.readers])) {
       const step = reader.read(record);
@@ -61,5 +66,6 @@ export class LogInterpreter {
     }
     this.output.push(record);
     ended?.finish();
+    this.mayBeInReport = this.readers.some((reader) => reader.isOpen);
   }
 }

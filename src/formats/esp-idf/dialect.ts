@@ -15,6 +15,7 @@ const APP_INFO = /^(Project name|App version|ELF file SHA256): +(\S.{0,127}?)(?:
 export const espIdfDialect: Dialect = {
   parseLog,
   parseBoot,
+  cue: /rst:|Project name|App version|ELF file/,
   createCrashReader: (emit) => new ReportReader(PANIC_SYNTAX, emit),
 };
 

@@ -94,5 +94,6 @@ const SYNTAX: ReportSyntax = {
 
 export const riotDialect: Dialect = {
   parseBoot: ({ message }) => (message.includes('main(): This is RIOT!') ? [{ type: 'reboot' }] : undefined),
+  cue: /This is RIOT!/,
   createCrashReader: (emit) => new ReportReader(SYNTAX, emit),
 };

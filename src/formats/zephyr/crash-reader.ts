@@ -42,7 +42,6 @@ export class ZephyrCrashReader implements CrashReader {
 
   read(record: LogRecord): 'began' | 'ended' | undefined {
     const previous = this.open;
-    if (!previous && !mayBeFault(record) && record.message[0] !== DUMP_MARK[0]) return undefined;
     const mark = record.message.indexOf(DUMP_MARK);
     const isDumpLine = mark === 0 || (mark > 0 && (record.level === undefined || previous !== undefined));
     const isLast = isDumpLine ? this.readDump(record, mark) : this.readText(record);
@@ -107,7 +106,9 @@ export class ZephyrCrashReader implements CrashReader {
       open.text.assertion.message = message.trim();
       return this.keep(open, record);
     }
-    const line = mayBeFault(record) ? parseFaultLine(message, open !== undefined) : undefined;
+    // A fault is reported at the error level or by plain prints; an info line that quotes one is not a fault.
+    const mayBeFault = record.level === undefined || record.level === 'error';
+    const line = mayBeFault ? parseFaultLine(message, open !== undefined) : undefined;
     if (!line) return this.passOver(open, record);
 
     // An assertion that fails while the dump is being written is a consequence of this crash, not another.
@@ -136,11 +137,6 @@ export class ZephyrCrashReader implements CrashReader {
     else if (LAST_WORDS.test(record.message) || ++crash.foreignLines > limit) this.finish();
     return false;
   }
-}
-
-/** A fault is reported at the error level or by plain prints; an info line that quotes one is not a fault. */
-function mayBeFault({ level }: LogRecord): boolean {
-  return level === undefined || level === 'error';
 }
 
 function beginsAnother(open: OpenCrash, { stage, once }: FaultLine): boolean {

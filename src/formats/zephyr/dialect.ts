@@ -13,6 +13,7 @@ export const zephyrDialect: Dialect = {
   parseLog: parseLogLine,
   parseHexdumpRow,
   parseBoot,
+  cue: /\*\*\* B|#CD:/,
   isPrompt: (text) => PROMPT.test(text),
   createCrashReader: (emit) => new ZephyrCrashReader(emit),
 };
