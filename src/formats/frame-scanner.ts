@@ -47,6 +47,7 @@ export class FrameScanner implements Decoder<Decoded> {
   }
 
   push(bytes: Uint8Array): Decoded[] {
+    if (bytes.length === 0) return [];
     this.buffer = concatBytes([this.buffer, bytes]);
     this.position += bytes.length;
     return this.scan(() => true);

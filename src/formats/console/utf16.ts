@@ -2,16 +2,18 @@ import { concatBytes } from '../../model/bytes.js';
 import { decodeText } from './screen-line.js';
 
 const encoder = new TextEncoder();
+const NOTHING = new Uint8Array();
 
 /** Without a byte order mark, UTF-16 shows by this many bytes of ASCII alternating with zeros. */
 const PATTERN_BYTES = 8;
 
 /** Undefined while the head is too short to say. */
 export function encodingOf(head: Uint8Array): 'utf-16le' | 'utf-16be' | 'other' | undefined {
-  const [first, second] = head;
+  const { 0: first, 1: second } = head;
   if (second === undefined) return undefined;
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
+  if (first !== 0 && second !== 0) return 'other';
   const zeroAt = first === 0 ? 0 : 1;
   const fits = head
     .subarray(0, PATTERN_BYTES)
@@ -22,7 +24,7 @@ export function encodingOf(head: Uint8Array): 'utf-16le' | 'utf-16be' | 'other' 
 
 /** Passes bytes through, unless they are UTF-16, as from PowerShell's `>`: those become UTF-8. */
 export class Utf16Filter {
-  private head?: Uint8Array = new Uint8Array();
+  private head?: Uint8Array = NOTHING;
   private transcoder?: InstanceType<typeof TextDecoder>;
 
   get pendingBytes(): number {
@@ -36,7 +38,7 @@ export class Utf16Filter {
       const encoding = encodingOf(input);
       if (encoding === undefined) {
         this.head = Uint8Array.from(input);
-        return new Uint8Array();
+        return NOTHING;
       }
       this.head = undefined;
       if (encoding !== 'other') this.transcoder = new TextDecoder(encoding);
@@ -45,7 +47,7 @@ export class Utf16Filter {
   }
 
   end(): Uint8Array {
-    const rest = this.head ?? encoder.encode(this.transcoder?.decode() ?? '');
+    const rest = this.head ?? (this.transcoder ? encoder.encode(this.transcoder.decode()) : NOTHING);
     this.head = undefined;
     return rest;
   }
