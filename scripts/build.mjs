@@ -29,23 +29,36 @@ function isCurrent(stamp, value) {
   return existsSync(stamp) && readFileSync(stamp, 'utf8') === value;
 }
 
-const lock = digest(['package-lock.json']);
-if (!isCurrent(INSTALL_STAMP, lock)) {
+function install() {
   console.error('Installing dependencies...');
-  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
+  // npm hands its own flags down to scripts, such as the --global of an install from a git URL.
+  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-global --no-dry-run');
+}
+
+const sources = ['src', 'scripts']
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+  .filter((file) => statSync(file).isFile() && !file.endsWith('.test.ts'))
+  .sort();
+const inputs = digest([...sources, 'package-lock.json', 'tsconfig.json', 'tsconfig.base.json', 'tsconfig.build.json']);
+const isStale = !process.argv.includes('--if-stale') || !isCurrent(BUILD_STAMP, inputs);
+
+const lock = digest(['package-lock.json']);
+const { npm_lifecycle_event: event, npm_command: command } = process.env;
+const hasJustInstalled = event === 'prepare' && (command === 'ci' || command === 'install');
+const hasTools = existsSync('node_modules/typescript');
+// Whoever says --omit=dev gets no tools, unless there is something to build.
+if (hasJustInstalled && !hasTools && !isStale) process.exit();
+if (!hasTools || !isCurrent(INSTALL_STAMP, lock)) {
+  if (!hasTools || !hasJustInstalled) install();
   writeFileSync(INSTALL_STAMP, lock);
 }
 
-const sources = readdirSync('src', { recursive: true })
-  .map((name) => join('src', name))
-  .filter((file) => statSync(file).isFile() && !file.endsWith('.test.ts'))
-  .sort();
-const inputs = digest([...sources, 'package-lock.json', 'tsconfig.json', 'tsconfig.base.json']);
-if (!process.argv.includes('--if-stale') || !isCurrent(BUILD_STAMP, inputs)) {
+if (isStale) {
   console.error('Building...');
   rmSync('dist', { recursive: true, force: true });
-  run('npm exec --no -- tsc -p tsconfig.json');
-  run('npm exec --no -- vite build src/web --logLevel warn');
+  run('node node_modules/typescript/bin/tsc -p tsconfig.build.json');
+  run('node scripts/bundle-cli.mjs');
+  run('node scripts/bundle-dashboard.mjs');
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(BUILD_STAMP, inputs);
 }
