@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { unlinkTemporaryClone } from './global-git-install.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -34,6 +35,8 @@ function install() {
   // npm hands its own flags down to scripts, such as the --global of an install from a git URL.
   run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-global --no-dry-run');
 }
+
+unlinkTemporaryClone();
 
 const sources = ['src', 'scripts']
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
