@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export type { Decoder, DecoderOptions } from './formats/decoder.js';
 export { createDecoder, decode, FORMAT_NAMES } from './formats/registry.js';
 export {

@@ -1,9 +1,9 @@
 export { type Cancel, type Clock, systemClock, VirtualClock } from '../clock.js';
 export { Stopped, StopSignal } from '../stop-signal.js';
-export { EventQueue, type EventQueueOptions } from './events.js';
+export type { EventQueue, EventQueueOptions } from './events.js';
 export { type Driver, Kernel, type KernelOptions } from './kernel.js';
-export { type Key, KeyDecoder, KeyQueue } from './keys.js';
+export { type Key, KeyQueue } from './keys.js';
 export { hexMonitor, textMonitor } from './monitors.js';
 export { type ConsolePort, type Position, Screen, type Style } from './screen.js';
 export type { Service, ServiceContext, ServiceMain, ServiceTable } from './services.js';
-export { Signals } from './signals.js';
+export type { Signals } from './signals.js';

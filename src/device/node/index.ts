@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { DiskStorage } from './disk-storage.js';
 export { FileDisk } from './file-disk.js';
 export { httpSender } from './http.js';

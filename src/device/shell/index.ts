@@ -7,9 +7,6 @@ export {
   integerOf,
   ShellStatus,
 } from './command.js';
-export { devmemCommand } from './commands/devmem.js';
-export { fileCommands } from './commands/files.js';
-export { kernelCommands } from './commands/kernel.js';
 export { getopt, type OptionSpec, type ParsedOptions } from './getopt.js';
 export type { LoginOptions } from './login.js';
 export { MemoryTerminal } from './memory-terminal.js';
