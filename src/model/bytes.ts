@@ -20,17 +20,20 @@ export function stringAt(bytes: Uint8Array, offset: number): string {
   return utf8.decode(bytes.subarray(offset, end < 0 ? bytes.length : end));
 }
 
+/** Shared, since a view of its own would cost a cursor more than most cursors' reading does. */
+const floatBits = new DataView(new ArrayBuffer(8));
+
+function endsBefore(offset: number): FieldtraceError {
+  return new FieldtraceError('truncated', `the data ends before byte ${offset}`);
+}
+
 /** Reads binary data front to back. Reading past the end throws a `truncated` error. */
 export class ByteCursor {
-  private readonly view: DataView;
-
   constructor(
     readonly bytes: Uint8Array,
     public offset = 0,
     readonly littleEndian = true,
-  ) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  }
+  ) {}
 
   /** Undefined if the reading runs past the end of its data. */
   static attempt<T>(read: () => T): T | undefined {
@@ -49,44 +52,60 @@ export class ByteCursor {
   /** Moves on by `length` bytes and returns where they began. */
   skip(length: number): number {
     const start = this.offset;
-    if (!(start >= 0 && length >= 0 && start + length <= this.bytes.length)) {
-      throw new FieldtraceError('truncated', `the data ends before byte ${start + length}`);
-    }
+    if (!(start >= 0 && length >= 0 && start + length <= this.bytes.length)) throw endsBefore(start + length);
     this.offset = start + length;
     return start;
   }
 
   u8(): number {
-    return this.view.getUint8(this.skip(1));
+    const byte = this.bytes[this.offset];
+    if (byte === undefined) throw endsBefore(this.offset + 1);
+    this.offset++;
+    return byte;
   }
 
   i8(): number {
-    return this.view.getInt8(this.skip(1));
+    return (this.u8() << 24) >> 24;
   }
 
   u16(): number {
-    return this.view.getUint16(this.skip(2), this.littleEndian);
+    const at = this.skip(2);
+    const first = this.bytes[at] as number;
+    const second = this.bytes[at + 1] as number;
+    return this.littleEndian ? first | (second << 8) : (first << 8) | second;
   }
 
   u32(): number {
-    return this.view.getUint32(this.skip(4), this.littleEndian);
+    return this.i32() >>> 0;
   }
 
   i32(): number {
-    return this.view.getInt32(this.skip(4), this.littleEndian);
+    const { bytes } = this;
+    const at = this.skip(4);
+    const a = bytes[at] as number;
+    const b = bytes[at + 1] as number;
+    const c = bytes[at + 2] as number;
+    const d = bytes[at + 3] as number;
+    return this.littleEndian ? a | (b << 8) | (c << 16) | (d << 24) : (a << 24) | (b << 16) | (c << 8) | d;
   }
 
   /** Exact within 2^53 of zero, on either side. */
   i64(): number {
-    return Number(this.view.getBigInt64(this.skip(8), this.littleEndian));
+    this.offset = this.skip(8);
+    const first = this.i32();
+    const second = this.i32();
+    return this.littleEndian ? second * 2 ** 32 + (first >>> 0) : first * 2 ** 32 + (second >>> 0);
   }
 
   f32(): number {
-    return this.view.getFloat32(this.skip(4), this.littleEndian);
+    floatBits.setInt32(0, this.i32());
+    return floatBits.getFloat32(0);
   }
 
   f64(): number {
-    return this.view.getFloat64(this.skip(8), this.littleEndian);
+    const at = this.skip(8);
+    for (let i = 0; i < 8; i++) floatBits.setUint8(i, this.bytes[at + i] as number);
+    return floatBits.getFloat64(0, this.littleEndian);
   }
 
   /** An unsigned integer of any number of bytes. */
@@ -114,19 +133,16 @@ export class ByteCursor {
   }
 
   uleb(): number {
-    let byte = this.u8();
-    let value = byte & 0x7f;
-    for (let scale = 128; byte & 0x80; scale *= 128) {
-      byte = this.u8();
-      if (byte & 0x7f) value += (byte & 0x7f) * scale;
-    }
-    return value;
+    const first = this.u8();
+    return first < 0x80 ? first : this.longUleb(first);
   }
 
   sleb(): number {
-    const start = this.offset;
-    const value = this.uleb();
-    const isNegative = this.view.getUint8(this.offset - 1) & 0x40;
+    const first = this.u8();
+    if (first < 0x80) return (first << 25) >> 25;
+    const start = this.offset - 1;
+    const value = this.longUleb(first);
+    const isNegative = (this.bytes[this.offset - 1] as number) & 0x40;
     return isNegative ? value - 128 ** (this.offset - start) : value;
   }
 
@@ -143,5 +159,15 @@ export class ByteCursor {
 
   string(): string {
     return stringAt(this.bytes, this.skipString());
+  }
+
+  /** Apart, so that the common case of one byte is small enough for the engine to inline. */
+  private longUleb(first: number): number {
+    let value = first & 0x7f;
+    for (let byte = first, scale = 128; byte & 0x80; scale *= 128) {
+      byte = this.u8();
+      if (byte & 0x7f) value += (byte & 0x7f) * scale;
+    }
+    return value;
   }
 }

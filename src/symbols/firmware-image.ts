@@ -65,23 +65,40 @@ export class FirmwareImage {
   /** The functions at an address, innermost inline first; none if nothing is known of it. */
   locate(address: number): SourceLocation[] {
     const frames = this.debug.framesAt(address);
+    if (frames.length === 0) {
+      const symbol = this.symbols.functionAt(address);
+      return symbol ? [{ function: this.display(symbol.name) }] : [];
+    }
+    const locations: SourceLocation[] = [];
+    for (const { names, file, line } of frames) {
+      const isOutermost = locations.length === frames.length - 1;
+      const best = names.linkageName ?? (isOutermost ? this.fullerName(names.name, address) : names.name);
+      locations.push(locationOf(best === undefined ? undefined : this.display(best), file, line));
+    }
+    return locations;
+  }
+
+  /** GCC gives a static C++ function no linkage name, but its symbol still has the scope and the parameters. */
+  private fullerName(name: string | undefined, address: number): string | undefined {
     const symbol = this.symbols.functionAt(address)?.name;
-    if (frames.length === 0) return symbol === undefined ? [] : [{ function: this.display(symbol) }];
-    return frames.map(({ name, linkageName, file, line }, i) => {
-      // GCC gives a static C++ function no linkage name, but its symbol still has the scope and the parameters.
-      const fromTable = i === frames.length - 1 && (name === undefined || isMangled(symbol ?? '')) ? symbol : undefined;
-      const best = linkageName ?? fromTable ?? name;
-      const location: SourceLocation = {};
-      if (best !== undefined) location.function = this.display(best);
-      if (file !== undefined) location.file = file;
-      if (line !== undefined) location.line = line;
-      return location;
-    });
+    return symbol !== undefined && (name === undefined || isMangled(symbol)) ? symbol : name;
   }
 
   private display(symbol: string): string {
-    const name = this.demangled.get(symbol) ?? demangle(symbol);
-    this.demangled.set(symbol, name);
+    let name = this.demangled.get(symbol);
+    if (name === undefined) {
+      name = demangle(symbol);
+      this.demangled.set(symbol, name);
+    }
     return name;
   }
+}
+
+function locationOf(name: string | undefined, file: string | undefined, line: number | undefined): SourceLocation {
+  if (name !== undefined && file !== undefined && line !== undefined) return { function: name, file, line };
+  const location: SourceLocation = {};
+  if (name !== undefined) location.function = name;
+  if (file !== undefined) location.file = file;
+  if (line !== undefined) location.line = line;
+  return location;
 }

@@ -1,9 +1,7 @@
-import { formatPlace } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
-import type { Symbols } from '../../symbols/symbols.js';
 import { readElf } from '../files.js';
-import { print } from '../output.js';
-import { jsonText, printable } from '../terminal/printable.js';
+import { printable } from '../terminal/printable.js';
+import { JsonAnswers, TextAnswers } from './symbolize-answers.js';
 
 const ADDRESS = /^(?:0x)?([0-9a-f]{1,16})$/i;
 const SEPARATOR = /[\s,]+/;
@@ -13,9 +11,9 @@ export async function symbolize(addresses: string[], options: { elf: string; jso
   const wrong = addresses.find((word) => !ADDRESS.test(word));
   if (wrong !== undefined) throw new FieldtraceError('usage', notAnAddress(wrong));
   const { symbols } = await readElf(options.elf);
+  const answers = options.json ? new JsonAnswers() : new TextAnswers();
 
   for await (const words of addresses.length > 0 ? [addresses] : wordsOfStdin()) {
-    let output = '';
     for (const word of words) {
       const digits = ADDRESS.exec(word)?.[1];
       if (digits === undefined) {
@@ -23,10 +21,9 @@ export async function symbolize(addresses: string[], options: { elf: string; jso
         process.exitCode = 1;
         continue;
       }
-      const result = symbols.symbolize(digits.length <= 13 ? Number.parseInt(digits, 16) : BigInt(`0x${digits}`));
-      output += options.json ? `${jsonText(result)}\n` : asText(result);
+      answers.add(symbols.symbolize(digits.length <= 13 ? Number.parseInt(digits, 16) : BigInt(`0x${digits}`)));
     }
-    await print(output);
+    await answers.print();
   }
 }
 
@@ -39,11 +36,4 @@ async function* wordsOfStdin(): AsyncGenerator<string[]> {
     yield words.filter(Boolean);
   }
   if (unfinished) yield [unfinished];
-}
-
-function asText({ address, frames }: ReturnType<Symbols['symbolize']>): string {
-  const lines = frames.map((frame) =>
-    printable([frame.function ?? '??', formatPlace(frame)].filter(Boolean).join(' at ')),
-  );
-  return `${address} ${lines.join(`\n${' '.repeat(address.length)} inlined into `) || '??'}\n`;
 }

@@ -3,23 +3,18 @@ import type { SymbolTable } from '../elf/symbol-table.js';
 import { type Range, RangeMap } from '../range-map.js';
 import { At } from './constants.js';
 import { tolerate } from './encoding.js';
-import { readSubprograms, type Subprogram, scopesAt } from './functions.js';
+import { readSubprograms, type Subprogram } from './functions.js';
+import type { Scope } from './inline-tree.js';
 import { LineTable } from './line-table.js';
+import { type EntryNames, NAMELESS, Names } from './names.js';
 import { rangesOf } from './ranges.js';
 import { loadDebugSections } from './sections.js';
 import { Unit } from './unit.js';
 
-/** References between entries are followed this far, which also ends a cycle. */
-const MAX_HOPS = 8;
-
-export interface EntryNames {
-  name?: string;
-  linkageName?: string;
-}
-
-export interface DebugFrame extends EntryNames {
-  file?: string;
-  line?: number;
+export interface DebugFrame {
+  names: EntryNames;
+  file: string | undefined;
+  line: number | undefined;
 }
 
 interface UnitIndex {
@@ -37,7 +32,7 @@ export class DebugInfo {
   private readonly units: RangeMap<Unit>;
   private readonly coverage: RangeMap<Range & { unit: Unit }>;
   private readonly indexes = new Map<Unit, UnitIndex>();
-  private readonly names = new Map<number, EntryNames>();
+  private readonly names: Names;
   readonly isEmpty: boolean;
 
   constructor(
@@ -51,6 +46,7 @@ export class DebugInfo {
       while (cursor.remaining > 0) units.push(new Unit(elf, sections, cursor));
     });
     this.units = new RangeMap(units);
+    this.names = new Names(this.units);
     const covered = units.flatMap((unit) => this.coverageOf(unit).map(({ start, end }) => ({ start, end, unit })));
     this.coverage = new RangeMap(covered);
     this.isEmpty = covered.length === 0;
@@ -61,13 +57,17 @@ export class DebugInfo {
     const index = this.indexAt(address);
     if (!index) return [];
     const subprogram = index.functions.find(address)?.subprogram;
-    let place = index.lines.find(address);
-    if (!subprogram) return place ? [place] : [];
+    const { lines } = index;
+    const place = lines.find(address);
+    let file = place?.file;
+    let line = place?.line;
+    if (!subprogram) return place ? [{ names: NAMELESS, file, line }] : [];
     const frames: DebugFrame[] = [];
-    for (const scope of scopesAt(subprogram, address).reverse()) {
-      const { name, linkageName } = this.namesOf(scope.offset);
-      frames.push({ name, linkageName, file: place?.file, line: place?.line });
-      place = { file: index.lines.file(scope.callFile), line: scope.callLine || undefined };
+    for (let scope: Scope | undefined = subprogram.scopeAt(address); scope; scope = scope.caller) {
+      scope.names ??= this.names.of(scope.namedAt);
+      frames.push({ names: scope.names, file, line });
+      file = lines.file(scope.callFile);
+      line = scope.callLine;
     }
     return frames;
   }
@@ -82,7 +82,7 @@ export class DebugInfo {
     const die = unit?.dieAt(offset);
     const own = unit && die && tolerate(() => rangesOf(unit, die))?.[0]?.start;
     if (own) return own;
-    const { linkageName, name } = this.namesOf(offset);
+    const { linkageName, name } = this.names.of(offset);
     return this.symbols.named(linkageName ?? name ?? '')?.start;
   }
 
@@ -112,7 +112,7 @@ export class DebugInfo {
     const live = all.filter(({ ranges, offset }) => {
       const atZero = ranges.find(({ start }) => start === 0);
       if (!atZero || !first) return !atZero;
-      const { linkageName, name = '' } = this.namesOf(offset);
+      const { linkageName, name = '' } = this.names.of(offset);
       // A static C++ function and a copy made by the optimiser have symbols that only contain the name.
       return (
         this.symbols.named(linkageName ?? name)?.start === 0 || (atZero.end === first.end && first.name.includes(name))
@@ -133,23 +133,5 @@ export class DebugInfo {
     };
     this.indexes.set(unit, index);
     return index;
-  }
-
-  private namesOf(offset: number, hops = 0): EntryNames {
-    const cached = this.names.get(offset);
-    if (cached) return cached;
-    const unit = this.units.find(offset);
-    const die = unit?.dieAt(offset);
-    if (!unit || !die || hops > MAX_HOPS) return {};
-    const origin = unit.reference(die.get(At.abstractOrigin) ?? die.get(At.specification));
-    const inherited = origin === undefined ? {} : this.namesOf(origin, hops + 1);
-    const text = (attribute: number): string | undefined =>
-      tolerate(() => unit.string(die.get(attribute))) || undefined;
-    const names: EntryNames = {
-      name: text(At.name) ?? inherited.name,
-      linkageName: text(At.linkageName) ?? text(At.mipsLinkageName) ?? inherited.linkageName,
-    };
-    this.names.set(offset, names);
-    return names;
   }
 }

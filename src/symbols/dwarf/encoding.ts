@@ -2,13 +2,6 @@ import type { ByteCursor } from '../../model/bytes.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { Form } from './constants.js';
 
-export interface Encoding {
-  version: number;
-  addressSize: number;
-  /** 4, or 8 in 64-bit DWARF. */
-  offsetSize: number;
-}
-
 /** The length that begins every unit, line program and frame entry. */
 export function readInitialLength(cursor: ByteCursor): { end: number; offsetSize: number } {
   const short = cursor.u32();
@@ -19,48 +12,56 @@ export function readInitialLength(cursor: ByteCursor): { end: number; offsetSize
   return { end: cursor.offset + length, offsetSize: is64 ? 8 : 4 };
 }
 
+export const VARIABLE_SIZE = -1;
+
+const FORMS_BY_SIZE = [
+  [Form.flagPresent, Form.implicitConst],
+  [Form.data1, Form.ref1, Form.flag, Form.strx1, Form.addrx1],
+  [Form.data2, Form.ref2, Form.strx2, Form.addrx2],
+  [Form.strx3, Form.addrx3],
+  [Form.data4, Form.ref4, Form.refSup4, Form.strx4, Form.addrx4],
+];
+const LONG_FORMS = [Form.data8, Form.ref8, Form.refSig8, Form.refSup8];
+const OFFSET_FORMS = [Form.strp, Form.lineStrp, Form.secOffset, Form.strpSup];
+
+/** What the size of a value depends on. */
+export class Encoding {
+  /** By form, up to the last of the standard's. A table, since it is consulted for every value in the file. */
+  private readonly sizes = new Int16Array(Form.addrx4 + 1).fill(VARIABLE_SIZE);
+
+  constructor(
+    version: number,
+    addressSize: number,
+    /** 4, or 8 in 64-bit DWARF. */
+    readonly offsetSize: number,
+  ) {
+    const { sizes } = this;
+    FORMS_BY_SIZE.forEach((forms, size) => {
+      for (const form of forms) sizes[form] = size;
+    });
+    for (const form of LONG_FORMS) sizes[form] = 8;
+    for (const form of OFFSET_FORMS) sizes[form] = offsetSize;
+    sizes[Form.addr] = addressSize;
+    sizes[Form.refAddr] = version === 2 ? addressSize : offsetSize;
+  }
+
+  /** How many bytes of an entry a value takes. An unknown form counts as variable, and fails in `readForm`. */
+  sizeOf(form: number): number {
+    return form < this.sizes.length ? (this.sizes[form] as number) : VARIABLE_SIZE;
+  }
+}
+
 /**
  * Reads a value as one number, to be interpreted by its form later: most values are never needed. For an inline string
  * that is where it begins.
  */
 export function readForm(cursor: ByteCursor, form: number, encoding: Encoding): number {
+  const size = encoding.sizeOf(form);
+  return size > 0 ? cursor.word(size) : readOtherForm(cursor, form, encoding);
+}
+
+function readOtherForm(cursor: ByteCursor, form: number, encoding: Encoding): number {
   switch (form) {
-    case Form.data1:
-    case Form.ref1:
-    case Form.flag:
-    case Form.strx1:
-    case Form.addrx1:
-      return cursor.u8();
-    case Form.data2:
-    case Form.ref2:
-    case Form.strx2:
-    case Form.addrx2:
-      return cursor.u16();
-    case Form.strx3:
-    case Form.addrx3:
-      return cursor.word(3);
-    case Form.data4:
-    case Form.ref4:
-    case Form.refSup4:
-    case Form.strx4:
-    case Form.addrx4:
-      return cursor.u32();
-    case Form.data8:
-    case Form.ref8:
-    case Form.refSig8:
-    case Form.refSup8:
-      return cursor.i64();
-    case Form.strp:
-    case Form.lineStrp:
-    case Form.secOffset:
-    case Form.strpSup:
-    case Form.gnuRefAlt:
-    case Form.gnuStrpAlt:
-      return cursor.word(encoding.offsetSize);
-    case Form.addr:
-      return cursor.word(encoding.addressSize);
-    case Form.refAddr:
-      return cursor.word(encoding.version === 2 ? encoding.addressSize : encoding.offsetSize);
     case Form.udata:
     case Form.refUdata:
     case Form.strx:
@@ -85,6 +86,9 @@ export function readForm(cursor: ByteCursor, form: number, encoding: Encoding): 
       return cursor.skip(cursor.u16());
     case Form.block4:
       return cursor.skip(cursor.u32());
+    case Form.gnuRefAlt:
+    case Form.gnuStrpAlt:
+      return cursor.word(encoding.offsetSize);
     case Form.data16:
       return cursor.skip(16);
     default:

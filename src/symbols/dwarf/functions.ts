@@ -1,18 +1,10 @@
 import type { Range } from '../range-map.js';
+import type { Abbreviation } from './abbreviations.js';
 import { At, Tag } from './constants.js';
 import { tolerate } from './encoding.js';
+import { InlineTree, type Scope } from './inline-tree.js';
 import { rangesOf } from './ranges.js';
 import type { Die, Unit } from './unit.js';
-
-/** A function's own code, or a copy of it inlined into another. */
-export interface Scope {
-  /** Of the entry, from which the name is read when wanted. */
-  offset: number;
-  ranges: Range[];
-  inlined: Scope[];
-  callFile?: number;
-  callLine?: number;
-}
 
 export interface CallSite {
   /** The address after the call or jump. */
@@ -22,46 +14,70 @@ export interface CallSite {
   isTailCall: boolean;
 }
 
-export interface Subprogram extends Scope {
+const LISTS_TAIL_CALLS = [At.callAllCalls, At.callAllTailCalls, At.gnuAllCallSites, At.gnuAllTailCallSites];
+
+/** A function that has code. The entries inside it are only noted, and read when an address falls in it. */
+export class Subprogram {
+  /** Two numbers for each inlined scope: the offset of its entry, and its caller, counted from 1 or 0 for the function. */
+  readonly inlined: number[] = [];
+  readonly callSiteOffsets: number[] = [];
+  private tree: InlineTree | undefined;
+  private sites: CallSite[] | undefined;
+
+  constructor(
+    private readonly unit: Unit,
+    readonly offset: number,
+    readonly ranges: Range[],
+  ) {}
+
   /** Those of its inlined scopes too. */
-  callSites: CallSite[];
+  get callSites(): CallSite[] {
+    const { unit } = this;
+    this.sites ??= this.callSiteOffsets.flatMap((at) => tolerate(() => readCallSite(unit, unit.readDie(at))) ?? []);
+    return this.sites;
+  }
+
   /** The compiler promises that no tail call is missing from `callSites`. */
-  listsAllTailCalls: boolean;
+  get listsAllTailCalls(): boolean {
+    const die = this.unit.dieAt(this.offset);
+    return LISTS_TAIL_CALLS.some((attribute) => die?.number(attribute));
+  }
+
+  /** The innermost scope, whose callers lead out to the function itself. */
+  scopeAt(address: number): Scope {
+    this.tree ??= new InlineTree(this.unit, this.offset, this.inlined);
+    return this.tree.innermostAt(address);
+  }
 }
 
 interface Nesting {
-  scope: Scope;
   owner: Subprogram;
-}
-
-const LISTS_TAIL_CALLS = [At.callAllCalls, At.callAllTailCalls, At.gnuAllCallSites, At.gnuAllTailCallSites];
-
-function isWanted(tag: number): boolean {
-  return tag === Tag.subprogram || tag === Tag.inlinedSubroutine || tag === Tag.callSite || tag === Tag.gnuCallSite;
+  scope: number;
 }
 
 /** Every function of a unit that has code, including those that the linker later discarded. */
 export function readSubprograms(unit: Unit): Subprogram[] {
   const subprograms: Subprogram[] = [];
-  const visit = (die: Die, offset: number, parent?: Nesting): Nesting | undefined => {
-    if (die.tag === Tag.subprogram) {
-      const listsAllTailCalls = LISTS_TAIL_CALLS.some((attribute) => die.number(attribute));
-      const owner: Subprogram = { offset, ranges: rangesOf(unit, die), inlined: [], callSites: [], listsAllTailCalls };
-      if (owner.ranges.length > 0) subprograms.push(owner);
-      return { scope: owner, owner };
+  const visit = ({ tag, hasAddresses }: Abbreviation, offset: number, parent?: Nesting): Nesting | undefined => {
+    if (tag === Tag.subprogram) {
+      const owner = hasAddresses ? readSubprogram(unit, offset) : undefined;
+      if (!owner) return undefined;
+      subprograms.push(owner);
+      return { owner, scope: 0 };
     }
-    if (parent && die.tag === Tag.inlinedSubroutine) {
-      const [callFile, callLine] = [die.number(At.callFile), die.number(At.callLine)];
-      const scope: Scope = { offset, ranges: rangesOf(unit, die), inlined: [], callFile, callLine };
-      parent.scope.inlined.push(scope);
-      return { scope, owner: parent.owner };
-    }
-    const site = readCallSite(unit, die);
-    if (site) parent?.owner.callSites.push(site);
+    if (!parent) return undefined;
+    const { owner } = parent;
+    if (tag === Tag.inlinedSubroutine) return { owner, scope: owner.inlined.push(offset, parent.scope) / 2 };
+    if (tag === Tag.callSite || tag === Tag.gnuCallSite) owner.callSiteOffsets.push(offset);
     return parent;
   };
-  tolerate(() => unit.walk(isWanted, visit));
+  tolerate(() => unit.walk(visit));
   return subprograms;
+}
+
+function readSubprogram(unit: Unit, offset: number): Subprogram | undefined {
+  const ranges = rangesOf(unit, unit.readDie(offset));
+  return ranges.length > 0 ? new Subprogram(unit, offset, ranges) : undefined;
 }
 
 function readCallSite(unit: Unit, die: Die): CallSite | undefined {
@@ -74,12 +90,4 @@ function readCallSite(unit: Unit, die: Die): CallSite | undefined {
     target: unit.reference(die.get(At.callOrigin) ?? die.get(At.abstractOrigin)),
     isTailCall: Boolean(die.number(At.callTailCall) ?? die.number(At.gnuTailCall)),
   };
-}
-
-/** The function, then each scope inlined into the one before, down to the address. */
-export function scopesAt(subprogram: Subprogram, address: number): Scope[] {
-  const holds = ({ ranges }: Scope): boolean => ranges.some(({ start, end }) => address >= start && address < end);
-  const chain: Scope[] = [];
-  for (let scope: Scope | undefined = subprogram; scope; scope = scope.inlined.findLast(holds)) chain.push(scope);
-  return chain;
 }

@@ -1,8 +1,8 @@
 import type { ByteCursor } from '../../model/bytes.js';
 import { FieldtraceError } from '../../model/errors.js';
-import { At } from './constants.js';
-import { type Encoding, readForm, readInitialLength } from './encoding.js';
-import type { Unit } from './unit.js';
+import { At, Form } from './constants.js';
+import { Encoding, readForm, readInitialLength, tolerate } from './encoding.js';
+import type { Unit, Value } from './unit.js';
 
 const DW_LNCT_PATH = 1;
 const DW_LNCT_DIRECTORY_INDEX = 2;
@@ -15,12 +15,15 @@ export interface LineHeader {
   lineRange: number;
   opcodeBase: number;
   operandCounts: Uint8Array;
-  /** Full paths, at the indexes that the line program and `DW_AT_call_file` use. */
-  files: (string | undefined)[];
+  /** At the indexes that the line program and `DW_AT_call_file` use. */
+  files: (PathEntry | undefined)[];
+  directories: (PathEntry | undefined)[];
+  version: number;
 }
 
+/** The text is read only when wanted: most files of a unit are headers that gave it no code. */
 interface PathEntry {
-  path: string;
+  path: Value | undefined;
   directory: number;
 }
 
@@ -37,18 +40,32 @@ export function readLineHeader(unit: Unit, cursor: ByteCursor): LineHeader {
   if (lineRange === 0) throw new FieldtraceError('bad-elf', 'a line program has a line range of zero');
   const operandCounts = cursor.take(opcodeBase - 1);
 
-  const encoding: Encoding = { version, offsetSize, addressSize: unit.addressSize };
-  // Before version 5, index 0 stands for the unit's own directory and is not a file.
-  const directories = version >= 5 ? readEntries(unit, cursor, encoding) : [undefined, ...readOldEntries(cursor, 0)];
-  const entries = version >= 5 ? readEntries(unit, cursor, encoding) : [undefined, ...readOldEntries(cursor, 3)];
-  const unitDirectory = unit.string(unit.root?.get(At.compDir)) ?? '';
-  const files = entries.map((entry) => {
-    if (!entry) return undefined;
-    const directory = directories[entry.directory]?.path ?? '';
-    const isUnitDirectory = version >= 5 && entry.directory === 0;
-    return join(isUnitDirectory ? directory : join(unitDirectory, directory), entry.path);
+  const encoding = new Encoding(version, unit.addressSize, offsetSize);
+  const directories = version >= 5 ? readEntries(cursor, encoding) : readOldEntries(cursor, false);
+  const files = version >= 5 ? readEntries(cursor, encoding) : readOldEntries(cursor, true);
+  return {
+    programStart,
+    end,
+    minimumInstructionLength,
+    lineBase,
+    lineRange,
+    opcodeBase,
+    operandCounts,
+    files,
+    directories,
+    version,
+  };
+}
+
+export function fullPathOf(unit: Unit, { files, directories, version }: LineHeader, index: number): string | undefined {
+  const file = files[index];
+  if (!file) return undefined;
+  return tolerate(() => {
+    const directory = unit.string(directories[file.directory]?.path, unit.sections.line) ?? '';
+    const isUnitDirectory = version >= 5 && file.directory === 0;
+    const base = isUnitDirectory ? '' : (unit.string(unit.root?.get(At.compDir)) ?? '');
+    return join(join(base, directory), unit.string(file.path, unit.sections.line) ?? '');
   });
-  return { programStart, end, minimumInstructionLength, lineBase, lineRange, opcodeBase, operandCounts, files };
 }
 
 /** Paths stay as the compiler wrote them: they name files on the build machine, which may run another system. */
@@ -57,24 +74,29 @@ function join(directory: string, path: string): string {
   return path === '' || /[/\\]$/.test(directory) ? directory + path : `${directory}/${path}`;
 }
 
-function readOldEntries(cursor: ByteCursor, numbersPerEntry: number): PathEntry[] {
-  const entries: PathEntry[] = [];
-  for (let path = cursor.string(); path !== ''; path = cursor.string()) {
-    const [directory = 0] = Array.from({ length: numbersPerEntry }, () => cursor.uleb());
-    entries.push({ path, directory });
+/** Before version 5, index 0 stands for the unit's own directory and is not a file. */
+function readOldEntries(cursor: ByteCursor, areFiles: boolean): (PathEntry | undefined)[] {
+  const entries: (PathEntry | undefined)[] = [undefined];
+  for (let raw = cursor.skipString(); cursor.offset > raw + 1; raw = cursor.skipString()) {
+    entries.push({ path: { form: Form.string, raw }, directory: areFiles ? cursor.uleb() : 0 });
+    if (areFiles) {
+      // The time and the size.
+      cursor.uleb();
+      cursor.uleb();
+    }
   }
   return entries;
 }
 
-function readEntries(unit: Unit, cursor: ByteCursor, encoding: Encoding): PathEntry[] {
+function readEntries(cursor: ByteCursor, encoding: Encoding): PathEntry[] {
   const columns = Array.from({ length: cursor.u8() }, () => ({ content: cursor.uleb(), form: cursor.uleb() }));
   const count = cursor.uleb();
   if (count > cursor.remaining) throw new FieldtraceError('bad-elf', 'a line program lists more files than it holds');
   return Array.from({ length: count }, () => {
-    const entry: PathEntry = { path: '', directory: 0 };
+    const entry: PathEntry = { path: undefined, directory: 0 };
     for (const { content, form } of columns) {
       const raw = readForm(cursor, form, encoding);
-      if (content === DW_LNCT_PATH) entry.path = unit.string({ form, raw }, cursor.bytes) ?? '';
+      if (content === DW_LNCT_PATH) entry.path = { form, raw };
       if (content === DW_LNCT_DIRECTORY_INDEX) entry.directory = raw;
     }
     return entry;

@@ -1,8 +1,8 @@
 import type { ByteCursor } from '../../model/bytes.js';
-import { lastAtOrBelow, type Range, RangeMap } from '../range-map.js';
+import { lastRowAtOrBelow, type Range, RangeMap } from '../range-map.js';
 import { At } from './constants.js';
 import { tolerate } from './encoding.js';
-import { type LineHeader, readLineHeader } from './line-header.js';
+import { fullPathOf, type LineHeader, readLineHeader } from './line-header.js';
 import { isTombstone } from './ranges.js';
 import type { Unit } from './unit.js';
 
@@ -17,29 +17,57 @@ const LNS = {
 } as const;
 const LNE = { endSequence: 1, setAddress: 2 } as const;
 
+/** A row is an address, a line and a file. */
+const ROW = 3;
+
 /** A run of rows with rising addresses. */
 interface Sequence extends Range {
-  addresses: number[];
-  lines: number[];
-  files: number[];
+  firstRow: number;
+  endRow: number;
+}
+
+/** The rows of all sequences of a unit, outside the heap, where the garbage collector need not move them. */
+class Rows {
+  numbers = new Float64Array(256 * ROW);
+  count = 0;
+
+  add(address: number, line: number, file: number): void {
+    const at = this.count++ * ROW;
+    if (at === this.numbers.length) {
+      const larger = new Float64Array(at * 2);
+      larger.set(this.numbers);
+      this.numbers = larger;
+    }
+    this.numbers[at] = address;
+    this.numbers[at + 1] = line;
+    this.numbers[at + 2] = file;
+  }
+
+  addressOf(row: number): number {
+    return this.numbers[row * ROW] as number;
+  }
 }
 
 /** The addresses of one unit, mapped to files and lines. */
 export class LineTable {
   readonly sequences: readonly Range[];
   private readonly byAddress: RangeMap<Sequence>;
-  private files: LineHeader['files'] = [];
+  private readonly rows = new Rows();
+  private readonly paths: (string | undefined)[] = [];
+  private header: LineHeader | undefined;
 
   /** `chooseAtZero` picks, from the sequences that begin at address 0, the one that was not discarded, if any. */
-  constructor(unit: Unit, chooseAtZero: (candidates: Range[]) => Range | undefined) {
+  constructor(
+    private readonly unit: Unit,
+    chooseAtZero: (candidates: Range[]) => Range | undefined,
+  ) {
     const all: Sequence[] = [];
     const offset = unit.root?.number(At.stmtList);
     if (offset !== undefined) {
       tolerate(() => {
         const cursor = unit.elf.cursor(unit.sections.line, offset);
-        const header = readLineHeader(unit, cursor);
-        this.files = header.files;
-        runProgram(cursor, header, all);
+        this.header = readLineHeader(unit, cursor);
+        runProgram(cursor, this.header, this.rows, all);
       });
     }
     const atZero = chooseAtZero(all.filter(({ start }) => start === 0));
@@ -49,36 +77,44 @@ export class LineTable {
   }
 
   file(index: number | undefined): string | undefined {
-    return index === undefined ? undefined : this.files[index];
+    if (index === undefined || !this.header) return undefined;
+    return this.paths[index] ?? this.readPath(this.header, index);
   }
 
-  find(address: number): { file?: string; line?: number } | undefined {
+  find(address: number): { file: string | undefined; line: number | undefined } | undefined {
     const sequence = this.byAddress.find(address);
     if (!sequence) return undefined;
-    const { addresses, files, lines } = sequence;
-    const row = lastAtOrBelow(addresses.length, address, (i) => addresses[i] as number);
-    return { file: this.file(files[row]), line: lines[row] || undefined };
+    const { numbers } = this.rows;
+    const at = lastRowAtOrBelow(numbers, ROW, sequence.firstRow, sequence.endRow, address) * ROW;
+    return { file: this.file(numbers[at + 2]), line: numbers[at + 1] || undefined };
+  }
+
+  private readPath(header: LineHeader, index: number): string | undefined {
+    const path = fullPathOf(this.unit, header, index);
+    if (path !== undefined) this.paths[index] = path;
+    return path;
   }
 }
 
-function runProgram(cursor: ByteCursor, header: LineHeader, sequences: Sequence[]): void {
-  const { opcodeBase, lineBase, lineRange, minimumInstructionLength: step } = header;
-  let rows: Omit<Sequence, keyof Range> = { addresses: [], lines: [], files: [] };
-  let [address, line, file] = [0, 1, 1];
+function runProgram(cursor: ByteCursor, header: LineHeader, rows: Rows, sequences: Sequence[]): void {
+  const { opcodeBase, lineBase, lineRange, minimumInstructionLength: step, end } = header;
+  let address = 0;
+  let line = 1;
+  let file = 1;
+  let firstRow = 0;
   let isDiscarded = false;
-  const addRow = (): void => {
-    rows.addresses.push(address);
-    rows.lines.push(line);
-    rows.files.push(file);
-  };
 
   cursor.offset = header.programStart;
-  while (cursor.offset < header.end) {
+  while (cursor.offset < end) {
     const opcode = cursor.u8();
-    if (opcode >= opcodeBase) {
-      address += Math.floor((opcode - opcodeBase) / lineRange) * step;
-      line += lineBase + ((opcode - opcodeBase) % lineRange);
-      addRow();
+    if (opcode >= opcodeBase || opcode === LNS.copy) {
+      if (opcode >= opcodeBase) {
+        address += (((opcode - opcodeBase) / lineRange) | 0) * step;
+        line += lineBase + ((opcode - opcodeBase) % lineRange);
+      }
+      // Of the rows for one address only the last is ever found, and optimised code has several for most.
+      if (rows.count > firstRow && rows.addressOf(rows.count - 1) === address) rows.count--;
+      rows.add(address, line, file);
     } else if (opcode === LNS.extended) {
       const length = cursor.uleb();
       const operation = cursor.skip(length);
@@ -88,14 +124,17 @@ function runProgram(cursor: ByteCursor, header: LineHeader, sequences: Sequence[
         address = cursor.word(length - 1);
         isDiscarded ||= isTombstone(address);
       } else if (length > 0 && cursor.bytes[operation] === LNE.endSequence) {
-        const start = rows.addresses[0];
-        if (start !== undefined && !isDiscarded) sequences.push({ ...rows, start, end: address });
-        rows = { addresses: [], lines: [], files: [] };
-        [address, line, file, isDiscarded] = [0, 1, 1, false];
+        if (isDiscarded) rows.count = firstRow;
+        if (rows.count > firstRow)
+          sequences.push({ start: rows.addressOf(firstRow), end: address, firstRow, endRow: rows.count });
+        firstRow = rows.count;
+        address = 0;
+        line = 1;
+        file = 1;
+        isDiscarded = false;
       }
       cursor.offset = next;
-    } else if (opcode === LNS.copy) addRow();
-    else if (opcode === LNS.advancePc) address += cursor.uleb() * step;
+    } else if (opcode === LNS.advancePc) address += cursor.uleb() * step;
     else if (opcode === LNS.advanceLine) line += cursor.sleb();
     else if (opcode === LNS.setFile) file = cursor.uleb();
     else if (opcode === LNS.constAddPc) address += Math.floor((255 - opcodeBase) / lineRange) * step;

@@ -1,3 +1,4 @@
+import type { ByteCursor } from '../../model/bytes.js';
 import type { Range } from '../range-map.js';
 import { At, Form } from './constants.js';
 import type { Die, Unit } from './unit.js';
@@ -51,22 +52,26 @@ function readOldList(unit: Unit, offset: number): Range[] {
   }
 }
 
+function readAddress(unit: Unit, cursor: ByteCursor, isIndex: boolean): number {
+  return isIndex ? unit.indexedAddress(cursor.uleb()) : cursor.word(unit.addressSize);
+}
+
 function readList(unit: Unit, offset: number): Range[] {
   const cursor = unit.elf.cursor(unit.sections.rnglists, offset);
-  const direct = (): number => cursor.word(unit.addressSize);
-  const indexed = (): number => unit.indexedAddress(cursor.uleb());
   const ranges: Range[] = [];
   let base = baseOf(unit);
   for (let kind = cursor.u8(); kind !== RLE.endOfList && kind <= RLE.startLength; kind = cursor.u8()) {
     if (kind === RLE.baseAddress || kind === RLE.baseAddressx) {
-      base = kind === RLE.baseAddress ? direct() : indexed();
+      base = readAddress(unit, cursor, kind === RLE.baseAddressx);
     } else if (kind === RLE.offsetPair) {
-      const [start, end] = [base + cursor.uleb(), base + cursor.uleb()];
+      const start = base + cursor.uleb();
+      const end = base + cursor.uleb();
       if (end > start && !isTombstone(base)) ranges.push({ start, end });
     } else {
-      const address = kind === RLE.startEnd || kind === RLE.startLength ? direct : indexed;
-      const start = address();
-      const end = kind === RLE.startEnd || kind === RLE.startxEndx ? address() : start + cursor.uleb();
+      const isIndex = kind === RLE.startxEndx || kind === RLE.startxLength;
+      const hasEnd = kind === RLE.startEnd || kind === RLE.startxEndx;
+      const start = readAddress(unit, cursor, isIndex);
+      const end = hasEnd ? readAddress(unit, cursor, isIndex) : start + cursor.uleb();
       if (end > start && !isTombstone(start)) ranges.push({ start, end });
     }
   }

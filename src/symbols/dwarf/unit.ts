@@ -1,21 +1,13 @@
 import { type ByteCursor, stringAt } from '../../model/bytes.js';
-import { FieldtraceError } from '../../model/errors.js';
 import type { ElfFile } from '../elf/elf-file.js';
+import { type Abbreviation, Abbreviations } from './abbreviations.js';
 import { At, Form } from './constants.js';
-import { type Encoding, readForm, readInitialLength, tolerate } from './encoding.js';
+import { Encoding, readInitialLength, tolerate } from './encoding.js';
 import type { DebugSections } from './sections.js';
 
 const DW_UT_COMPILE = 1;
 const DW_UT_PARTIAL = 3;
 const DW_UT_SKELETON = 4;
-
-interface Abbreviation {
-  tag: number;
-  hasChildren: boolean;
-  attributes: number[];
-  forms: number[];
-  constants: number[];
-}
 
 export interface Value {
   form: number;
@@ -24,27 +16,32 @@ export interface Value {
 
 /** A debugging information entry. */
 export class Die {
-  constructor(
-    private readonly abbreviation: Abbreviation,
-    private readonly values: Value[],
-  ) {}
+  /** `values` is as `Abbreviations.readValues` gives it. */
+  constructor(private readonly values: readonly number[]) {}
 
-  get tag(): number {
-    return this.abbreviation.tag;
+  has(attribute: number): boolean {
+    return this.indexOf(attribute) >= 0;
   }
 
   get(attribute: number): Value | undefined {
-    const index = this.abbreviation.attributes.indexOf(attribute);
-    return index < 0 ? undefined : this.values[index];
+    const at = this.indexOf(attribute);
+    return at < 0 ? undefined : { form: this.values[at + 1] as number, raw: this.values[at + 2] as number };
   }
 
   number(attribute: number): number | undefined {
-    return this.get(attribute)?.raw;
+    const at = this.indexOf(attribute);
+    return at < 0 ? undefined : this.values[at + 2];
+  }
+
+  private indexOf(attribute: number): number {
+    const { values } = this;
+    for (let at = 0; at < values.length; at += 3) if (values[at] === attribute) return at;
+    return -1;
   }
 }
 
 /** One compilation unit of `.debug_info`: reads its entries and interprets their values. */
-export class Unit implements Encoding {
+export class Unit {
   readonly version: number;
   readonly addressSize: number;
   readonly offsetSize: number;
@@ -53,9 +50,7 @@ export class Unit implements Encoding {
   /** Undefined for a unit that describes no code. */
   readonly root?: Die;
   private readonly firstEntry: number;
-  private readonly abbreviations = new Map<number, Abbreviation>();
-  /** Abbreviations are read only as far as needed, since most units are opened just for their first entry. */
-  private unreadAbbreviations?: ByteCursor;
+  private readonly abbreviations: Abbreviations;
 
   constructor(
     readonly elf: ElfFile,
@@ -71,37 +66,46 @@ export class Unit implements Encoding {
     this.version = header.u16();
     const type = this.version >= 5 ? header.u8() : DW_UT_COMPILE;
     this.addressSize = this.version >= 5 ? header.u8() : 0;
-    this.unreadAbbreviations = elf.cursor(sections.abbrev, header.word(offsetSize));
+    const list = elf.cursor(sections.abbrev, header.word(offsetSize));
     if (this.version < 5) this.addressSize = header.u8();
+    this.abbreviations = new Abbreviations(list, new Encoding(this.version, this.addressSize, offsetSize));
     if (type === DW_UT_SKELETON) header.skip(8);
     this.firstEntry = header.offset;
     const holdsCode = type === DW_UT_COMPILE || type === DW_UT_PARTIAL || type === DW_UT_SKELETON;
     if (holdsCode && this.version >= 2 && this.version <= 5) this.root = this.dieAt(this.firstEntry);
   }
 
+  /** Undefined if the entry is corrupt. */
   dieAt(offset: number): Die | undefined {
-    return tolerate(() => {
-      const cursor = this.elf.cursor(this.sections.info, offset);
-      return this.readValues(cursor, this.abbreviation(cursor.uleb()));
-    });
+    return tolerate(() => this.readDie(offset));
   }
 
-  /** Visits, in order, the entries whose tag is wanted. Each gets what the visit of its nearest wanted ancestor returned. */
-  walk<T>(wants: (tag: number) => boolean, visit: (die: Die, offset: number, parent?: T) => T | undefined): void {
+  readDie(offset: number): Die {
+    const { abbreviations } = this;
+    const cursor = this.elf.cursor(this.sections.info, offset);
+    return new Die(abbreviations.readValues(cursor, abbreviations.get(cursor.uleb())));
+  }
+
+  /** Visits the entries in order, without reading their values. Each gets what the visit of its parent returned. */
+  walk<T>(visit: (abbreviation: Abbreviation, offset: number, parent: T | undefined) => T | undefined): void {
+    const { abbreviations, end } = this;
     const cursor = this.elf.cursor(this.sections.info, this.firstEntry);
-    const parents: (T | undefined)[] = [];
-    while (cursor.offset < this.end) {
+    const ancestors: (T | undefined)[] = [];
+    let parent: T | undefined;
+    while (cursor.offset < end) {
       const offset = cursor.offset;
       const code = cursor.uleb();
       if (code === 0) {
-        parents.pop();
+        parent = ancestors.pop();
         continue;
       }
-      const abbreviation = this.abbreviation(code);
-      let context = parents.at(-1);
-      if (wants(abbreviation.tag)) context = visit(this.readValues(cursor, abbreviation), offset, context);
-      else this.skipValues(cursor, abbreviation);
-      if (abbreviation.hasChildren) parents.push(context);
+      const abbreviation = abbreviations.get(code);
+      abbreviations.skipValues(cursor, abbreviation);
+      const context = visit(abbreviation, offset, parent);
+      if (abbreviation.hasChildren) {
+        ancestors.push(parent);
+        parent = context;
+      }
     }
   }
 
@@ -137,47 +141,5 @@ export class Unit implements Encoding {
   tableEntry(section: keyof DebugSections, baseAttribute: number, index: number, size: number): number {
     const base = this.root?.number(baseAttribute) ?? 0;
     return this.elf.cursor(this.sections[section], base + index * size).word(size);
-  }
-
-  private readValues(cursor: ByteCursor, abbreviation: Abbreviation): Die {
-    const values = abbreviation.forms.map((declared, i) => {
-      const form = declared === Form.indirect ? cursor.uleb() : declared;
-      return {
-        form,
-        raw: form === Form.implicitConst ? (abbreviation.constants[i] ?? 0) : readForm(cursor, form, this),
-      };
-    });
-    return new Die(abbreviation, values);
-  }
-
-  private skipValues(cursor: ByteCursor, { forms }: Abbreviation): void {
-    for (const form of forms) {
-      if (form !== Form.implicitConst) readForm(cursor, form === Form.indirect ? cursor.uleb() : form, this);
-    }
-  }
-
-  private abbreviation(code: number): Abbreviation {
-    let found = this.abbreviations.get(code);
-    while (!found && this.unreadAbbreviations) {
-      const next = this.unreadAbbreviations.uleb();
-      if (next === 0) this.unreadAbbreviations = undefined;
-      else this.abbreviations.set(next, readAbbreviation(this.unreadAbbreviations));
-      found = this.abbreviations.get(code);
-    }
-    if (!found) throw new FieldtraceError('bad-elf', `DWARF abbreviation ${code} is not defined`);
-    return found;
-  }
-}
-
-function readAbbreviation(cursor: ByteCursor): Abbreviation {
-  const tag = cursor.uleb();
-  const abbreviation: Abbreviation = { tag, hasChildren: cursor.u8() !== 0, attributes: [], forms: [], constants: [] };
-  for (;;) {
-    const attribute = cursor.uleb();
-    const form = cursor.uleb();
-    if (attribute === 0 && form === 0) return abbreviation;
-    abbreviation.attributes.push(attribute);
-    abbreviation.forms.push(form);
-    abbreviation.constants.push(form === Form.implicitConst ? cursor.sleb() : 0);
   }
 }
