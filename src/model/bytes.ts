@@ -142,8 +142,15 @@ export class ByteCursor {
     if (first < 0x80) return (first << 25) >> 25;
     const start = this.offset - 1;
     const value = this.longUleb(first);
-    const isNegative = (this.bytes[this.offset - 1] as number) & 0x40;
-    return isNegative ? value - 128 ** (this.offset - start) : value;
+    const length = this.offset - start;
+    if (((this.bytes[this.offset - 1] as number) & 0x40) === 0) return value;
+    // A power is a floating-point number to the engine, and slows whatever is computed from it.
+    return value - (length <= 4 ? 1 << (7 * length) : 128 ** length);
+  }
+
+  /** Moves past a LEB128 number, signed or not. */
+  skipLeb(): void {
+    while (this.u8() >= 0x80);
   }
 
   take(length: number): Uint8Array {

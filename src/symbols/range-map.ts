@@ -55,12 +55,12 @@ export class RangeMap<T extends Range> {
   }
 
   /** Of the ranges that hold the address and are accepted, the one that starts closest to it. */
-  find(address: number, accept?: (item: T) => boolean): T | undefined {
+  find(address: number, accept?: (item: T, address: number) => boolean): T | undefined {
     const { items, bounds } = this;
     let index = lastRowAtOrBelow(bounds, WIDTH, 0, items.length, address);
     for (; index >= 0 && (bounds[index * WIDTH + 2] as number) > address; index--) {
       const item = items[index] as T;
-      if (address < (bounds[index * WIDTH + 1] as number) && (!accept || accept(item))) return item;
+      if (address < (bounds[index * WIDTH + 1] as number) && (!accept || accept(item, address))) return item;
     }
     return undefined;
   }

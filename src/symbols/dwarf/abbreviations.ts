@@ -1,7 +1,7 @@
 import type { ByteCursor } from '../../model/bytes.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { At, Form } from './constants.js';
-import { type Encoding, readForm, VARIABLE_SIZE } from './encoding.js';
+import { type Encoding, readForm, skipForm, VARIABLE_SIZE } from './encoding.js';
 
 /** The layout that entries with the same code share. */
 export interface Abbreviation {
@@ -53,8 +53,19 @@ export class Abbreviations {
   }
 
   skipValues(cursor: ByteCursor, abbreviation: Abbreviation): void {
-    if (abbreviation.size === VARIABLE_SIZE) this.readValues(cursor, abbreviation);
+    if (abbreviation.size === VARIABLE_SIZE) this.skipEach(cursor, abbreviation);
     else cursor.skip(abbreviation.size);
+  }
+
+  private skipEach(cursor: ByteCursor, { listAt, count }: Abbreviation): void {
+    const { list, encoding } = this;
+    list.offset = listAt;
+    for (let i = 0; i < count; i++) {
+      list.skipLeb();
+      const form = list.uleb();
+      if (form === Form.implicitConst) list.skipLeb();
+      else skipForm(cursor, form === Form.indirect ? cursor.uleb() : form, encoding);
+    }
   }
 
   private readUpTo(code: number): Abbreviation {
@@ -84,7 +95,7 @@ function readAbbreviation(cursor: ByteCursor, encoding: Encoding): Abbreviation 
     const attribute = cursor.uleb();
     const form = cursor.uleb();
     if (attribute === 0 && form === 0) return { tag, hasChildren, hasAddresses, listAt, count, size };
-    if (form === Form.implicitConst) cursor.uleb();
+    if (form === Form.implicitConst) cursor.skipLeb();
     hasAddresses ||= attribute === At.lowPc || attribute === At.ranges;
     const own = encoding.sizeOf(form);
     size = size === VARIABLE_SIZE || own === VARIABLE_SIZE ? VARIABLE_SIZE : size + own;

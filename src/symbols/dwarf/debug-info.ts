@@ -17,6 +17,10 @@ export interface DebugFrame {
   line: number | undefined;
 }
 
+interface Coverage extends Range {
+  unit: Unit;
+}
+
 interface UnitIndex {
   lines: LineTable;
   functions: RangeMap<Range & { subprogram: Subprogram }>;
@@ -30,9 +34,10 @@ interface UnitIndex {
  */
 export class DebugInfo {
   private readonly units: RangeMap<Unit>;
-  private readonly coverage: RangeMap<Range & { unit: Unit }>;
+  private readonly coverage: RangeMap<Coverage>;
   private readonly indexes = new Map<Unit, UnitIndex>();
   private readonly names: Names;
+  private readonly paths = new Map<string, string>();
   readonly isEmpty: boolean;
 
   constructor(
@@ -96,17 +101,20 @@ export class DebugInfo {
   }
 
   private indexAt(address: number): UnitIndex | undefined {
-    const knows = ({ unit }: { unit: Unit }): boolean => {
-      const { functions, lines } = this.indexOf(unit);
-      return (functions.find(address) ?? lines.find(address)) !== undefined;
-    };
-    const found = this.coverage.find(address, knows);
+    const found = this.coverage.find(address, this.knows);
     return found && this.indexOf(found.unit);
   }
 
+  private readonly knows = ({ unit }: Coverage, address: number): boolean => {
+    const { functions, lines } = this.indexOf(unit);
+    return (functions.find(address) ?? lines.find(address)) !== undefined;
+  };
+
   private indexOf(unit: Unit): UnitIndex {
-    const cached = this.indexes.get(unit);
-    if (cached) return cached;
+    return this.indexes.get(unit) ?? this.readIndex(unit);
+  }
+
+  private readIndex(unit: Unit): UnitIndex {
     const first = this.symbols.functionStartingAt(0);
     const all = readSubprograms(unit);
     const live = all.filter(({ ranges, offset }) => {
@@ -125,7 +133,7 @@ export class DebugInfo {
       return ownsZero ? (exact ?? candidates[0]) : all.length === 0 ? exact : undefined;
     };
     const index: UnitIndex = {
-      lines: new LineTable(unit, chooseAtZero),
+      lines: new LineTable(unit, this.paths, chooseAtZero),
       // Reversed, because of several entries for the same code, such as an assembler's aliases, the last is the usual one.
       functions: new RangeMap(
         live.reverse().flatMap((subprogram) => subprogram.ranges.map(({ start, end }) => ({ start, end, subprogram }))),

@@ -60,6 +60,13 @@ export function readForm(cursor: ByteCursor, form: number, encoding: Encoding): 
   return size > 0 ? cursor.word(size) : readOtherForm(cursor, form, encoding);
 }
 
+export function skipForm(cursor: ByteCursor, form: number, encoding: Encoding): void {
+  const size = encoding.sizeOf(form);
+  if (size > 0) cursor.skip(size);
+  else if (form === Form.sdata || form === Form.udata) cursor.skipLeb();
+  else readOtherForm(cursor, form, encoding);
+}
+
 function readOtherForm(cursor: ByteCursor, form: number, encoding: Encoding): number {
   switch (form) {
     case Form.udata:

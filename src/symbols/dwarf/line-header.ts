@@ -81,8 +81,8 @@ function readOldEntries(cursor: ByteCursor, areFiles: boolean): (PathEntry | und
     entries.push({ path: { form: Form.string, raw }, directory: areFiles ? cursor.uleb() : 0 });
     if (areFiles) {
       // The time and the size.
-      cursor.uleb();
-      cursor.uleb();
+      cursor.skipLeb();
+      cursor.skipLeb();
     }
   }
   return entries;

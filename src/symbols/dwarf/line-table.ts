@@ -17,9 +17,6 @@ const LNS = {
 } as const;
 const LNE = { endSequence: 1, setAddress: 2 } as const;
 
-/** A row is an address, a line and a file. */
-const ROW = 3;
-
 /** A run of rows with rising addresses. */
 interface Sequence extends Range {
   firstRow: number;
@@ -28,23 +25,29 @@ interface Sequence extends Range {
 
 /** The rows of all sequences of a unit, outside the heap, where the garbage collector need not move them. */
 class Rows {
-  numbers = new Float64Array(256 * ROW);
+  addresses = new Float64Array(256);
+  /** A line and a file for each row. */
+  places = new Uint32Array(2 * 256);
   count = 0;
 
   add(address: number, line: number, file: number): void {
-    const at = this.count++ * ROW;
-    if (at === this.numbers.length) {
-      const larger = new Float64Array(at * 2);
-      larger.set(this.numbers);
-      this.numbers = larger;
-    }
-    this.numbers[at] = address;
-    this.numbers[at + 1] = line;
-    this.numbers[at + 2] = file;
+    const row = this.count++;
+    if (row === this.addresses.length) this.grow();
+    this.addresses[row] = address;
+    this.places[2 * row] = line;
+    this.places[2 * row + 1] = file;
   }
 
   addressOf(row: number): number {
-    return this.numbers[row * ROW] as number;
+    return this.addresses[row] as number;
+  }
+
+  private grow(): void {
+    const { addresses, places } = this;
+    this.addresses = new Float64Array(addresses.length * 2);
+    this.addresses.set(addresses);
+    this.places = new Uint32Array(places.length * 2);
+    this.places.set(places);
   }
 }
 
@@ -56,9 +59,13 @@ export class LineTable {
   private readonly paths: (string | undefined)[] = [];
   private header: LineHeader | undefined;
 
-  /** `chooseAtZero` picks, from the sequences that begin at address 0, the one that was not discarded, if any. */
+  /**
+   * Units share `knownPaths`, so that equal paths are one string, which compares at once.
+   * `chooseAtZero` picks, from the sequences that begin at address 0, the one that was not discarded, if any.
+   */
   constructor(
     private readonly unit: Unit,
+    private readonly knownPaths: Map<string, string>,
     chooseAtZero: (candidates: Range[]) => Range | undefined,
   ) {
     const all: Sequence[] = [];
@@ -84,15 +91,18 @@ export class LineTable {
   find(address: number): { file: string | undefined; line: number | undefined } | undefined {
     const sequence = this.byAddress.find(address);
     if (!sequence) return undefined;
-    const { numbers } = this.rows;
-    const at = lastRowAtOrBelow(numbers, ROW, sequence.firstRow, sequence.endRow, address) * ROW;
-    return { file: this.file(numbers[at + 2]), line: numbers[at + 1] || undefined };
+    const { addresses, places } = this.rows;
+    const row = lastRowAtOrBelow(addresses, 1, sequence.firstRow, sequence.endRow, address);
+    return { file: this.file(places[2 * row + 1]), line: places[2 * row] || undefined };
   }
 
   private readPath(header: LineHeader, index: number): string | undefined {
     const path = fullPathOf(this.unit, header, index);
-    if (path !== undefined) this.paths[index] = path;
-    return path;
+    if (path === undefined) return undefined;
+    const known = this.knownPaths.get(path) ?? path;
+    this.knownPaths.set(known, known);
+    this.paths[index] = known;
+    return known;
   }
 }
 
@@ -109,7 +119,7 @@ function runProgram(cursor: ByteCursor, header: LineHeader, rows: Rows, sequence
     const opcode = cursor.u8();
     if (opcode >= opcodeBase || opcode === LNS.copy) {
       if (opcode >= opcodeBase) {
-        address += (((opcode - opcodeBase) / lineRange) | 0) * step;
+        address += Math.floor((opcode - opcodeBase) / lineRange) * step;
         line += lineBase + ((opcode - opcodeBase) % lineRange);
       }
       // Of the rows for one address only the last is ever found, and optimised code has several for most.
@@ -139,6 +149,6 @@ function runProgram(cursor: ByteCursor, header: LineHeader, rows: Rows, sequence
     else if (opcode === LNS.setFile) file = cursor.uleb();
     else if (opcode === LNS.constAddPc) address += Math.floor((255 - opcodeBase) / lineRange) * step;
     else if (opcode === LNS.fixedAdvancePc) address += cursor.u16();
-    else for (let i = header.operandCounts[opcode - 1] ?? 0; i > 0; i--) cursor.uleb();
+    else for (let i = header.operandCounts[opcode - 1] ?? 0; i > 0; i--) cursor.skipLeb();
   }
 }

@@ -12,26 +12,44 @@ export interface ElfSymbol extends Range {
   name: string;
 }
 
-interface Entry extends ElfSymbol {
-  type: number;
-  /** Among aliases, the lowest is the name to show. */
-  rank: number;
-  /** The end of the symbol's section if that holds code. */
-  codeEnd?: number;
+class Entry implements ElfSymbol {
+  private text: string | undefined;
+
+  constructor(
+    private readonly names: Uint8Array,
+    private readonly nameAt: number,
+    readonly start: number,
+    readonly end: number,
+    readonly type: number,
+    /** Among aliases, the lowest is the name to show. */
+    readonly rank: number,
+    /** The end of the symbol's section if that holds code. */
+    readonly codeEnd: number | undefined,
+  ) {}
+
+  /** Read when wanted: a backtrace needs a dozen of thousands. */
+  get name(): string {
+    this.text ??= stringAt(this.names, this.nameAt);
+    return this.text;
+  }
+
+  endingAt(end: number): Entry {
+    return new Entry(this.names, this.nameAt, this.start, end, this.type, this.rank, this.codeEnd);
+  }
 }
 
 export class SymbolTable {
   private readonly entries: Entry[];
+  private readonly inCode: Entry[];
   private readonly functions: RangeMap<Entry>;
-  private readonly labels: RangeMap<Entry>;
+  private labels?: RangeMap<Entry>;
   private objects?: RangeMap<Entry>;
   private byName?: Map<string, Entry>;
 
   constructor(elf: ElfFile) {
     this.entries = readEntries(elf).sort((a, b) => a.start - b.start || a.rank - b.rank);
-    const inCode = this.entries.filter((entry) => entry.codeEnd !== undefined);
-    this.functions = new RangeMap(inCode.filter((entry) => entry.type === STT_FUNC));
-    this.labels = new RangeMap(extendUnsized(inCode));
+    this.inCode = this.entries.filter((entry) => entry.codeEnd !== undefined);
+    this.functions = new RangeMap(this.inCode.filter((entry) => entry.type === STT_FUNC));
   }
 
   get all(): readonly ElfSymbol[] {
@@ -44,13 +62,13 @@ export class SymbolTable {
 
   /** Assembly routines often have no size or type; those are taken to reach the next symbol. */
   functionAt(address: number): ElfSymbol | undefined {
-    return this.functions.find(address) ?? this.labels.find(address);
+    return this.functions.find(address) ?? this.labelAt(address);
   }
 
   /** A function that the linker really placed at this address, as opposed to a label or a table. */
   functionStartingAt(address: number): ElfSymbol | undefined {
     const isIt = (entry: Entry): boolean => entry.start === address && entry.type === STT_FUNC;
-    return this.functions.find(address, isIt) ?? this.labels.find(address, isIt);
+    return this.functions.find(address, isIt) ?? this.labelAt(address, isIt);
   }
 
   objectAt(address: number): ElfSymbol | undefined {
@@ -61,6 +79,12 @@ export class SymbolTable {
   named(name: string): ElfSymbol | undefined {
     this.byName ??= new Map(this.entries.toSorted((a, b) => b.rank - a.rank).map((entry) => [entry.name, entry]));
     return this.byName.get(name);
+  }
+
+  private labelAt(address: number, accept?: (entry: Entry) => boolean): Entry | undefined {
+    if (address < (this.inCode[0]?.start ?? 0)) return undefined;
+    this.labels ??= new RangeMap(extendUnsized(this.inCode));
+    return this.labels.find(address, accept);
   }
 }
 
@@ -87,27 +111,24 @@ function readEntries(elf: ElfFile): Entry[] {
     const section = elf.sections[sectionIndex];
     const start = type === STT_FUNC && elf.machine === EM_ARM ? value - (value & 1) : value;
     const binding = info >> 4;
-    entries.push({
-      name: stringAt(names, nameAt),
-      start,
-      end: start + size,
-      type,
-      rank: (type === STT_NOTYPE ? 4 : 0) + (binding === STB_GLOBAL ? 0 : binding === STB_WEAK ? 2 : 1),
-      codeEnd: section?.isCode ? section.address + section.size : undefined,
-    });
+    const rank = (type === STT_NOTYPE ? 4 : 0) + (binding === STB_GLOBAL ? 0 : binding === STB_WEAK ? 2 : 1);
+    const codeEnd = section?.isCode ? section.address + section.size : undefined;
+    entries.push(new Entry(names, nameAt, start, start + size, type, rank, codeEnd));
   }
   return entries;
 }
 
 function extendUnsized(sorted: readonly Entry[]): Entry[] {
-  const sizedStarts = new Set(sorted.filter(({ start, end }) => end > start).map(({ start }) => start));
   const extended: Entry[] = [];
-  let next = Number.POSITIVE_INFINITY;
-  let current = next;
-  for (const entry of sorted.toReversed()) {
-    if (entry.start < current) [next, current] = [current, entry.start];
-    if (entry.type === STT_OBJECT || sizedStarts.has(entry.start)) continue;
-    extended.push({ ...entry, end: Math.min(next, entry.codeEnd ?? next) });
+  for (let first = 0, after = 0; first < sorted.length; first = after) {
+    const { start } = sorted[first] as Entry;
+    let isSized = false;
+    for (; sorted[after]?.start === start; after++) isSized ||= (sorted[after] as Entry).end > start;
+    if (isSized) continue;
+    const next = sorted[after]?.start ?? Number.POSITIVE_INFINITY;
+    for (const entry of sorted.slice(first, after)) {
+      if (entry.type !== STT_OBJECT) extended.push(entry.endingAt(Math.min(next, entry.codeEnd ?? next)));
+    }
   }
-  return extended.reverse();
+  return extended;
 }
