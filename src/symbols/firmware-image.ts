@@ -7,6 +7,7 @@ import { Memory } from '../model/memory.js';
 import { known } from '../model/records.js';
 import { demangle, isMangled } from './demangle.js';
 import { DebugInfo } from './dwarf/debug-info.js';
+import type { EntryNames } from './dwarf/names.js';
 import { buildIdOf } from './elf/build-id.js';
 import { readDefmtTable } from './elf/defmt-table.js';
 import { ElfFile } from './elf/elf-file.js';
@@ -72,10 +73,18 @@ export class FirmwareImage {
     const locations: SourceLocation[] = [];
     for (const { names, file, line } of frames) {
       const isOutermost = locations.length === frames.length - 1;
-      const best = names.linkageName ?? (isOutermost ? this.fullerName(names.name, address) : names.name);
-      locations.push(locationOf(best === undefined ? undefined : this.display(best), file, line));
+      locations.push(locationOf(names.demangled ?? this.functionName(names, address, isOutermost), file, line));
     }
     return locations;
+  }
+
+  private functionName(names: EntryNames, address: number, isOutermost: boolean): string | undefined {
+    if (names.linkageName !== undefined) {
+      names.demangled = this.display(names.linkageName);
+      return names.demangled;
+    }
+    const name = isOutermost ? this.fullerName(names.name, address) : names.name;
+    return name === undefined ? undefined : this.display(name);
   }
 
   /** GCC gives a static C++ function no linkage name, but its symbol still has the scope and the parameters. */

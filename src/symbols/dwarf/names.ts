@@ -9,9 +9,11 @@ const MAX_HOPS = 8;
 export interface EntryNames {
   name: string | undefined;
   linkageName: string | undefined;
+  /** The linkage name as it is shown, kept here by the first who demangles it. */
+  demangled: string | undefined;
 }
 
-export const NAMELESS: EntryNames = { name: undefined, linkageName: undefined };
+export const NAMELESS: EntryNames = { name: undefined, linkageName: undefined, demangled: undefined };
 
 /** The names of entries: their own, or those of the entries that they complete or are copies of. */
 export class Names {
@@ -34,7 +36,7 @@ export class Names {
     const names =
       name === undefined && linkageName === undefined
         ? inherited
-        : { name: name ?? inherited.name, linkageName: linkageName ?? inherited.linkageName };
+        : { name: name ?? inherited.name, linkageName: linkageName ?? inherited.linkageName, demangled: undefined };
     this.byEntry.set(offset, names);
     return names;
   }

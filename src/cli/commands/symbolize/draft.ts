@@ -1,6 +1,7 @@
 /** No byte of ASCII is either of these. */
 const PHRASE = 0xff;
 const END = 0xfe;
+const ZERO = 0x30;
 const CHUNK_BYTES = 256 * 1024;
 
 /**
@@ -28,6 +29,16 @@ export class Draft {
     const at = this.reserve(text.length);
     const { bytes } = this;
     for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+  }
+
+  /** A whole number that is not negative. */
+  decimal(value: number): void {
+    let digits = 1;
+    for (let limit = 10; value >= limit; limit *= 10) digits++;
+    const start = this.reserve(digits);
+    const { bytes } = this;
+    for (let at = start + digits - 1, rest = value; at >= start; at--, rest = Math.floor(rest / 10))
+      bytes[at] = ZERO + (rest % 10);
   }
 
   phrase(id: number): void {

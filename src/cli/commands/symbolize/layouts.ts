@@ -26,9 +26,15 @@ class Phrases<Key> {
   }
 }
 
+/** Nearly every frame is. The others are spelt whole. */
+function isComplete(frame: SourceLocation): frame is Required<SourceLocation> {
+  const { function: name, file, line = -1 } = frame;
+  return Boolean(name) && file !== undefined && line >>> 0 === line;
+}
+
 export function textLayout(draft: Draft): Layout {
   const names = new Phrases(draft, printable);
-  const paths = new Phrases(draft, (file: string) => ` at ${printable(formatPlace({ file }))}`);
+  const paths = new Phrases(draft, (file: string) => ` at ${printable(formatPlace({ file }))}:`);
   const breaks = new Phrases(draft, (width: number) => `\n${' '.repeat(width)} inlined into `);
   return (address, frames) => {
     draft.ascii(address);
@@ -36,11 +42,10 @@ export function textLayout(draft: Draft): Layout {
     for (let i = 0; i < frames.length; i++) {
       const frame = frames[i] as SourceLocation;
       if (i > 0) breaks.write(address.length);
-      if (frame.function && frame.file !== undefined && frame.line !== undefined) {
+      if (isComplete(frame)) {
         names.write(frame.function);
         paths.write(frame.file);
-        draft.ascii(':');
-        draft.ascii(String(frame.line));
+        draft.decimal(frame.line);
       } else {
         const text = [frame.function ?? '??', formatPlace(frame)].filter(Boolean).join(' at ');
         names.write(text === '' && frames.length === 1 ? '??' : text);
@@ -63,10 +68,10 @@ export function jsonLayout(draft: Draft): Layout {
     for (let i = 0; i < frames.length; i++) {
       const frame = frames[i] as SourceLocation;
       if (i > 0) draft.ascii(',');
-      if (frame.function !== undefined && frame.file !== undefined && Number.isFinite(frame.line)) {
+      if (isComplete(frame)) {
         names.write(frame.function);
         paths.write(frame.file);
-        draft.ascii(String(frame.line));
+        draft.decimal(frame.line);
         draft.ascii('}');
       } else partial.write(jsonText(frame));
     }
