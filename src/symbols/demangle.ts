@@ -3,11 +3,15 @@ import { createRequire } from 'node:module';
 import * as glue from 'gecko-profiler-demangle/index_bg.js';
 
 let isLoaded = false;
+let memory: WebAssembly.Memory | undefined;
 
 /** The package's entry point imports WebAssembly the way bundlers do, so its two halves are joined here. */
 function load(): void {
   const code = readFileSync(createRequire(import.meta.url).resolve('gecko-profiler-demangle/index_bg.wasm'));
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(code), { './index_bg.js': glue });
+  // The glue keeps its view of a failed instance's memory until that is detached, which growing does.
+  memory?.grow(0);
+  memory = exports.memory;
   glue.__wbg_set_wasm(exports);
   exports.__wbindgen_start();
   isLoaded = true;

@@ -8,8 +8,11 @@ declare namespace WebAssembly {
   class Module {
     constructor(code: Uint8Array);
   }
+  class Memory {
+    grow(pages: number): number;
+  }
   class Instance {
     constructor(module: Module, imports: object);
-    readonly exports: { __wbindgen_start(): void };
+    readonly exports: { memory: Memory; __wbindgen_start(): void };
   }
 }
