@@ -27,7 +27,7 @@ interface Sequence extends Range {
 class Rows {
   addresses = new Float64Array(256);
   /** A line and a file for each row. */
-  places = new Uint32Array(2 * 256);
+  places = new Int32Array(2 * 256);
   count = 0;
 
   add(address: number, line: number, file: number): void {
@@ -46,7 +46,7 @@ class Rows {
     const { addresses, places } = this;
     this.addresses = new Float64Array(addresses.length * 2);
     this.addresses.set(addresses);
-    this.places = new Uint32Array(places.length * 2);
+    this.places = new Int32Array(places.length * 2);
     this.places.set(places);
   }
 }
