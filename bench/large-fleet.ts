@@ -40,7 +40,7 @@ export async function writeLargeFleet(folder: string, devices: number) {
        'Cycle ' || i || ': ' || hash(i) % 400 || ' kPa, valve ' || i % 101 || '%' AS message`,
     )};
     INSERT INTO devices BY NAME SELECT 'sensor-' || n AS id, ${now - WEEK_MS} AS first_seen, ${now} - n * 100 AS last_seen,
-      'rev-' || n % 3 AS hardware_version, CASE WHEN n % 2 = 0 THEN '1.1.0' ELSE '1.0.0' END AS software_version,
+      'rev-' || n % 3 AS hardware_version, 'pump' AS software_type, CASE WHEN n % 2 = 0 THEN '1.1.0' ELSE '1.0.0' END AS software_version,
       1 AS boot, 0 AS last_record_time, 0 AS skipped_bytes, false AS demo FROM (SELECT n::BIGINT AS n FROM hashes);
     INSERT INTO metric_names SELECT id, 'metric_' || range, 'gauge' FROM devices, range(${METRICS});
     INSERT INTO release_spans SELECT device, software_version, min(time) // 3600000, max(time) // 3600000 FROM logs GROUP BY ALL;

@@ -54,7 +54,9 @@ export function time([program, ...args]: string[], inputFile = '/dev/null') {
 /** Resolves when the port takes connections. */
 export async function launch([program, ...args]: string[], port: number, options = {}) {
   const child = spawn(program, args, { env: { ...process.env, ...SECRETS }, stdio: 'ignore', ...options });
-  const exit = once(child, 'exit');
+  const kill = () => child.kill();
+  process.once('exit', kill);
+  const exit = once(child, 'exit').finally(() => process.off('exit', kill));
   for (; ; await sleep(5)) {
     if (child.exitCode !== null) throw new Error(`${program} has ended`);
     const socket = connect(port, '127.0.0.1');

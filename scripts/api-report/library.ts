@@ -2,13 +2,17 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { API, type Checker, ModifierFlags, SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync';
 
-/** What the built declarations of each entry point export. */
+/** The types of what the routes answer, most of which have no schema in the OpenAPI document. */
+const ANSWERS = ['api', 'fleet', 'access', 'shell'].map((name) => resolve(`src/model/${name}.ts`));
+
+/** What the built declarations of each entry point export, and the fields of the routes' answers. */
 export function libraryItems(): string[] {
   const { name, exports } = JSON.parse(readFileSync('package.json', 'utf8'));
   const entries = Object.entries<{ types: string }>(exports).map(([path, { types }]) => ({
     specifier: name + path.slice(1),
     file: resolve(types),
   }));
+  entries.push(...ANSWERS.map((file) => ({ specifier: 'http', file })));
   const api = new API({ cwd: process.cwd() });
   try {
     const config = resolve('scripts/api-report/tsconfig.declarations.json');
@@ -20,7 +24,7 @@ export function libraryItems(): string[] {
       // The types of an entry point do not tell `export type { Class }` from `export { Class }`, but its value does.
       const values = project.checker.getPropertiesOfType(project.checker.getTypeOfSymbol(module));
       return project.checker.getExportsOfModule(module).flatMap((symbol) => {
-        const isValue = values.some(({ name }) => name === symbol.name);
+        const isValue = specifier !== 'http' && values.some(({ name }) => name === symbol.name);
         return itemsOf(project.checker, symbol, isValue).map((item) => `${specifier} ${item}`);
       });
     });

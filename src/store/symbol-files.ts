@@ -7,7 +7,7 @@ import type { Database, SymbolFileRow } from './schema.js';
 const stringsBlob = (blob: string): string => `${blob}/strings`;
 
 /** A device may report only the start of a build ID, or of the file's hash. */
-export function namesFile(
+function namesFile(
   reported: Expression<unknown>,
   buildId: Expression<unknown>,
   blob: Expression<unknown>,

@@ -5,7 +5,7 @@ export type Parameters = Record<string, string | undefined>;
 
 const REFRESH_MS = 5000;
 
-export class RequestError extends Error {
+class RequestError extends Error {
   constructor(
     message: string,
     readonly status?: number,

@@ -1,4 +1,3 @@
-import { IS_CLUSTER } from '../support/store-place.js';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -7,6 +6,7 @@ import { expect, it } from 'vitest';
 import { eventually, fieldtrace, SECRETS, start, startServer } from '../support/cli.js';
 import { demoFile } from '../support/fleet.js';
 import { scratchFolder } from '../support/scratch.js';
+import { IS_CLUSTER } from '../support/store-place.js';
 
 const root = scratchFolder();
 const data = (name: string) => ['--data', join(root, name)];

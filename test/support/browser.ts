@@ -2,7 +2,7 @@ import { chromium } from 'playwright-core';
 import { afterEach, beforeEach, expect } from 'vitest';
 import { findProgram } from './system-packages.js';
 
-export function launchBrowser() {
+function launchBrowser() {
   return chromium.launch({ executablePath: findProgram('chromium'), args: ['--disable-background-networking'] });
 }
 

@@ -7,7 +7,7 @@ export function instructionAddresses(elf: string, objdump = 'llvm-objdump') {
   return [...listing.matchAll(/^ *([0-9a-f]+):\s+(?!\.word|\.short|\.byte)\S/gm)].map(([, hex]) => Number(`0x${hex}`));
 }
 
-export function llvmFrames(elf: string, addresses: number[]) {
+function llvmFrames(elf: string, addresses: number[]) {
   const input = addresses.map((address) => `0x${address.toString(16)}\n`).join('');
   const lines = run('llvm-symbolizer', [`--obj=${elf}`, '--output-style=JSON'], { input })
     .trim()

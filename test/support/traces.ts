@@ -14,7 +14,7 @@ event { name = isr_exit; id = 0x1c; };
 event { name = semaphore_give_enter; id = 0x22; fields := struct { u32 id; }; };
 `);
 
-export function kernelEvent(ms: number, id: number, ...fields: Buffer[]) {
+function kernelEvent(ms: number, id: number, ...fields: Buffer[]) {
   return Buffer.concat([words((ms * 1e6) % 2 ** 32), Buffer.of(id), ...fields]);
 }
 

@@ -1,6 +1,6 @@
 import { decode } from '../../src/index.js';
 
-export const hex32 = (value: number) => `0x${value.toString(16).padStart(8, '0')}`;
+const hex32 = (value: number) => `0x${value.toString(16).padStart(8, '0')}`;
 
 export const bytesOf = (lines: string[], ending = '\r\n') => Buffer.from(lines.map((line) => line + ending).join(''));
 export const recordsOf = (lines: string[]) => decode(bytesOf(lines));

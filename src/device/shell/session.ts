@@ -28,20 +28,23 @@ export interface SessionOptions {
 /** One user's shell: a line, a history, a selection and a view of the log. */
 export class Session {
   readonly screen: Screen;
+  /** @internal */
   readonly editor: LineEditor;
   readonly history: History;
   readonly keys = new KeyQueue();
+  /** @internal */
   readonly logs: LogQueue;
   /** This session's log filters. */
   readonly logControl?: BackendControl;
   readonly closed: Promise<void>;
   /** Overrides the shell's. */
   prompt?: string;
+  /** @internal */
   showsPrompt = true;
   lastStatus = 0;
   /** The command that typed words are taken to follow, after its parents. */
   selection: readonly Command[] = [];
-  /** What Alt+R goes back to. */
+  /** @internal What Alt+R goes back to. */
   base: readonly Command[] = [];
   /** While set, it gets all input, and the shell none. */
   bypass?: (bytes: Uint8Array) => void;

@@ -54,7 +54,7 @@ export interface UploadOptions {
 /** Resolves once the other side has stored the bytes. */
 export type Send = (bytes: Uint8Array) => Promise<unknown> | unknown;
 
-export class AssertionFailure extends Error {
+class AssertionFailure extends Error {
   override readonly name = 'AssertionFailure';
 }
 

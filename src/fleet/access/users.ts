@@ -11,7 +11,7 @@ import { type Attempt, Throttle } from './throttle.js';
 
 const MAX_WAITING = 50;
 const DAY_MS = 86_400_000;
-export const SESSION_MS = 30 * DAY_MS;
+const SESSION_MS = 30 * DAY_MS;
 /** For a user who is kept elsewhere, and may be changed there without our hearing of it. */
 export const SHORT_SESSION_MS = DAY_MS / 2;
 const USER_PREFIX = 'user:';

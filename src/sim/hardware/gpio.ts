@@ -1,6 +1,6 @@
 import { type Cancel, type Command, CommandError, dictionary, integerOf } from '../../device/index.js';
 
-export const PIN_COUNT = 32;
+const PIN_COUNT = 32;
 
 export type PinMode = 'off' | 'in' | 'out';
 

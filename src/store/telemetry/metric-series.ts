@@ -96,9 +96,9 @@ export class MetricSeriesView {
       this.engine.telemetry.db,
       sql`
       SELECT name, count(*) AS devices, avg(own) AS mean, var_samp(own) AS variance FROM (
-        SELECT name, avg(${VALUE}) AS own FROM metrics m
-        WHERE software_version = ${version} AND abs(${VALUE}) < 1e100 AND ${ofType(type)} GROUP BY name, device)
-      GROUP BY name ORDER BY name`,
+        SELECT name, device, avg(${VALUE}) AS own FROM metrics m
+        WHERE software_version = ${version} AND abs(${VALUE}) < 1e100 GROUP BY name, device)
+      WHERE ${ofType(type)} GROUP BY name ORDER BY name`,
     );
   }
 
