@@ -21,6 +21,8 @@ export interface Framing {
   junk: string | ((bytes: Uint8Array) => Decoded[]);
   /** Frames have a checksum, so a whole one proves that a longer one before it was noise. */
   isChecked?: boolean;
+  /** No record refers to the bytes, so they need not be copied from a caller that may use them again. */
+  keepsNoBytes?: boolean;
 }
 
 /** Whether a frame begins anywhere from an offset on. */
@@ -48,7 +50,7 @@ export class FrameScanner implements Decoder<Decoded> {
 
   push(bytes: Uint8Array): Decoded[] {
     if (bytes.length === 0) return [];
-    this.buffer = concatBytes([this.buffer, bytes]);
+    this.buffer = this.framing.keepsNoBytes && this.buffer.length === 0 ? bytes : concatBytes([this.buffer, bytes]);
     this.position += bytes.length;
     return this.scan(() => true);
   }
@@ -86,7 +88,7 @@ export class FrameScanner implements Decoder<Decoded> {
         settled = at;
       }
     }
-    this.buffer = settled === buffer.length ? NOTHING : buffer.slice(settled);
+    this.buffer = settled === buffer.length ? NOTHING : new Uint8Array(buffer.subarray(settled));
     this.junk = at - settled;
     return output;
   }

@@ -1,5 +1,5 @@
 import { Utf16Filter } from './console/utf16.js';
-import type { Format } from './decoder.js';
+import type { Decoded, Decoder, Format } from './decoder.js';
 
 /** Lets a format that is text also be read from a file that was saved as UTF-16. */
 export function alsoInUtf16(format: Format): Format {
@@ -10,17 +10,31 @@ export function alsoInUtf16(format: Format): Format {
       const text = filter.push(head);
       return format.detect?.(filter.pendingBytes > 0 ? head : text, options, isAll);
     },
-    createDecoder(options) {
-      const [filter, inner] = [new Utf16Filter(), format.createDecoder(options)];
-      return {
-        format: inner.format,
-        get pendingBytes() {
-          return filter.pendingBytes + inner.pendingBytes;
-        },
-        push: (bytes) => inner.push(filter.push(bytes)),
-        idle: () => inner.idle(),
-        end: () => inner.push(filter.end()).concat(inner.end()),
-      };
-    },
+    createDecoder: (options) => new TranscodingDecoder(format.createDecoder(options)),
   };
+}
+
+class TranscodingDecoder implements Decoder<Decoded> {
+  readonly format: Decoder['format'];
+  private readonly filter = new Utf16Filter();
+
+  constructor(private readonly inner: Decoder<Decoded>) {
+    this.format = inner.format;
+  }
+
+  get pendingBytes(): number {
+    return this.filter.pendingBytes + this.inner.pendingBytes;
+  }
+
+  push(bytes: Uint8Array): Decoded[] {
+    return this.inner.push(this.filter.push(bytes));
+  }
+
+  idle(): Decoded[] {
+    return this.inner.idle();
+  }
+
+  end(): Decoded[] {
+    return this.inner.push(this.filter.end()).concat(this.inner.end());
+  }
 }

@@ -27,7 +27,8 @@ export const jsonFormat: Format = {
     const read = messageReader(options);
     return new FrameScanner({
       format: 'json',
-      junk: (bytes) => (/^[\s,[\]]*$/.test(decodeText(bytes)) ? [] : decodeConsole(bytes)),
+      keepsNoBytes: true,
+      junk: (bytes) => (/^[\s,[\]]*$/.test(decodeText(bytes)) ? [] : decodeConsole(new Uint8Array(bytes))),
       read(bytes, at, isSearching): FrameResult {
         // An object in the middle of a line is part of that text, or of a larger one that is malformed.
         if (isSearching && at > 0 && bytes[at - 1] !== 0x0a) return undefined;

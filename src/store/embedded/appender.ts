@@ -2,7 +2,6 @@ import type { DuckDBAppender, DuckDBConnection } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 
 type Row = Readonly<Record<string, unknown>>;
-type Reader = (row: Row) => unknown;
 
 const CHUNK_ROWS = 2048;
 /** A text in a vector is 16 bytes: itself if it is short, else a pointer to memory that the vector owns. */
@@ -40,12 +39,11 @@ export class Appender {
     for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
       const part = rows.slice(at, at + CHUNK_ROWS) as Row[];
       duckdb.data_chunk_reset(this.chunk);
+      const given = columnsOf(part);
       for (const [i, { name, type }] of this.columns.entries()) {
-        const read =
-          only?.includes(name) === false
-            ? () => null
-            : ((computed[name] as Reader | undefined) ?? ((row: Row) => row[name]));
-        fill(duckdb.data_chunk_get_vector(this.chunk, i), type, part.map(read));
+        const compute = computed[name] as ((row: Row) => unknown) | undefined;
+        const values = compute ? part.map(compute) : only?.includes(name) === false ? undefined : given.get(name);
+        fill(duckdb.data_chunk_get_vector(this.chunk, i), type, values ?? []);
       }
       duckdb.data_chunk_set_size(this.chunk, part.length);
       this.appender.appendDataChunk({ chunk: this.chunk } as Parameters<DuckDBAppender['appendDataChunk']>[0]);
@@ -64,19 +62,42 @@ export class Appender {
   }
 }
 
-function fill(vector: duckdb.Vector, type: duckdb.Type, values: readonly unknown[]): void {
-  let nulls = 0;
-  validity.fill(-1);
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] !== null && values[i] !== undefined) continue;
-    validity[i >> 5] = (validity[i >> 5] as number) & ~(1 << (i & 31));
-    nulls++;
+/** Only the columns that have a value. Going through each row's keys is several times as fast as looking them up. */
+function columnsOf(rows: readonly Row[]): Map<string, unknown[]> {
+  const columns = new Map<string, unknown[]>();
+  const [names, targets]: [string[], unknown[][]] = [[], []];
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i] as Row;
+    let place = -1;
+    for (const name in row) {
+      const value = row[name];
+      place++;
+      if (value === null || value === undefined) continue;
+      if (names[place] !== name) {
+        if (!columns.has(name)) columns.set(name, new Array(rows.length).fill(null));
+        names[place] = name;
+        targets[place] = columns.get(name) as unknown[];
+      }
+      (targets[place] as unknown[])[i] = value;
+    }
   }
-  if (nulls > 0) {
+  return columns;
+}
+
+/** Without values, all are null. */
+function fill(vector: duckdb.Vector, type: duckdb.Type, values: readonly unknown[]): void {
+  validity.fill(values.length === 0 ? 0 : -1);
+  let hasNulls = values.length === 0;
+  for (let i = values.indexOf(null); i >= 0 && i < values.length; i++) {
+    if (values[i] !== null) continue;
+    validity[i >> 5] = (validity[i >> 5] as number) & ~(1 << (i & 31));
+    hasNulls = true;
+  }
+  if (hasNulls) {
     duckdb.vector_ensure_validity_writable(vector);
     duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer, 0, validity.byteLength);
   }
-  if (nulls === values.length) return;
+  if (values.length === 0) return;
   const isText = type === duckdb.Type.VARCHAR || type === duckdb.Type.BLOB;
   const width = isText ? putTexts(vector, values) : putNumbers(type, values as readonly number[]);
   duckdb.copy_data_to_vector(vector, 0, memory, 0, values.length * width);
