@@ -35,7 +35,7 @@ async function connectMany(port: number, count: number) {
 }
 
 /** Messages for each second of the server's CPU. */
-export async function publishLogs({ pid, mqttPort }, count: number) {
+async function publishLogs({ pid, mqttPort }, count: number) {
   const { clients, end } = await connectMany(mqttPort, CLIENTS);
   const [cpu, start] = [cpuSecondsOf(pid).own, performance.now()];
   let sent = 0;

@@ -32,7 +32,7 @@ const QUERIES = {
 };
 const SEARCH = (device) => `logs?text=no+such+${device}`;
 
-export async function timeQueries(data: string, devices: number) {
+async function timeQueries(data: string, devices: number) {
   const server = await serve('--data', data);
   const uploads = ferriteUploads(devices * 4, devices);
   let isOver = false;
@@ -61,7 +61,7 @@ export async function timeQueries(data: string, devices: number) {
   return { times, memory };
 }
 
-export async function addCrashes(data: string, devices: number) {
+async function addCrashes(data: string, devices: number) {
   const server = await serve('--data', data);
   const log = readFileSync('demo/dry-pipe-1.4.2.log');
   await server.call('symbols?softwareVersion=1.4.2', readFileSync('demo/pump-1.4.2.elf'));
