@@ -18,6 +18,7 @@ const INDEXES = [
   'credentials (id)',
   'credentials (device)',
   'credentials (kind, created_at)',
+  'receipts USING brin (received_at)',
   'audit (time)',
   'shell_output (session)',
 ];
