@@ -20,6 +20,7 @@ export function RetentionPanel(): ReactElement {
           ]) ?? [],
         )}
       />
+      <p className="note">Choose how many days to keep. An empty field is for ever.</p>
       {data?.items.map(({ kind, days }) => (
         <Action
           key={kind}
@@ -27,7 +28,7 @@ export function RetentionPanel(): ReactElement {
           confirm={`Delete the ${kind} that are older than that?`}
           run={({ number }) => request('retention', { method: 'POST', body: { kind, days: number('days') ?? null } })}
         >
-          <Field label={`Days to keep ${kind}; empty is for ever`} name="days" type="number" value={days} />
+          <Field label={`Days of ${kind}`} name="days" type="number" value={days} />
         </Action>
       ))}
     </Panel>
