@@ -9,7 +9,7 @@ const KEEP_MS = 600_000;
 const COMMIT_MS = 30_000;
 const MAX_GAPS = 8;
 
-type Span = Pick<SeriesFilter, 'from' | 'to'>;
+export type Span = Pick<SeriesFilter, 'from' | 'to'>;
 
 interface Reading extends Span {
   at: number;

@@ -2,7 +2,7 @@ import { FieldtraceError } from '../model/errors.js';
 import type { Dashboard, Series, Split } from '../model/fleet.js';
 import type { Store } from '../store/store.js';
 import type { MetricSeriesView, SeriesFilter } from '../store/telemetry/metric-series.js';
-import { ChartPoints } from './chart-points.js';
+import { ChartPoints, type Span } from './chart-points.js';
 import { found, newId } from './ids.js';
 import { isoTime } from './record-rows.js';
 
@@ -57,8 +57,6 @@ export class Charts {
     );
   }
 }
-
-type Span = Pick<SeriesFilter, 'from' | 'to'>;
 
 function withSpan<Query extends Partial<Span>>(query: Query): Query & Span {
   const { to = Date.now() + 1, from = to - DEFAULT_SPAN_MS } = query;

@@ -1,6 +1,6 @@
 /** The entry point of the thread that `SymbolThread` starts. */
 import { parentPort } from 'node:worker_threads';
-import { FieldtraceError, messageOf } from '../model/errors.js';
+import { codeOf, messageOf } from '../model/errors.js';
 import { LocalSymbolJobs } from './symbol-jobs.js';
 import type { Reply, Request } from './symbol-thread.js';
 
@@ -10,7 +10,7 @@ async function answer(request: Request): Promise<Reply> {
   try {
     return { value: await Reflect.apply(jobs[request.job], jobs, request.args) };
   } catch (error) {
-    return { error: { code: error instanceof FieldtraceError ? error.code : 'internal', message: messageOf(error) } };
+    return { error: { code: codeOf(error), message: messageOf(error) } };
   }
 }
 

@@ -13,6 +13,11 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
   return joined;
 }
 
+/** The same memory. A `Buffer` has its own `indexOf` and `subarray`, which are several times slower. */
+export function plainBytes(bytes: Uint8Array): Uint8Array {
+  return bytes.constructor === Uint8Array ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** The NUL-terminated text at an offset; it ends with the bytes if there is no NUL. */
 export function stringAt(bytes: Uint8Array, offset: number): string {
   const end = bytes.indexOf(0, offset);

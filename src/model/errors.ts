@@ -64,3 +64,7 @@ export function systemCodeOf(error: unknown): string | undefined {
 export function causeOf(error: unknown): string {
   return systemCodeOf(error) ?? messageOf(error);
 }
+
+export function codeOf(error: unknown): ErrorCode {
+  return error instanceof FieldtraceError ? error.code : 'internal';
+}

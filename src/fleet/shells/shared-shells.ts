@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type ErrorCode, FieldtraceError, messageOf } from '../../model/errors.js';
+import { codeOf, type ErrorCode, FieldtraceError, messageOf } from '../../model/errors.js';
 import { repeat } from '../../model/repeat.js';
 import type { OfferedShell, ShellLine } from '../../model/shell.js';
 import type { Peers } from '../../store/store.js';
@@ -100,9 +100,7 @@ export class SharedShells {
         show: (bytes) => send(bytesMessage(bytes)),
         end: (reason) => send(endMessage(reason)),
       })
-      .catch((error: unknown) =>
-        send(endMessage(messageOf(error), error instanceof FieldtraceError ? error.code : 'internal')),
-      );
+      .catch((error: unknown) => send(endMessage(messageOf(error), codeOf(error))));
     const receive = async (message: Message): Promise<void> => {
       const line = await opening;
       if (message.type === 'bytes') line?.write(Buffer.from(message.base64, 'base64'));

@@ -1,3 +1,4 @@
+import { plainBytes } from '../../model/bytes.js';
 import { LineSplitter, startOfNextLine } from './lines.js';
 import { readPlainLines } from './plain-lines.js';
 import { type ScreenLine, toScreenLine } from './screen-line.js';
@@ -9,9 +10,7 @@ export class ScreenReader extends LineSplitter {
   }
 
   override push(input: Uint8Array): void {
-    // A Buffer's `subarray` is slow, and code that meets only one kind of array is faster.
-    const bytes =
-      input.constructor === Uint8Array ? input : new Uint8Array(input.buffer, input.byteOffset, input.length);
+    const bytes = plainBytes(input);
     let at = 0;
     while (at < bytes.length) {
       // This line is the rest of one from the last piece, or the one that ended a run.

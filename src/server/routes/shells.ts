@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { FieldtraceError, messageOf } from '../../model/errors.js';
+import { codeOf, FieldtraceError, messageOf } from '../../model/errors.js';
 import type { ShellLine, ShellUser } from '../../model/shell.js';
 import { RelaySocket } from '../../relay/socket.js';
 import { API_ROOT, type Api } from '../api.js';
@@ -76,7 +76,7 @@ function refuse(socket: RelaySocket, error: unknown): void {
   socket.send({
     type: 'close',
     reason: messageOf(error),
-    code: error instanceof FieldtraceError ? error.code : 'internal',
+    code: codeOf(error),
   });
   socket.close();
 }

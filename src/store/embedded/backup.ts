@@ -13,7 +13,7 @@ import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { FieldtraceError, messageOf } from '../../model/errors.js';
+import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
 import { MIGRATIONS } from '../format-versions.js';
 import { dataFileIn, inspectFile, openFile, STORAGE_VERSION } from './data-file.js';
 
@@ -61,7 +61,7 @@ export async function restoreBackup(backup: string, folder: string): Promise<voi
   try {
     copyFileSync(backup, copy);
     await readWhole(copy).catch((error: unknown) => {
-      if (error instanceof FieldtraceError && error.code === 'store-too-new') throw error;
+      if (hasCode(error, 'store-too-new')) throw error;
       const cause = messageOf((error as Error).cause ?? error).split('\n')[0];
       throw new FieldtraceError('bad-input', `This is not a whole backup (${cause}).`);
     });

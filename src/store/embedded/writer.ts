@@ -15,9 +15,8 @@ const STAGING_USES = 20;
 /** The one connection that writes, and what it keeps in memory. */
 export class Writer {
   readonly db: Database = databaseOn((text, parameters) => runOn(this.connection, text, parameters));
-  readonly devices = new SavedDevices((columns, rows) => this.update('devices', columns, rows));
-  /** How often each temporary table has been filled. */
-  private readonly stagings = new Map<string, number>();
+  readonly devices = new SavedDevices((columns, rows) => this.updateDevices(columns, rows));
+  private stagingUses = 0;
   private readonly appenders = new Map<string, Appender>();
   private filter?: ReceiptFilter;
   private nextId = 0;
@@ -35,7 +34,7 @@ export class Writer {
     } catch (error) {
       this.idLimit = idLimit;
       this.devices.clear();
-      this.stagings.clear();
+      this.stagingUses = 0;
       this.closeAppenders();
       // A failed commit has rolled back already, and then this fails in turn.
       await this.connection.run('ROLLBACK').catch(() => undefined);
@@ -63,16 +62,14 @@ export class Writer {
     return sql.table(name);
   }
 
-  /** Sets columns of the rows with these ids. It takes one turn on the thread pool, where `stage` and a statement take four. */
-  private async update(table: string, columns: readonly string[], rows: readonly object[]): Promise<void> {
-    const name = `changed_${table}`;
-    const uses = this.stagings.get(name) ?? 0;
-    this.stagings.set(name, (uses + 1) % STAGING_USES);
-    if (uses === 0) await this.connection.run(`CREATE OR REPLACE TEMPORARY TABLE ${name} AS FROM ${table} LIMIT 0`);
-    await this.append(name, rows, undefined, ['id', ...columns]);
+  /** Unlike `stage`, it uses its temporary table several times, which saves a turn on the thread pool. */
+  private async updateDevices(columns: readonly string[], rows: readonly object[]): Promise<void> {
+    if (this.stagingUses++ % STAGING_USES === 0)
+      await this.connection.run('CREATE OR REPLACE TEMPORARY TABLE changed_devices AS FROM devices LIMIT 0');
+    await this.append('changed_devices', rows, undefined, ['id', ...columns]);
     const changes = columns.map((column) => `${column} = c.${column}`);
     await this.connection.run(
-      `UPDATE ${table} SET ${changes} FROM ${name} c WHERE ${table}.id = c.id; DELETE FROM ${name}`,
+      `UPDATE devices SET ${changes} FROM changed_devices c WHERE devices.id = c.id; DELETE FROM changed_devices`,
     );
   }
 

@@ -1,4 +1,4 @@
-import { ByteCursor, stringAt } from '../../model/bytes.js';
+import { ByteCursor, plainBytes, stringAt } from '../../model/bytes.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { WordSize } from '../../model/hex.js';
 import { inflateSection } from './compression.js';
@@ -108,9 +108,10 @@ export class ElfFile {
   /** Decompressed if need be; empty for a section that is absent. */
   contents(section: Section | undefined): Uint8Array {
     if (!section?.hasBytes) return NO_BYTES;
-    const stored = plain(this.bytes).subarray(section.offset, section.offset + section.size);
+    const stored = plainBytes(this.bytes).subarray(section.offset, section.offset + section.size);
     if (!section.isCompressed) return stored;
-    const bytes = this.inflated.get(section) ?? plain(inflateSection(section.name, this.cursor(stored), this.wordSize));
+    const bytes =
+      this.inflated.get(section) ?? plainBytes(inflateSection(section.name, this.cursor(stored), this.wordSize));
     this.inflated.set(section, bytes);
     return bytes;
   }
@@ -166,11 +167,6 @@ export class ElfFile {
       hasBytes: type !== SHT_NOBITS && type !== 0,
     };
   }
-}
-
-/** A `Buffer` has its own `indexOf` and `subarray`, which are several times slower. */
-function plain(bytes: Uint8Array): Uint8Array {
-  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 function refuseUnlinked(type: number): void {
