@@ -1,18 +1,16 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from 'aedes';
+import { AnswerQueue } from './answer-queue.js';
 
-/** Past this many unacknowledged messages, the client is not read from. */
-const MAX_UNACKNOWLEDGED = 200;
 const MAX_PACKET_BYTES = 4 * 2 ** 20;
 const MAX_CONNECT_BYTES = 64 * 1024;
 
 type Pausable = Client & { pause(): void; resume(): void };
 
-/** The flow of one client's messages: acknowledged in the order in which they came, as MQTT asks, and no faster than they are stored. */
+/** The flow of one client's messages: no faster than they are stored. */
 export class Connection {
-  private last: Promise<unknown> = Promise.resolve();
-  private waiting = 0;
+  private readonly answers = new AnswerQueue();
   private isPaused = false;
   /** How much had been read at the end of the last whole packet; undefined before the login. */
   private mark?: number;
@@ -33,24 +31,17 @@ export class Connection {
     this.mark = (this.client.conn as Socket).bytesRead;
   }
 
-  /** After a failure, none of the later messages is acknowledged either. */
   answerInOrder(stored: Promise<unknown>, answer: (error?: Error) => void): void {
     this.notePacket();
-    this.waiting++;
-    stored.catch(() => undefined);
-    this.last = this.last.then(() => stored);
-    this.last.then(() => {
-      this.waiting--;
-      answer();
-    }, answer);
-    if (!this.isPaused && (this.waiting >= MAX_UNACKNOWLEDGED || this.delay() > 0)) void this.holdBack();
+    this.answers.add(stored, answer);
+    if (!this.isPaused && (this.answers.isFull || this.delay() > 0)) void this.holdBack();
   }
 
   /** Reads no more, and resolves when all that was read has been answered. */
   async drain(): Promise<void> {
     this.isPaused = true;
     (this.client as Pausable).pause();
-    await this.last.catch(() => undefined);
+    await this.answers.idle();
   }
 
   private async holdBack(): Promise<void> {

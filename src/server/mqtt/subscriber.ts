@@ -1,9 +1,10 @@
-import { connect, type MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
 import type { Fleet } from '../../fleet/fleet.js';
 import { asLabel } from '../../formats/untrusted-values.js';
 import { causeOf, FieldtraceError, messageOf } from '../../model/errors.js';
 import { brokerUrl } from '../../relay/api-url.js';
 import type { Listener } from '../listening.js';
+import { openSession } from './outside-session.js';
 import { Publisher } from './publisher.js';
 import { shareSessions } from './session-share.js';
 import { MqttShells, shellTopics } from './shells.js';
@@ -51,32 +52,16 @@ export function subscribe({ ingest, peers, shells: relay }: Fleet, options: Subs
   };
   const shells = new MqttShells();
 
-  const openSession = (id: string, wanted: string[]): MqttClient => {
-    const client = connect(url, {
+  const listen = (id: string, wanted: string[]): MqttClient => {
+    const client = openSession(url, {
       clientId: id,
-      clean: wanted.length === 0,
-      resubscribe: false,
-      queueQoSZero: false,
-      reconnectOnConnackError: true,
-    });
-    let connectedAt = 0;
-    // The client acknowledges a message, and takes the next, when this calls back.
-    client.handleMessage = (packet, done) => {
-      // The broker repeats a retained message at every subscription.
-      if (packet.retain) return done();
-      publisherOf(shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics))
-        .store(packet.topic, packet, connectedAt)
-        .then(
-          () => done(),
-          (error: Error) => {
-            notify(`A message from ${shownUrl} was not stored (${error.message}). Asking for it again.`);
-            done(error);
-            client.stream.destroy();
-          },
-        );
-    };
-    client.on('packetreceive', ({ cmd }) => {
-      if (cmd === 'connack') connectedAt = Date.now();
+      isClean: wanted.length === 0,
+      store: (packet, connectedAt) => {
+        const device = shells.deliver(packet.topic, packet.payload) ?? deviceOf(packet.topic, topics);
+        return publisherOf(device).store(packet.topic, packet, connectedAt);
+      },
+      onFailure: ({ message }) =>
+        notify(`A message from ${shownUrl} was not stored (${message}). Asking for it again.`),
     });
     client.on('connect', () => {
       if (wanted.length === 0) return;
@@ -91,7 +76,7 @@ export function subscribe({ ingest, peers, shells: relay }: Fleet, options: Subs
   };
 
   // A shared session may move to another server at any time, so shells have a connection of their own there.
-  const main = isShared ? openSession(`${clientId}-${peers.id}`, []) : openSession(clientId, filters);
+  const main = isShared ? listen(`${clientId}-${peers.id}`, []) : listen(clientId, filters);
   // Nothing tells which style of topics a device has, so both are used.
   relay.fallback = (device) =>
     /[+#]|^\$/.test(device) || !main.connected
@@ -111,8 +96,7 @@ export function subscribe({ ingest, peers, shells: relay }: Fleet, options: Subs
   const sessions = new Map<number, MqttClient>();
   const keepOnly = (own: number[]): void => {
     for (const [number, client] of sessions) if (!own.includes(number) && sessions.delete(number)) client.end(true);
-    for (const number of own)
-      if (!sessions.has(number)) sessions.set(number, openSession(`${clientId}-${number}`, filters));
+    for (const number of own) if (!sessions.has(number)) sessions.set(number, listen(`${clientId}-${number}`, filters));
   };
   const stopSharing = isShared ? shareSessions(peers, SHARED_SESSIONS, keepOnly) : undefined;
   const close = async (): Promise<void> => {
