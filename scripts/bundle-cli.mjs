@@ -20,6 +20,17 @@ const shareLibrary = {
   },
 };
 
+/** The MQTT parser calls `debug` twenty times for each packet, and even switched off, that takes a microsecond or two. */
+const withoutDebug = {
+  name: 'without-debug',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^debug$/ }, ({ importer }) =>
+      importer.includes('mqtt-packet') ? { path: 'debug', namespace: 'silent' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'silent' }, () => ({ contents: 'module.exports = () => () => {};' }));
+  },
+};
+
 const workers = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('-worker.ts'));
 const { metafile } = await build({
   // All in one folder, two below the package's root, as the paths that start from import.meta.url expect.
@@ -31,7 +42,7 @@ const { metafile } = await build({
   platform: 'node',
   target: 'node20',
   external: EXTERNAL,
-  plugins: [shareLibrary],
+  plugins: [shareLibrary, withoutDebug],
   // The CommonJS packages require Node's own modules.
   banner: {
     js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",

@@ -3,6 +3,8 @@
  */
 export type WordSize = 4 | 8;
 
+const DIGITS = '0123456789abcdef';
+
 export function formatWord(value: number | bigint, wordSize: WordSize = 4): string {
   const unsigned = value < 0 ? BigInt.asUintN(wordSize * 8, BigInt(value)) : value;
   return `0x${unsigned.toString(16).padStart(wordSize * 2, '0')}`;
@@ -16,7 +18,7 @@ export function parseWord(text: string): number {
 
 export function bytesToHex(bytes: Uint8Array): string {
   let text = '';
-  for (const byte of bytes) text += byte.toString(16).padStart(2, '0');
+  for (const byte of bytes) text += DIGITS.charAt(byte >> 4) + DIGITS.charAt(byte & 15);
   return text;
 }
 

@@ -12,6 +12,7 @@ import { createHttpServer, listen } from '../../server/http-server.js';
 import type { Listener } from '../../server/listening.js';
 import { Certificate } from '../../server/tls.js';
 import type { ClusterPlace } from '../../store/cluster/cluster-store.js';
+import { tuneEngine } from '../engine-tuning.js';
 import { errorLog } from '../error-log.js';
 import { withFile } from '../files.js';
 import { type ListenerOptions, startListeners } from '../listeners.js';
@@ -123,6 +124,7 @@ async function run(fleet: Fleet, setting: Setting): Promise<void> {
       link = (await fleet.credentials.create('link', grant)).secret;
     }
     for (const warning of await warningsAbout(fleet, setting, given)) console.error(warning);
+    await tuneEngine('serve');
     gate.emit('open');
     const others = listeners.map((listener) => `Devices: ${listener.url}\n`).join('');
     console.log(`Fieldtrace is listening on ${url}\n${others}Data: ${setting.dataPlace}`);

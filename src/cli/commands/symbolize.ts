@@ -1,9 +1,9 @@
 import { createReadStream, fstatSync } from 'node:fs';
 import { FieldtraceError } from '../../model/errors.js';
+import { tuneEngine } from '../engine-tuning.js';
 import { readElf } from '../files.js';
 import { printable } from '../terminal/printable.js';
 import { Draft } from './symbolize/draft.js';
-import { optimiseLess } from './symbolize/engine-tuning.js';
 import { jsonLayout, textLayout } from './symbolize/layouts.js';
 
 const ADDRESS = /^(?:0x)?[0-9a-f]{1,16}$/i;
@@ -15,7 +15,7 @@ type Address = number | bigint;
 export async function symbolize(addresses: string[], options: { elf: string; json?: boolean }): Promise<void> {
   const wrong = addresses.find((word) => !ADDRESS.test(word));
   if (wrong !== undefined) throw new FieldtraceError('usage', notAnAddress(wrong));
-  if (addresses.length === 0) await optimiseLess();
+  if (addresses.length === 0) await tuneEngine('symbolize');
   const { symbols } = await readElf(options.elf);
   const draft = new Draft();
   const layout = options.json ? jsonLayout(draft) : textLayout(draft);

@@ -46,5 +46,11 @@ export function emptyDelivery(device: string, receivedAt: number, capturedAt: nu
     receivedAt,
     capturedAt,
     demo: false,
+    // With all its fields from the start, every delivery has one shape, which V8 handles much faster.
+    receipt: undefined,
+    mqtt: undefined,
+    isBound: undefined,
+    isRelay: undefined,
+    alongside: undefined,
   };
 }

@@ -25,7 +25,7 @@ interface Boot {
 }
 
 function uptimeOf(record: FieldRecord): number | undefined {
-  return 'uptimeMs' in record ? record.uptimeMs : undefined;
+  return (record as { uptimeMs?: number }).uptimeMs;
 }
 
 /**
@@ -58,7 +58,12 @@ export function placeRecords(state: ClockState, records: readonly FieldRecord[],
       const uptime = uptimeOf(record);
       if (uptime !== undefined) time = start + uptime;
       floor = Math.max(floor, Math.round(time));
-      placements.push({ boot: boot.number, time: 'time' in record && record.time ? Date.parse(record.time) : floor });
+      const stated = (record as { time?: string }).time;
+      const placed = stated ? Date.parse(stated) : floor;
+      const previous = placements.at(-1);
+      placements.push(
+        previous?.time === placed && previous.boot === boot.number ? previous : { boot: boot.number, time: placed },
+      );
     }
   }
 

@@ -22,7 +22,7 @@ import { DeviceSummaries } from './device-summaries.js';
 
 const LAST_TIME = Date.parse('9999-12-31');
 
-export interface RecordContext extends Placement {
+interface Source {
   device: DeviceRow;
   software: SoftwareColumns;
   receivedAt: number;
@@ -46,17 +46,17 @@ export class RecordBatch {
   }
 
   /** Returns a promise only for the few records that need one. */
-  add(record: Exclude<FieldRecord, DeviceRecord>, context: RecordContext): Promise<void> | undefined {
-    const { device, boot, receivedAt, software } = context;
+  add(record: Exclude<FieldRecord, DeviceRecord>, place: Placement, source: Source): Promise<void> | undefined {
+    const { device, receivedAt, software } = source;
     // A device's uptime can be any number.
-    const time = context.time >= 0 && context.time <= LAST_TIME ? Math.round(context.time) : receivedAt;
+    const time = place.time >= 0 && place.time <= LAST_TIME ? Math.round(place.time) : receivedAt;
     const { software_type, software_version, build_id } = software;
     const base: RecordRow = {
       id: this.count++,
       device: device.id,
       time,
       received_at: receivedAt,
-      boot,
+      boot: place.boot,
       software_version,
     };
     this.summaries.noteTime(device, software_version, time);

@@ -31,7 +31,9 @@ export function sortByDevice(items: readonly Decoded[], upload: Upload, carried:
   const receivedAt = Date.now();
   const byDevice = new Map<string, Delivery>();
   const deliveryOf = (id = device): Delivery => {
-    const delivery = byDevice.get(id) ?? emptyDelivery(id, receivedAt, receivedAt - ageMs);
+    const known = byDevice.get(id);
+    if (known) return known;
+    const delivery = emptyDelivery(id, receivedAt, receivedAt - ageMs);
     delivery.demo = demo;
     delivery.isBound = upload.isBound;
     byDevice.set(id, delivery);
@@ -40,13 +42,9 @@ export function sortByDevice(items: readonly Decoded[], upload: Upload, carried:
   const own = deliveryOf();
   own.software = { softwareType, softwareVersion, buildId };
 
-  const attributor = new Attributor(carried, upload.stream !== undefined);
-  const take = (attributed: Attributed[]): void => {
-    for (const { device: id, chunk } of attributed) deliveryOf(id).ferrite.push(chunk);
-  };
-  for (const item of items) if (item.type === 'ferrite') take(attributor.add(item));
-  take(attributor.flush());
-  const named = [...byDevice.values()].filter(({ ferrite }) => ferrite.length > 0);
+  const { attributed, sessions } = attribute(items, carried, upload.stream !== undefined);
+  for (const { device: id, chunk } of attributed) deliveryOf(id).ferrite.push(chunk);
+  const named = attributed.length === 0 ? [] : [...byDevice.values()].filter(({ ferrite }) => ferrite.length > 0);
 
   let current = own;
   for (const item of items) {
@@ -68,7 +66,21 @@ export function sortByDevice(items: readonly Decoded[], upload: Upload, carried:
     delivery.receipt = receiptOf(upload, delivery, i);
     delivery.mqtt = upload.mqtt;
   }
-  return { deliveries, sessions: attributor.openSessions };
+  return { deliveries, sessions };
+}
+
+function attribute(
+  items: readonly Decoded[],
+  carried: readonly OpenSession[],
+  isOneStream: boolean,
+): { attributed: Attributed[]; sessions: OpenSession[] } {
+  const chunks = items.filter((item) => item.type === 'ferrite');
+  if (chunks.length === 0) return { attributed: [], sessions: [...carried] };
+  const attributor = new Attributor(carried, isOneStream);
+  const attributed: Attributed[] = [];
+  for (const chunk of chunks) attributed.push(...attributor.add(chunk));
+  attributed.push(...attributor.flush());
+  return { attributed, sessions: attributor.openSessions };
 }
 
 function receiptOf(

@@ -1,6 +1,6 @@
 import { ByteCursor } from '../../model/bytes.js';
 import { type FerriteChunk, Kind, stepsBetween } from './chunk.js';
-import { readDeviceInfo } from './payloads.js';
+import { readDeviceId } from './payloads.js';
 
 /** A noisy line loses a few chunks in a row at most; a number further ahead is another device's. */
 const MAX_GAP = 32;
@@ -65,7 +65,7 @@ export class Attributor {
   }
 
   private open({ payload, sequence }: FerriteChunk): OpenSession | undefined {
-    const device = ByteCursor.attempt(() => readDeviceInfo(payload).id);
+    const device = ByteCursor.attempt(() => readDeviceId(payload));
     this.lastNamed = device === undefined ? undefined : { device, sequence };
     this.forget((session) => session.device === device);
     if (this.lastNamed) this.sessions = [...this.sessions.slice(-MAX_SESSIONS), this.lastNamed];
@@ -73,6 +73,8 @@ export class Attributor {
   }
 
   private sessionOf({ sequence }: FerriteChunk, isAll: boolean): OpenSession | 'undecided' | undefined {
+    const only = this.sessions.length === 1 ? this.sessions[0] : undefined;
+    if (only && stepsBetween(only.sequence, sequence) === 1) return only;
     const steps = (session: OpenSession): number => stepsBetween(session.sequence, sequence);
     const { lastNamed } = this;
     const next = this.sessions.filter((session) => steps(session) === 1);

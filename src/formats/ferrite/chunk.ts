@@ -20,6 +20,8 @@ export interface FerriteChunk {
   isLast: boolean;
   /** Decrypted and decompressed. */
   payload: Uint8Array;
+  /** Kept by `payloadText`. */
+  text?: string;
 }
 
 const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
@@ -50,6 +52,17 @@ export function frameAt(bytes: Uint8Array, at: number): Uint8Array | 'incomplete
   return crc16(bytes, at, end) === u16At(bytes, end) ? bytes.subarray(at, end + 2) : undefined;
 }
 
+/** `areAllFrames` says that the bytes are known to be nothing else, which spares their checksums. */
+export function countFrames(bytes: Uint8Array, areAllFrames: boolean): number {
+  let count = 0;
+  for (let at = 0; at < bytes.length; ) {
+    const isFrame = areAllFrames || typeof frameAt(bytes, at) === 'object';
+    if (isFrame) count++;
+    at += isFrame ? HEADER_BYTES + u16At(bytes, at + 4) + 2 : 1;
+  }
+  return count;
+}
+
 /** The chunk as a frame with neither wrapper. */
 export function encodeChunk({ kind, sequence, isLast, payload }: FerriteChunk): Uint8Array {
   const frame = new Uint8Array(HEADER_BYTES + payload.length + 2);
@@ -78,7 +91,14 @@ export function unwrap(frame: Uint8Array, key: Uint8Array | undefined): FerriteC
     payload = unpack(payload);
   }
   if (!payload) return 'a ferrite chunk whose compressed data is malformed';
-  return { type: 'ferrite', kind, sequence: u16At(frame, 6), isLast: (flags & Flag.last) !== 0, payload };
+  return {
+    type: 'ferrite',
+    kind,
+    sequence: u16At(frame, 6),
+    isLast: (flags & Flag.last) !== 0,
+    payload,
+    text: undefined,
+  };
 }
 
 /** A u16 length, then bytes in which `FF b n` stands for n copies of b. */
@@ -111,6 +131,8 @@ export function stepsBetween(earlier: number, later: number): number {
   return (later - earlier) & 0xffff;
 }
 
-export function payloadText({ payload }: FerriteChunk): string {
-  return Buffer.from(payload.buffer, payload.byteOffset, payload.length).toString('base64');
+export function payloadText(chunk: FerriteChunk): string {
+  const { payload } = chunk;
+  chunk.text ??= Buffer.from(payload.buffer, payload.byteOffset, payload.length).toString('base64');
+  return chunk.text;
 }

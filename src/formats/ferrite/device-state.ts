@@ -2,11 +2,12 @@
  * ferrite acknowledges nothing. A device whose upload failed sends all of it again under new sequence numbers, with
  * counters that have gone on growing. Telling that from news takes a memory of the device's last upload session.
  */
+import { crc32 } from 'node:zlib';
 import { ByteCursor } from '../../model/bytes.js';
 import { bytesToHex } from '../../model/hex.js';
 import type { FieldRecord, MetricRecord, SkippedRecord } from '../../model/records.js';
 import { droppedNotice } from '../sdk/log-entries.js';
-import { crc16, encodeChunk, type FerriteChunk, Kind, payloadText, stepsBetween } from './chunk.js';
+import { encodeChunk, type FerriteChunk, Kind, payloadText, stepsBetween } from './chunk.js';
 import { readMetrics } from './metric-entries.js';
 import { readDeviceInfo, readFault, readHeartbeat, readReboot } from './payloads.js';
 import { readTrace, type TraceFragment } from './trace.js';
@@ -28,6 +29,8 @@ export interface DeviceState {
   /** Payloads in hex, of this boot. */
   reboot?: string;
   fault?: string;
+  /** This session brought one of the two. Only by those can a repeat of a finished session be known. */
+  hasReport?: boolean;
   /** Metrics payloads in base64: of the sessions that this one may repeat, and of this one. */
   earlier: string[];
   current: string[];
@@ -43,7 +46,7 @@ export function newDeviceState(): DeviceState {
 /** The records of a chunk that are new. Chunks of unknown senders may be of many, so none of those repeats another. */
 export function readChunk(state: DeviceState, chunk: FerriteChunk, isOneDevice: boolean): FieldRecord[] {
   if (!isOneDevice) Object.assign(state, newDeviceState(), { reboot: undefined, fault: undefined, trace: state.trace });
-  const checksum = crc16(chunk.payload);
+  const checksum = crc32(chunk.payload);
   const isResent = chunk.sequence === state.sequence && checksum === state.checksum && chunk.kind !== Kind.deviceInfo;
   if (isOneDevice && isResent) return [];
   const endsTrace = chunk.kind !== Kind.trace && isOneDevice && state.trace.length > 0;
@@ -108,6 +111,7 @@ function beginSession(state: DeviceState, sequence: number): void {
   state.repeat = state.isFinished ? undefined : 'perhaps';
   state.current = [];
   state.isFinished = false;
+  state.hasReport = undefined;
 }
 
 function endSession(state: DeviceState, payload: Uint8Array): FieldRecord[] {
@@ -116,12 +120,14 @@ function endSession(state: DeviceState, payload: Uint8Array): FieldRecord[] {
   if (freeStack > 0) records.push({ type: 'metric', name: 'free_stack_bytes', kind: 'gauge', value: freeStack });
   Object.assign(state, { isFinished: true, framesLost, deviceKey: deviceKey || state.deviceKey });
   if (state.repeat !== 'certain') state.earlier = [];
+  if (!state.hasReport) state.current = [];
   return records;
 }
 
 function isRepeat(state: DeviceState, what: 'reboot' | 'fault', payload: Uint8Array): boolean {
   const isSame = state[what] === bytesToHex(payload);
   state[what] = bytesToHex(payload);
+  state.hasReport = true;
   if (isSame) state.repeat = 'certain';
   return isSame;
 }

@@ -25,6 +25,13 @@ function text(cursor: ByteCursor): string {
   return utf8.decode(cursor.take(cursor.u8()));
 }
 
+export function readDeviceId(payload: Uint8Array): string | undefined {
+  const cursor = new ByteCursor(payload);
+  const id = asLabel(text(cursor));
+  cursor.skip(cursor.u8());
+  return id;
+}
+
 export function readDeviceInfo(payload: Uint8Array): DeviceRecord {
   const cursor = new ByteCursor(payload);
   const [id, softwareVersion] = [asLabel(text(cursor)), asLabel(text(cursor))];

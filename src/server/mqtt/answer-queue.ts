@@ -1,27 +1,42 @@
 /** Past this many unacknowledged messages, no more are read from their connection. */
 const MAX_UNACKNOWLEDGED = 200;
 
+interface Waiting {
+  answer(error?: Error): void;
+  isSettled: boolean;
+  error?: Error;
+}
+
 /** Answers messages in the order in which they came, as MQTT asks, and each once it is stored. */
 export class AnswerQueue {
-  private last: Promise<unknown> = Promise.resolve();
-  private waiting = 0;
+  private readonly queue: Waiting[] = [];
+  private failure?: Error;
 
   get isFull(): boolean {
-    return this.waiting >= MAX_UNACKNOWLEDGED;
+    return this.queue.length >= MAX_UNACKNOWLEDGED;
   }
 
   /** After a failure, all later messages are given that error too. */
-  add(stored: Promise<unknown>, answer: (error?: Error) => void): void {
-    this.waiting++;
-    stored.catch(() => undefined);
-    this.last = this.last.then(() => stored);
-    this.last.then(() => {
-      this.waiting--;
-      answer();
-    }, answer);
+  add(stored: Promise<unknown>, answer: Waiting['answer']): void {
+    const waiting: Waiting = { answer, isSettled: false, error: undefined };
+    this.queue.push(waiting);
+    stored.then(
+      () => this.settle(waiting),
+      (error: Error) => this.settle(waiting, error),
+    );
   }
 
-  async idle(): Promise<void> {
-    await this.last.catch(() => undefined);
+  idle(): Promise<unknown> {
+    return new Promise((resolve) => this.add(Promise.resolve(), resolve));
+  }
+
+  private settle(waiting: Waiting, error?: Error): void {
+    waiting.isSettled = true;
+    waiting.error = error;
+    for (let first = this.queue[0]; first?.isSettled; first = this.queue[0]) {
+      this.queue.shift();
+      this.failure ??= first.error;
+      first.answer(this.failure);
+    }
   }
 }

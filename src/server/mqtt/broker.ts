@@ -71,11 +71,8 @@ export async function startBroker(
     client.id = JSON.stringify([row?.id, names[0], client.id]);
   };
 
-  const store = async (login: Login, packet: PublishPacket): Promise<void> => {
+  const store = (login: Login, packet: PublishPacket): Promise<unknown> => {
     const { topic } = packet;
-    packet.retain = false;
-    // Or one device could publish a command to another.
-    packet.topic = 'stored';
     const owner = topic.endsWith('tx')
       ? login.names.find((name) => shellTopics(name, 'tx').includes(topic))
       : undefined;
@@ -83,7 +80,7 @@ export async function startBroker(
     const device = owner ?? login.names[0];
     const publisher = login.publishers.get(device) ?? new Publisher(ingest, device, login.isBound);
     login.publishers.set(device, publisher);
-    await publisher.store(topic, packet, login.connectedAt);
+    return publisher.store(topic, packet, login.connectedAt);
   };
 
   /** All that a client may read is the commands for its own shell. */
@@ -127,14 +124,17 @@ export async function startBroker(
       const [login, connection] = [client && logins.get(client), client && connections.get(client)];
       if (!login || (isClosing && client?.closed)) return done(new Error('The client is not logged in.'));
       const stored = store(login, packet);
-      const answer = (error?: Error): void => done(error ?? null);
-      stored.catch(onError);
+      const answer = (error?: Error): void => {
+        if (error) onError(error);
+        done(error ?? null);
+      };
       if (connection) connection.answerInOrder(stored, answer);
       else stored.then(() => answer(), answer);
     },
     authorizeSubscribe: (client, subscription, done) =>
       done(null, offerShell(client, subscription) ? subscription : null),
   });
+  passNothingOn(broker);
   broker.on('error' as 'closed', onError as () => void);
   broker.on('ping', (_, client) => connections.get(client)?.notePacket());
   broker.on('clientDisconnect', (client) => logins.get(client)?.withdrawShell?.());
@@ -184,4 +184,14 @@ export async function startBroker(
     throw cannotListen(error, host, port, '--mqtt-port');
   });
   return { url: urlOf(tls ? 'mqtts' : 'mqtt', host, (server.address() as AddressInfo).port), close };
+}
+
+/** Or one device could publish a command to another. aedes's own notices, which come without a client, still go round. */
+function passNothingOn(broker: Aedes): void {
+  type Done = () => void;
+  const publish = broker.publish.bind(broker);
+  Object.assign(broker, {
+    publish: (packet: PublishPacket, client: Client | Done, done?: Done) =>
+      typeof client === 'function' ? publish(packet, client) : done?.(),
+  });
 }

@@ -6,6 +6,7 @@ import { looksLikeText } from '../../formats/console/noise.js';
 import { sessionIn } from '../../formats/json/format.js';
 import type { Session } from '../../formats/json/spotflow.js';
 import { detectFormat, FORMAT_NAMES } from '../../formats/registry.js';
+import { plainBytes } from '../../model/bytes.js';
 
 /** Zephyr's smallest buffer. Shorter plain text without a line ending is a whole message, as people publish by hand. */
 const MIN_CUT_LINE_BYTES = 64;
@@ -38,7 +39,7 @@ export class Publisher {
   ) {}
 
   /** Resolves once the message is on disk. */
-  async store(topic: string, { payload: given, messageId, dup }: Publication, connectedAt: number): Promise<void> {
+  async store(topic: string, { payload: given, messageId, dup }: Publication, connectedAt: number): Promise<unknown> {
     const payload = typeof given === 'string' ? Buffer.from(given) : given;
     if (payload.length === 0) return;
     const upload = this.uploadOf(topic, payload);
@@ -48,13 +49,15 @@ export class Publisher {
         isResend: dup,
         connectedAt,
       };
-    await this.ingest.submit(upload);
+    return this.ingest.submit(upload);
   }
 
   private uploadOf(topic: string, payload: Buffer): Upload {
     if (payload.includes(SESSION_MARK)) this.session = sessionIn(payload) ?? this.session;
     const upload: Upload = {
-      bytes: payload,
+      bytes: plainBytes(payload),
+      format: undefined,
+      mqtt: undefined,
       device: this.device,
       isBound: this.isBound,
       isPatient: true,

@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { FERRITE_FORMAT, frameAt } from '../../formats/ferrite/chunk.js';
+import { countFrames, FERRITE_FORMAT } from '../../formats/ferrite/chunk.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { Api } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
@@ -48,7 +48,7 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite, devices }
     async (request, reply) => {
       const bytes = bodyOf(request);
       const device = deviceOf(request, known(request.headers['x-device-id']));
-      const { skippedBytes } = await ingest.submit({
+      const { skippedBytes, duplicate } = await ingest.submit({
         bytes,
         format: FERRITE_FORMAT,
         device,
@@ -57,7 +57,9 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite, devices }
       });
       const errors =
         skippedBytes > 0 ? [`${skippedBytes} bytes were not understood; the device's page says why`] : undefined;
-      return reply.status(errors ? 207 : 200).send({ ok: !errors, chunks_received: countFrames(bytes), errors });
+      return reply
+        .status(errors ? 207 : 200)
+        .send({ ok: !errors, chunks_received: countFrames(bytes, !errors && !duplicate), errors });
     },
   );
   app.post(
@@ -115,14 +117,4 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite, devices }
         sendExactly(reply, { metrics: await ferrite.metrics({ ...query, device: params.id }, query.key) }),
     );
   }
-}
-
-function countFrames(bytes: Uint8Array): number {
-  let count = 0;
-  for (let at = 0; at < bytes.length; ) {
-    const frame = frameAt(bytes, at);
-    if (typeof frame === 'object') count++;
-    at += typeof frame === 'object' ? frame.length : 1;
-  }
-  return count;
 }
