@@ -21,6 +21,7 @@ const QUERIES = {
   "A device's activity": (device) => `timeline/activity?device=${device}`,
   "A device's latest metrics": (device) => `metrics/latest?device=${device}`,
   "A device's chart": (device) => `metrics/series?name=metric_1&device=${device}`,
+  'Newest points': () => 'metrics',
   'Metric names': () => 'metrics/names',
   'Fleet chart of a week, mean': () => 'metrics/series?name=metric_1',
   'Fleet chart of a week, p95 by version': () => 'metrics/series?name=metric_2&aggregate=p95&splitBy=version',

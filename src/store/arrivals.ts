@@ -33,14 +33,13 @@ export class ArrivalView {
     return query.where(within(range)).orderBy('id', 'desc').limit(range.limit).offset(range.offset).execute();
   }
 
-  metrics(range: ArrivalRange, name: string | undefined): Promise<MetricRow[]> {
-    const { db, phrases } = this.engine.telemetry;
-    const query = db
-      .selectFrom('metrics')
-      .selectAll()
-      .where(phrases.isDevice(range.device))
-      .where(equalsIfGiven('name', name));
-    return query.where(within(range)).orderBy('id', 'desc').limit(range.limit).offset(range.offset).execute();
+  async metrics(range: ArrivalRange, name: string | undefined): Promise<MetricRow[]> {
+    const { db, phrases, metrics } = this.engine.telemetry;
+    const { limit, offset } = range;
+    const among = sql<SqlBool>`${phrases.isDevice(range.device)} AND ${within(range)}`;
+    const source = await metrics({ name, newest: { by: 'id', among, count: limit + offset } });
+    const query = db.selectFrom(source.as('m')).selectAll().where(among).where(equalsIfGiven('name', name));
+    return query.orderBy('id', 'desc').limit(limit).offset(offset).execute();
   }
 }
 

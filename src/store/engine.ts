@@ -1,10 +1,12 @@
 /** What the tables, whose SQL is written once, need from each kind of store. */
 import type { RawBuilder, SqlBool } from 'kysely';
-import type { Database, DeviceRow, LogRow, MqttReceiptRow, ReceiptRow, Schema } from './schema.js';
+import type { Database, DeviceRow, LogRow, MetricRow, MqttReceiptRow, ReceiptRow, Schema } from './schema.js';
 
 export const TELEMETRY_TABLES = ['logs', 'metrics', 'traces'] as const;
 export type TelemetryTable = (typeof TELEMETRY_TABLES)[number];
 export type StateTable = Exclude<keyof Schema, TelemetryTable>;
+/** A larger value is left out of a release's means, since its square would overflow. */
+export const MAX_AVERAGED = 1e100;
 type Phrase = RawBuilder<unknown>;
 
 /** The state, within a transaction or outside any. */
@@ -36,10 +38,20 @@ export interface DeviceCache {
   clear(): void;
 }
 
+/** What a query will go on to ask for. It must still state these conditions itself. */
+export interface MetricsWanted {
+  name?: string;
+  /** `among` names no other columns than those of `RecordRow`, and not the id. All that meet it must meet the query's. */
+  newest?: { by: 'time' | 'id'; among: RawBuilder<SqlBool>; count: number };
+}
+
 export interface Telemetry {
-  /** It has the telemetry tables, and of `devices` the id, the hardware version and the software type. */
+  /** It has `logs` and `traces`, and of `devices` the id, the hardware version and the software type. */
   db: Database;
   phrases: Phrases;
+  /** Something to select from that has at least the points that are wanted. */
+  metrics(wanted: MetricsWanted): Promise<RawBuilder<MetricRow>>;
+  count(table: TelemetryTable): Promise<number>;
   add<Table extends TelemetryTable>(table: Table, rows: readonly Schema[Table][]): Promise<void>;
   /** Gives stored lines another text. */
   replaceLogs(rows: readonly LogRow[]): Promise<void>;
@@ -61,4 +73,6 @@ export interface Phrases {
   quantile(value: Phrase, share: number): Phrase;
   /** Rows of `device` and `name`. */
   groups: Phrase;
+  /** Rows of `name`, `device` and `own`, the mean of what that device sent with the version. */
+  deviceMeans(version: string): Phrase;
 }

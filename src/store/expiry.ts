@@ -9,8 +9,10 @@ export class ExpiryView {
   constructor(private readonly engine: Engine) {}
 
   count(kind: DataKind): Promise<number> {
-    const { db } = kind === 'events' || kind === 'crashes' ? this.engine : this.engine.telemetry;
-    return numberOf(db, sql`SELECT count(*) FROM ${sql.table(kind)}`);
+    const { db, telemetry } = this.engine;
+    return kind === 'events' || kind === 'crashes'
+      ? numberOf(db, sql`SELECT count(*) FROM ${sql.table(kind)}`)
+      : telemetry.count(kind);
   }
 
   async removeOlder(kind: DataKind, time: number): Promise<void> {

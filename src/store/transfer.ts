@@ -1,4 +1,5 @@
 /** Moves a data folder into a cluster. Each page commits together with the note of how far the move has got. */
+
 import { existsSync } from 'node:fs';
 import { sql } from 'kysely';
 import { FieldtraceError } from '../model/errors.js';
@@ -6,6 +7,7 @@ import { type ClusterPlace, ClusterStore } from './cluster/cluster-store.js';
 import { databaseOn, numberOf, rowsOf } from './database.js';
 import { dataFileIn, openFile } from './embedded/data-file.js';
 import { EmbeddedStore } from './embedded/embedded-store.js';
+import { COUNT_OF_POINTS, pointsOfSets } from './embedded/metric-sources.js';
 import { runOn } from './embedded/statements.js';
 import { type Engine, type StateTable, TELEMETRY_TABLES } from './engine.js';
 import type { Database } from './schema.js';
@@ -19,8 +21,11 @@ const SHORT_PAGES: Record<string, number> = {
   dump_pieces: 32,
   streams: 32,
   shell_output: 1000,
+  metric_sets: 1000,
 };
-const OWN_TO_EACH_STORE = ['migrations', 'record_ids'];
+const OWN_TO_EACH_STORE = ['migrations', 'record_ids', 'journal_position', 'metric_slots'];
+/** The cluster has one table for these. */
+const METRIC_TABLES = ['metric_points', 'metric_sets'];
 
 interface Source {
   db: Database;
@@ -50,7 +55,11 @@ export async function transfer(
     const total = Object.values(source.counts).reduce((sum, count) => sum + count, 0);
     let before = 0;
     for (const [table, count] of Object.entries(source.counts)) {
-      await copyTable(source.db, target, table, (share) => onProgress(table, before + share * count, total));
+      const parts = table === 'metrics' ? METRIC_TABLES : [table];
+      for (const [i, part] of parts.entries())
+        await copyTable(source.db, target, part, (share) =>
+          onProgress(table, before + ((i + share) / parts.length) * count, total),
+        );
       before += count;
     }
     await target.catchUp();
@@ -77,7 +86,8 @@ async function describe(db: Database): Promise<Source> {
     db,
     sql`SELECT table_name AS name FROM duckdb_tables() ORDER BY 1`,
   ))
-    if (!OWN_TO_EACH_STORE.includes(name))
+    if (METRIC_TABLES.includes(name)) counts.metrics ??= await numberOf(db, COUNT_OF_POINTS);
+    else if (!OWN_TO_EACH_STORE.includes(name))
       counts[name] = await numberOf(db, sql`SELECT count(*) FROM ${sql.table(name)}`);
   return { db, counts, freeId: await numberOf(db, sql`SELECT free_from FROM record_ids`) };
 }
@@ -115,11 +125,10 @@ async function copyTable(
     position = await target.writeRows(async ({ db, insert, telemetry }) => {
       const from = await numberOf(db, sql`SELECT CAST(positions ->> CAST(${table} AS TEXT) AS BIGINT) FROM transfer`);
       const to = from + (SHORT_PAGES[table] ?? PAGE_ROWS);
-      const rows = await rowsOf<never>(
-        source,
-        sql`SELECT COLUMNS(name -> name != 'device_hash') FROM ${sql.table(table)} WHERE rowid >= ${from} AND rowid < ${to}`,
-      );
-      const kind = TELEMETRY_TABLES.find((name) => name === table);
+      const inPage = sql`rowid >= ${from} AND rowid < ${to}`;
+      const page = table === 'metric_sets' ? pointsOfSets(inPage) : sql`FROM ${sql.table(table)} WHERE ${inPage}`;
+      const rows = await rowsOf<never>(source, sql`SELECT COLUMNS(name -> name != 'device_hash') FROM (${page})`);
+      const kind = METRIC_TABLES.includes(table) ? 'metrics' : TELEMETRY_TABLES.find((name) => name === table);
       await (kind ? telemetry.add(kind, rows) : insert(table as StateTable, rows));
       await sql`UPDATE transfer SET positions = positions || CAST(${JSON.stringify({ [table]: to })} AS JSONB)`.execute(
         db,

@@ -55,7 +55,7 @@ it('a wrong count fails the move, and a cluster with data or a folder in use is 
   run(findProgram('psql'), [place.postgres, '-c', "DELETE FROM devices WHERE id = 'pump'"]);
   expect(await migrate(folder, place)).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/has 8 rows of devices, and the cluster 7/),
+    stderr: expect.stringMatching(/has 9 rows of devices, and the cluster 8/),
   });
 
   await (await startLocalServer(used, SECRETS)).stop();

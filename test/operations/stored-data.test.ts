@@ -19,8 +19,10 @@ const restore = (backup: string, name: string) =>
 
 function unpack(version: number, name: string) {
   mkdirSync(join(root, name));
-  writeFileSync(fileIn(name), gunzipSync(readFileSync(`test/operations/formats/${version}/fieldtrace.duckdb.gz`)));
-  return JSON.parse(readFileSync(`test/operations/formats/${version}/expected.json`, 'utf8'));
+  const saved = `test/operations/formats/${version}`;
+  for (const file of readdirSync(saved).filter((each) => each.endsWith('.gz')))
+    writeFileSync(join(root, name, file.slice(0, -3)), gunzipSync(readFileSync(join(saved, file))));
+  return JSON.parse(readFileSync(join(saved, 'expected.json'), 'utf8'));
 }
 
 async function withDuckDb(path: string, work) {
@@ -71,7 +73,7 @@ it('data of a newer release is refused, and not a byte of it changes', async () 
     status: 1,
     stderr: expect.stringMatching(/version 1000.*Upgrade/),
   });
-  expect([before.length, contents().join() === before.join()]).toEqual([2, true]);
+  expect([before.length, contents().join() === before.join()]).toEqual([3, true]);
 });
 
 it('a backup of a running server has every row of every table', async () => {

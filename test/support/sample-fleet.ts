@@ -36,7 +36,7 @@ async function call(url: string, method: string, path: string, body?: object | s
         .digest('hex');
 }
 
-const send = (url: string, device: string, body, headers = {}) =>
+export const send = (url: string, device: string, body, headers = {}) =>
   call(url, 'POST', 'ingest', body, { 'x-device-id': device, ...headers });
 
 export async function allItems(url: string, path: string) {
@@ -75,6 +75,12 @@ export async function fillWithSamples(url: string) {
       metrics(counter('n', 3), gauge('nan', Number.NaN), gauge('inf', -1 / 0)),
       heartbeat(),
     ]),
+  );
+  await send(url, 'küche', '{"a":0.1,"b":2,"c":-3e40,"d":4}');
+  await send(
+    url,
+    'gauges',
+    session([info('gauges'), metrics(...'dcba'.split('').map((n, i) => gauge(n, i / 3, i))), heartbeat()]),
   );
   await send(url, 'rust', frames([info('rust')], 9)[0]);
   await send(url, 'swo', Buffer.concat([ITM_SYNC, itmSample(0x400), itmSample(0x404)]));

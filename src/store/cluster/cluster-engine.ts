@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type RawBuilder, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
-import { databaseOn, rowsOf } from '../database.js';
-import { type Engine, type Phrases, TELEMETRY_TABLES, type Telemetry } from '../engine.js';
+import { databaseOn, numberOf, rowsOf } from '../database.js';
+import { type Engine, MAX_AVERAGED, type Phrases, TELEMETRY_TABLES, type Telemetry } from '../engine.js';
 import { equalsIfGiven } from '../paging.js';
 import { whetherAmong } from '../receipts.js';
 import type { Database, ReceiptRow } from '../schema.js';
+import { VALUE } from '../telemetry/metric-series.js';
 import { type ClickHouse, LOCAL } from './clickhouse.js';
 import type { Outbox } from './outbox.js';
 import { reserveIds, settledId } from './record-ids.js';
@@ -23,6 +24,8 @@ const PHRASES: Phrases = {
   isFinite: (value) => sql`isFinite(${value})`,
   quantile: (value, share) => sql`quantileExactInclusive(${sql.lit(share)})(${value})`,
   groups: sql`(SELECT id AS device, arrayJoin(labels) AS name FROM devices)`,
+  deviceMeans: (version) => sql`(SELECT name, device, avg(${VALUE}) AS own FROM metrics m
+    WHERE software_version = ${version} AND abs(${VALUE}) < ${sql.lit(MAX_AVERAGED)} GROUP BY name, device)`,
 };
 
 export type Columns = ReadonlyMap<string, readonly { name: string; type: string }[]>;
@@ -90,14 +93,17 @@ export function engineOn(db: Database, services: Services): Engine {
 }
 
 function telemetryOn(db: Database, { clickhouse, outbox }: Services): Telemetry {
+  const shipped = databaseOn(async (text, parameters) => {
+    const patience = new AbortController();
+    const timeout = sleep(CATCH_UP_MS, undefined, { signal: patience.signal }).catch(() => undefined);
+    await Promise.race([outbox.catchUp(), timeout]).finally(() => patience.abort());
+    return clickhouse.run(text, parameters);
+  });
   return {
-    db: databaseOn(async (text, parameters) => {
-      const patience = new AbortController();
-      const timeout = sleep(CATCH_UP_MS, undefined, { signal: patience.signal }).catch(() => undefined);
-      await Promise.race([outbox.catchUp(), timeout]).finally(() => patience.abort());
-      return clickhouse.run(text, parameters);
-    }),
+    db: shipped,
     phrases: PHRASES,
+    metrics: async () => sql`metrics`,
+    count: (table) => numberOf(shipped, sql`SELECT count(*) FROM ${sql.table(table)}`),
     add: (table, rows) => outbox.add(db, table, rows),
     replaceLogs: (rows) =>
       outbox.add(

@@ -1,13 +1,17 @@
 import type { DuckDBAppender, DuckDBConnection } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
-
-type Row = Readonly<Record<string, unknown>>;
+import type { Columns } from './columns.js';
 
 const CHUNK_ROWS = 2048;
 /** A text in a vector is 16 bytes: itself if it is short, else a pointer to memory that the vector owns. */
 const TEXT_WORDS = 4;
 const memory = new ArrayBuffer(CHUNK_ROWS * TEXT_WORDS * 4);
-const [bytes, words, doubles] = [new Uint8Array(memory), new Int32Array(memory), new Float64Array(memory)];
+const [bytes, words] = [new Uint8Array(memory), new Int32Array(memory)];
+const ARRAYS: Partial<Record<duckdb.Type, Int32Array | Float32Array | Float64Array>> = {
+  [duckdb.Type.INTEGER]: words,
+  [duckdb.Type.FLOAT]: new Float32Array(memory),
+  [duckdb.Type.DOUBLE]: new Float64Array(memory),
+};
 const validity = new Int32Array(CHUNK_ROWS / 32);
 const sources = new Uint16Array(CHUNK_ROWS);
 
@@ -30,22 +34,16 @@ export class Appender {
     );
   }
 
-  /** `computed` gives the columns that the rows lack. With `only`, the other columns are null. */
-  append(
-    rows: readonly object[],
-    computed: Record<string, (row: never) => unknown> = {},
-    only?: readonly string[],
-  ): void {
-    for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
-      const part = rows.slice(at, at + CHUNK_ROWS) as Row[];
+  append({ count, values }: Columns): void {
+    for (let at = 0; at < count; at += CHUNK_ROWS) {
+      const size = Math.min(CHUNK_ROWS, count - at);
       duckdb.data_chunk_reset(this.chunk);
-      const given = columnsOf(part);
       for (const [i, { name, type }] of this.columns.entries()) {
-        const compute = computed[name] as ((row: Row) => unknown) | undefined;
-        const values = compute ? part.map(compute) : only?.includes(name) === false ? undefined : given.get(name);
-        fill(duckdb.data_chunk_get_vector(this.chunk, i), type, values ?? []);
+        const part = values[name]?.slice(at, at + size) ?? [];
+        while (part.length > 0 && part.length < size) part.push(null);
+        fill(duckdb.data_chunk_get_vector(this.chunk, i), type, part);
       }
-      duckdb.data_chunk_set_size(this.chunk, part.length);
+      duckdb.data_chunk_set_size(this.chunk, size);
       this.appender.appendDataChunk({ chunk: this.chunk } as Parameters<DuckDBAppender['appendDataChunk']>[0]);
     }
     this.appender.flushSync();
@@ -60,28 +58,6 @@ export class Appender {
       // Its database has failed, and it has let go of it all the same.
     }
   }
-}
-
-/** Only the columns that have a value. Going through each row's keys is several times as fast as looking them up. */
-function columnsOf(rows: readonly Row[]): Map<string, unknown[]> {
-  const columns = new Map<string, unknown[]>();
-  const [names, targets]: [string[], unknown[][]] = [[], []];
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i] as Row;
-    let place = -1;
-    for (const name in row) {
-      const value = row[name];
-      place++;
-      if (value === null || value === undefined) continue;
-      if (names[place] !== name) {
-        if (!columns.has(name)) columns.set(name, new Array(rows.length).fill(null));
-        names[place] = name;
-        targets[place] = columns.get(name) as unknown[];
-      }
-      (targets[place] as unknown[])[i] = value;
-    }
-  }
-  return columns;
 }
 
 /** Without values, all are null. */
@@ -112,7 +88,7 @@ function putNumbers(type: duckdb.Type, values: readonly number[]): number {
     }
     return 8;
   }
-  const target = type === duckdb.Type.DOUBLE ? doubles : type === duckdb.Type.INTEGER ? words : bytes;
+  const target = ARRAYS[type] ?? bytes;
   target.set(values);
   return target.BYTES_PER_ELEMENT;
 }

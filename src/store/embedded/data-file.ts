@@ -11,6 +11,7 @@ import { runOn } from './statements.js';
 export const STORAGE_VERSION = 'v1.5.0';
 
 export const dataFileIn = (folder: string): string => join(folder, 'fieldtrace.duckdb');
+export const journalIn = (folder: string): string => join(folder, 'fieldtrace.journal');
 
 export async function openFile(path: string, isReadOnly = false): Promise<DuckDBInstance> {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);

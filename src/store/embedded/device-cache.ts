@@ -24,9 +24,11 @@ export class SavedDevices implements DeviceCache {
     const [known, others]: [DeviceRow[], DeviceRow[]] = [[], []];
     for (const row of rows) {
       const old = this.rows.get(row.id);
-      (old ? known : others).push(row);
+      const copy = { ...row };
+      if (old) known.push(copy);
+      else others.push(row);
       if (old) for (const column of columns) if (old[column] !== row[column]) changed.add(column);
-      if (old || this.rows.size < MAX_ROWS) this.rows.set(row.id, { ...row });
+      if (old || this.rows.size < MAX_ROWS) this.rows.set(row.id, copy);
     }
     if (changed.size > 0) await this.update([...changed], known);
     return others;

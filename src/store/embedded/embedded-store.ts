@@ -8,12 +8,13 @@ import { Turns } from '../../model/parallel.js';
 import { databaseOn, numberOf } from '../database.js';
 import type { DeviceCache } from '../engine.js';
 import { MIGRATIONS } from '../format-versions.js';
-import { migrate } from '../migrations.js';
+import { type Migration, migrate } from '../migrations.js';
 import type { Database } from '../schema.js';
 import { type Peers, type Store, type Tables, tablesOn } from '../store.js';
 import { streamKey } from '../streams.js';
 import { copyDatabase, removeUnfinishedCopies } from './backup.js';
-import { cannotOpen, dataFileIn, inspectFile, openFile } from './data-file.js';
+import { columnsOf } from './columns.js';
+import { cannotOpen, dataFileIn, inspectFile, journalIn, openFile } from './data-file.js';
 import { runOn } from './statements.js';
 import { telemetryOn } from './telemetry.js';
 import { Writer } from './writer.js';
@@ -51,7 +52,7 @@ export class EmbeddedStore implements Store {
   private constructor(private readonly folder: string) {
     const query = (text: string, parameters: readonly unknown[]) =>
       this.reads.take(() => this.withReader((reader) => runOn(reader, text, parameters)));
-    const writerDb = databaseOn((text, parameters) => runOn(this.writer.connection, text, parameters));
+    const writerDb = databaseOn((text, parameters) => this.writer.run(text, parameters));
     this.read = this.tablesOn(
       databaseOn(query),
       databaseOn((text, parameters) => this.scans.take(() => query(text, parameters))),
@@ -67,14 +68,12 @@ export class EmbeddedStore implements Store {
     }
     const version = await inspectFile(dataFileIn(folder), migrations);
     const store = new EmbeddedStore(folder);
-    await store.connect();
+    await store.connect(version === 0);
     try {
       removeUnfinishedCopies(folder);
-      const { db } = store.writer;
-      if (version < migrations.length)
-        await store.write(() => migrate(db, migrations, async ({ state, duckdb = [] }) => [...state, ...duckdb]));
-      for (const { device, id } of await db.selectFrom('streams').select(['device', 'id']).execute())
-        store.streamKeys.add(streamKey(device, id));
+      if (version < migrations.length) await store.migrate(migrations);
+      const keys = store.write(() => store.writer.db.selectFrom('streams').select(['device', 'id']).execute());
+      for (const { device, id } of await keys) store.streamKeys.add(streamKey(device, id));
       return store;
     } catch (error) {
       await store.close();
@@ -92,7 +91,7 @@ export class EmbeddedStore implements Store {
 
   async size(): Promise<{ fileBytes: number; usedBytes: number }> {
     const file = dataFileIn(this.folder);
-    const fileBytes = statSync(file).size + (statSync(`${file}.wal`, { throwIfNoEntry: false })?.size ?? 0);
+    const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
     const free = sql`SELECT block_size * free_blocks FROM pragma_database_size() WHERE database_name = current_database()`;
     const freeBytes = await this.withReader((reader) =>
       numberOf(
@@ -100,26 +99,33 @@ export class EmbeddedStore implements Store {
         free,
       ),
     );
+    const fileBytes = sizeOf(file) + sizeOf(`${file}.wal`) + sizeOf(journalIn(this.folder));
     return { fileBytes, usedBytes: Math.max(0, fileBytes - freeBytes) };
   }
 
   /** If readers are in the way, a later checkpoint does it. */
   reclaim(): Promise<void> {
     return this.withWriter(async (writer) => {
-      await writer.forgetExpiredReceipts();
-      await writer.connection.run('CHECKPOINT').catch((error: unknown) => {
+      await writer.transaction(() => writer.forgetExpiredReceipts());
+      await writer.backlog.clear();
+      await writer.tables.connection.run('CHECKPOINT').catch((error: unknown) => {
         if (!/other.*transactions/i.test(messageOf(error))) throw error;
       });
     });
   }
 
   async check(): Promise<void> {
-    if (this.failure)
+    if (this.failure || this.open?.writer.backlog.failure)
       await this.write(() => this.writer.db.updateTable('migrations').set({ applied_at: sql`applied_at` }).execute());
   }
 
   backUp(): Promise<{ stream: Readable; bytes: number }> {
-    return this.backups.take(() => this.withReader((reader) => copyDatabase(reader, this.folder)));
+    return this.backups.take(() =>
+      this.withReader(async (reader) => {
+        await this.writer.backlog.catchUp();
+        return copyDatabase(reader, this.folder);
+      }),
+    );
   }
 
   async close(): Promise<void> {
@@ -142,8 +148,9 @@ export class EmbeddedStore implements Store {
         await this.reconnect();
         return await work(this.writer);
       } catch (error) {
-        if (error instanceof FieldtraceError || !(FATAL.test(messageOf(error)) || NO_ROOM.test(messageOf(error))))
-          throw error;
+        const isFatal =
+          this.open?.writer.backlog.failure || [FATAL, NO_ROOM].some((kind) => kind.test(messageOf(error)));
+        if (error instanceof FieldtraceError || !isFatal) throw error;
         this.failure = { error: unavailable(error), at: Date.now() };
         // After a failed write to the log too, since what is left of it there must not lie before later ones.
         await this.disconnect();
@@ -154,6 +161,8 @@ export class EmbeddedStore implements Store {
 
   private async withReader<T>(work: (reader: DuckDBConnection) => Promise<T>): Promise<T> {
     if (!this.open) await this.reconnect();
+    // On a full disk, what the tables have can still be read.
+    await this.open?.writer.backlog.catchUp().catch(() => undefined);
     const reader = await this.open?.instance.connect();
     if (!reader) throw this.failure?.error;
     const result = work(reader);
@@ -170,9 +179,23 @@ export class EmbeddedStore implements Store {
     }
   }
 
-  private async connect(): Promise<void> {
+  private async migrate(migrations: readonly Migration[]): Promise<void> {
+    await this.write(() =>
+      migrate(this.writer.db, migrations, async ({ state, duckdb = [] }) => [...state, ...duckdb]),
+    );
+    await this.writer.tables.learnTables();
+  }
+
+  private async connect(isNew = false): Promise<void> {
     const instance = await openFile(dataFileIn(this.folder));
-    this.open = { instance, writer: new Writer(await instance.connect()) };
+    const connection = await instance.connect();
+    try {
+      this.open = { instance, writer: await Writer.open(connection, this.folder, isNew) };
+    } catch (error) {
+      connection.closeSync();
+      instance.closeSync();
+      throw error instanceof FieldtraceError ? error : cannotOpen(this.folder, error);
+    }
   }
 
   private async reconnect(): Promise<void> {
@@ -197,7 +220,7 @@ export class EmbeddedStore implements Store {
     const closing = async (): Promise<void> => {
       for (const reader of this.readers.keys()) reader.interrupt();
       await Promise.allSettled(this.readers.values());
-      open?.writer.close();
+      await open?.writer.close();
       open?.instance.closeSync();
       this.opening = undefined;
     };
@@ -209,10 +232,10 @@ export class EmbeddedStore implements Store {
     return tablesOn({
       db,
       telemetry: telemetryOn(telemetryDb, () => this.writer),
-      insert: (table, rows) => this.writer.append(table, rows),
+      insert: (table, rows) => this.writer.append(table, columnsOf(rows)),
       stage: (table, rows) => this.writer.stage(table, rows),
       claim: (table, rows) => this.writer.claim(table, rows),
-      note: (rows) => this.writer.append('mqtt_receipts', rows).then(() => rows),
+      note: (rows) => this.writer.append('mqtt_receipts', columnsOf(rows)).then(() => rows),
       lock: async () => undefined,
       reserveIds: (count) => this.writer.reserveIds(count),
       streamKeys: this.streamKeys,

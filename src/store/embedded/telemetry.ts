@@ -1,7 +1,10 @@
-import { type SqlBool, sql } from 'kysely';
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
-import { type Phrases, TELEMETRY_TABLES, type Telemetry } from '../engine.js';
-import type { Database, RecordRow } from '../schema.js';
+import { numberOf } from '../database.js';
+import { type Phrases, TELEMETRY_TABLES, type Telemetry, type TelemetryTable } from '../engine.js';
+import type { Database, MetricRow } from '../schema.js';
+import { type Columns, columnsOf } from './columns.js';
+import { COUNT_OF_POINTS, deviceMeans, metricsIn } from './metric-sources.js';
 import type { Writer } from './writer.js';
 
 const PHRASES: Phrases = {
@@ -15,33 +18,55 @@ const PHRASES: Phrases = {
   isFinite: (value) => sql`isfinite(${value})`,
   quantile: (value, share) => sql`quantile_cont(${value}, ${sql.lit(share)})`,
   groups: sql`(SELECT device, name FROM device_labels WHERE kind = 'group')`,
+  deviceMeans,
 };
 
-/** Neighbours are mostly of one device. */
-function deviceHasher(): (row: RecordRow) => number {
-  let [last, hash] = ['', textHash('')];
-  return ({ device }) => {
-    if (device !== last) [last, hash] = [device, textHash(device)];
+const TABLES: Record<TelemetryTable, string[]> = {
+  logs: ['logs'],
+  metrics: ['metric_points', 'metric_sets'],
+  traces: ['traces'],
+};
+
+function withHashes(rows: Columns): Columns {
+  // Neighbours are mostly of one device.
+  let [last, hash]: [unknown, number] = ['', textHash('')];
+  rows.values.device_hash = (rows.values.device ?? []).map((device) => {
+    if (device !== last) [last, hash] = [device, textHash(String(device))];
     return hash;
-  };
+  });
+  return rows;
+}
+
+async function addMetrics(writer: Writer, rows: readonly MetricRow[]): Promise<void> {
+  const { sets, alone, newSlots } = (await writer.metricPacker()).pack(rows);
+  await writer.append('metric_slots', columnsOf(newSlots));
+  await writer.append('metric_sets', withHashes(sets));
+  await writer.append('metric_points', withHashes(columnsOf(alone)));
 }
 
 export function telemetryOn(db: Database, writer: () => Writer): Telemetry {
+  const remove = async (kind: TelemetryTable, condition: RawBuilder<SqlBool>): Promise<void> => {
+    for (const table of TABLES[kind]) await sql`DELETE FROM ${sql.table(table)} WHERE ${condition}`.execute(db);
+  };
   return {
     db,
     phrases: PHRASES,
-    add: (table, rows) => writer().append(table, rows, { device_hash: deviceHasher() }),
+    metrics: (wanted) => metricsIn(db, wanted),
+    count: (kind) => numberOf(db, kind === 'metrics' ? COUNT_OF_POINTS : sql`SELECT count(*) FROM ${sql.table(kind)}`),
+    async add(kind, rows) {
+      if (rows.length === 0) return;
+      if (kind === 'metrics') await addMetrics(writer(), rows as readonly MetricRow[]);
+      else await writer().append(kind, withHashes(columnsOf(rows)));
+    },
     async replaceLogs(rows) {
       const given = await writer().stage('logs', rows);
       await sql`UPDATE logs SET level = v.level, module = v.module, message = v.message, compact = NULL FROM ${given} v
         WHERE logs.id = v.id AND logs.id BETWEEN ${rows[0]?.id} AND ${rows.at(-1)?.id}`.execute(db);
     },
     async removeDevice(device) {
-      for (const table of TELEMETRY_TABLES) await db.deleteFrom(table).where(PHRASES.isDevice(device)).execute();
+      for (const kind of TELEMETRY_TABLES) await remove(kind, PHRASES.isDevice(device));
     },
-    async removeOlder(table, time) {
-      await db.deleteFrom(table).where('received_at', '<', time).execute();
-    },
+    removeOlder: (kind, time) => remove(kind, sql`received_at < ${time}`),
     settledId: async () => Number.MAX_SAFE_INTEGER,
   };
 }

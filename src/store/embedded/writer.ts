@@ -1,101 +1,103 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { type RawBuilder, sql } from 'kysely';
-import { databaseOn, numberOf, rowsOf } from '../database.js';
+import { databaseOn, numberOf, type Run, rowsOf } from '../database.js';
 import { whetherAmong } from '../receipts.js';
-import type { Database, ReceiptRow } from '../schema.js';
-import { Appender } from './appender.js';
+import type { Database, DeviceRow, ReceiptRow } from '../schema.js';
+import { Backlog } from './backlog.js';
+import { Changes } from './changes.js';
+import { type Columns, columnsOf } from './columns.js';
+import { journalIn } from './data-file.js';
 import { SavedDevices } from './device-cache.js';
+import { MetricPacker } from './metric-packer.js';
 import { ReceiptFilter } from './receipt-filter.js';
 import { runOn } from './statements.js';
+import { TableWriter } from './table-writer.js';
 
 /** The stored counter moves this far at a time. After a crash the rest of the step goes unused. */
 const ID_STEP = 2 ** 20;
-const STAGING_USES = 20;
+/** They have no keys and no binary columns, so a row that is whole cannot be refused. */
+const JOURNALED = new Set(['logs', 'metric_points', 'metric_sets', 'traces', 'events', 'receipts', 'mqtt_receipts']);
+/** For more, a commit of DuckDB's own is worth its cost. */
+const MAX_JOURNALED_ROWS = 20_000;
 
-/** The one connection that writes, and what it keeps in memory. */
+/** Runs one transaction at a time. One that only adds records and updates devices goes to the journal, and any other to DuckDB. */
 export class Writer {
-  readonly db: Database = databaseOn((text, parameters) => runOn(this.connection, text, parameters));
+  readonly run: Run = async (text, parameters) => runOn(await this.begin(), text, parameters);
+  readonly db: Database = databaseOn(this.run);
   readonly devices = new SavedDevices((columns, rows) => this.updateDevices(columns, rows));
-  private stagingUses = 0;
-  private readonly appenders = new Map<string, Appender>();
+  /** Of the running transaction, until it turns out to need DuckDB. */
+  private changes = new Changes();
+  private begun?: Promise<DuckDBConnection>;
   private filter?: ReceiptFilter;
+  private packer?: MetricPacker;
   private nextId = 0;
   private idLimit = 0;
 
-  constructor(readonly connection: DuckDBConnection) {}
+  private constructor(
+    readonly tables: TableWriter,
+    readonly backlog: Backlog,
+  ) {}
+
+  /** `isNew` is for a file that has no tables yet. */
+  static async open(connection: DuckDBConnection, folder: string, isNew: boolean): Promise<Writer> {
+    const tables = new TableWriter(connection);
+    await tables.learnTables();
+    return new Writer(tables, await Backlog.open(tables, journalIn(folder), isNew));
+  }
 
   async transaction<T>(work: () => Promise<T>): Promise<T> {
+    if (this.backlog.failure) throw this.backlog.failure;
     const { idLimit } = this;
-    await this.connection.run('BEGIN');
     try {
       const value = await work();
-      await this.connection.run('COMMIT');
+      if (this.begun) await (await this.begun).run('COMMIT');
+      else if (this.changes.rows > 0) await this.backlog.add(this.changes);
       return value;
     } catch (error) {
       this.idLimit = idLimit;
       this.devices.clear();
-      this.stagingUses = 0;
-      this.closeAppenders();
-      // A failed commit has rolled back already, and then this fails in turn.
-      await this.connection.run('ROLLBACK').catch(() => undefined);
+      this.packer = undefined;
+      await this.begun?.catch(() => undefined).then(() => this.tables.rollBack());
       throw error;
+    } finally {
+      this.changes = new Changes();
+      this.begun = undefined;
     }
   }
 
-  async append(
-    table: string,
-    rows: readonly object[],
-    computed?: Record<string, (row: never) => unknown>,
-    only?: readonly string[],
-  ): Promise<void> {
-    if (rows.length === 0) return;
-    const appender = this.appenders.get(table) ?? (await Appender.for(this.connection, table));
-    this.appenders.set(table, appender);
-    appender.append(rows, computed, only);
+  async append(table: string, rows: Columns): Promise<void> {
+    if (rows.count === 0) return;
+    if (JOURNALED.has(table) && this.mayJournal(table, rows)) return this.changes.add(table, rows);
+    await this.begin();
+    await this.tables.append(table, rows);
   }
 
   /** The temporary table is made anew, because the rows that are deleted from one still take memory. */
   async stage(table: string, rows: readonly object[]): Promise<RawBuilder<unknown>> {
     const name = `staged_${table}`;
-    await this.connection.run(`CREATE OR REPLACE TEMPORARY TABLE ${name} AS FROM ${table} LIMIT 0`);
-    await this.append(name, rows);
+    await (await this.begin()).run(`CREATE OR REPLACE TEMPORARY TABLE ${name} AS FROM ${table} LIMIT 0`);
+    await this.append(name, columnsOf(rows));
     return sql.table(name);
   }
 
-  /** Unlike `stage`, it uses its temporary table several times, which saves a turn on the thread pool. */
-  private async updateDevices(columns: readonly string[], rows: readonly object[]): Promise<void> {
-    if (this.stagingUses++ % STAGING_USES === 0)
-      await this.connection.run('CREATE OR REPLACE TEMPORARY TABLE changed_devices AS FROM devices LIMIT 0');
-    await this.append('changed_devices', rows, undefined, ['id', ...columns]);
-    const changes = columns.map((column) => `${column} = c.${column}`);
-    await this.connection.run(
-      `UPDATE devices SET ${changes} FROM changed_devices c WHERE devices.id = c.id; DELETE FROM changed_devices`,
-    );
-  }
-
-  close(): void {
-    this.closeAppenders();
-    this.connection.closeSync();
-  }
-
-  private closeAppenders(): void {
-    for (const appender of this.appenders.values()) appender.close();
-    this.appenders.clear();
-  }
-
   async claim<Row extends ReceiptRow>(table: 'receipts' | 'mqtt_receipts', rows: readonly Row[]): Promise<Row[]> {
-    this.filter ??= await ReceiptFilter.load(this.connection);
+    this.filter ??= await ReceiptFilter.load(await this.begin());
     const filter = table === 'receipts' ? this.filter : undefined;
     const suspects = rows.filter((row) => filter?.mayHave(row) ?? true).map(({ high }) => high);
     const query = sql`SELECT high, low FROM ${sql.table(table)} WHERE high IN (SELECT unnest(CAST(${suspects} AS BIGINT[])))`;
     const fresh = suspects.length === 0 ? [...rows] : whetherAmong(rows, await rowsOf(this.db, query), false);
     for (const row of fresh) filter?.add(row);
-    await this.append(table, fresh);
+    await this.append(table, columnsOf(fresh));
     return fresh;
   }
 
   async forgetExpiredReceipts(): Promise<void> {
     this.filter?.forgetOlder(await numberOf(this.db, sql`SELECT min(received_at) FROM receipts`));
+  }
+
+  async metricPacker(): Promise<MetricPacker> {
+    this.packer ??= await MetricPacker.load(this.db);
+    return this.packer;
   }
 
   async reserveIds(count: number): Promise<(index: number) => number> {
@@ -108,6 +110,34 @@ export class Writer {
 
   async returnUnusedIds(): Promise<void> {
     if (this.nextId > 0) await this.setIdLimit(this.nextId);
+  }
+
+  async close(): Promise<void> {
+    await this.backlog.close();
+    this.tables.close();
+  }
+
+  /** Moves the running transaction into DuckDB. */
+  private begin(): Promise<DuckDBConnection> {
+    this.begun ??= (async () => {
+      await this.backlog.catchUp();
+      await this.tables.connection.run('BEGIN');
+      await this.tables.write(this.changes);
+      return this.tables.connection;
+    })();
+    return this.begun;
+  }
+
+  private mayJournal(table: string, rows: Columns): boolean {
+    return !this.begun && this.changes.rows + rows.count <= MAX_JOURNALED_ROWS && this.tables.wouldTake(table, rows);
+  }
+
+  private async updateDevices(columns: readonly string[], rows: readonly DeviceRow[]): Promise<void> {
+    if (this.mayJournal('devices', columnsOf(rows))) return this.changes.updateDevices(columns, rows);
+    const changes = new Changes();
+    changes.updateDevices(columns, rows);
+    await this.begin();
+    await this.tables.write(changes);
   }
 
   private async setIdLimit(limit: number): Promise<void> {

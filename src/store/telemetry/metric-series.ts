@@ -38,7 +38,7 @@ export const VALUE = sql`m.value / CASE WHEN m.kind = 'histogram' THEN nullif(m.
 export class MetricSeriesView {
   constructor(private readonly engine: Engine) {}
 
-  points(filter: SeriesFilter, stepMs: number, splitBy?: Split): Promise<PointRow[]> {
+  async points(filter: SeriesFilter, stepMs: number, splitBy?: Split): Promise<PointRow[]> {
     const { db, phrases } = this.engine.telemetry;
     const splits: Record<Split, [series: Phrase, join: Phrase]> = {
       version: [sql`m.software_version`, sql``],
@@ -56,13 +56,13 @@ export class MetricSeriesView {
       db,
       sql`SELECT m.time - m.time % ${stepMs} AS start, coalesce(${series}, '(none)') AS series,
         ${this.aggregate(filter.aggregate)} AS value, count(DISTINCT m.device) AS devices
-      FROM metrics m ${join} WHERE ${this.matches(filter)} GROUP BY 1, 2 ORDER BY 1, 2`,
+      FROM ${await this.source(filter.name)} ${join} WHERE ${this.matches(filter)} GROUP BY 1, 2 ORDER BY 1, 2`,
     );
   }
 
   /** The starts of the steps for which values have come since a time. */
   async stepsReceivedSince(name: string, stepMs: number, since: number): Promise<number[]> {
-    const query = sql`SELECT DISTINCT time - time % ${stepMs} AS start FROM metrics WHERE received_at >= ${since} AND name = ${name}`;
+    const query = sql`SELECT DISTINCT time - time % ${stepMs} AS start FROM ${await this.source(name)} WHERE received_at >= ${since} AND name = ${name}`;
     return (await rowsOf<{ start: number }>(this.engine.telemetry.db, query)).map(({ start }) => start);
   }
 
@@ -82,24 +82,30 @@ export class MetricSeriesView {
     return lanes.flat().sort((a, b) => a.start - b.start || a.series.localeCompare(b.series));
   }
 
-  byDevice(filter: SeriesFilter, lowestFirst: boolean, limit: number): Promise<{ device: string; value: number }[]> {
+  async byDevice(
+    filter: SeriesFilter,
+    lowestFirst: boolean,
+    limit: number,
+  ): Promise<{ device: string; value: number }[]> {
     return rowsOf(
       this.engine.telemetry.db,
-      sql`SELECT m.device AS device, ${this.aggregate(filter.aggregate)} AS value FROM metrics m WHERE ${this.matches(filter)}
+      sql`SELECT m.device AS device, ${this.aggregate(filter.aggregate)} AS value FROM ${await this.source(filter.name)} WHERE ${this.matches(filter)}
       GROUP BY 1 ORDER BY 2 ${lowestFirst ? sql`ASC` : sql`DESC`}, 1 LIMIT ${limit}`,
     );
   }
 
   /** Of a release, over each device's own mean, since the values of one device are not independent. */
   samples(type: string, version: string): Promise<MetricSample[]> {
+    const { db, phrases } = this.engine.telemetry;
     return rowsOf(
-      this.engine.telemetry.db,
-      sql`
-      SELECT name, count(*) AS devices, avg(own) AS mean, var_samp(own) AS variance FROM (
-        SELECT name, device, avg(${VALUE}) AS own FROM metrics m
-        WHERE software_version = ${version} AND abs(${VALUE}) < 1e100 GROUP BY name, device)
-      WHERE ${ofType(type)} GROUP BY name ORDER BY name`,
+      db,
+      sql`SELECT name, count(*) AS devices, avg(own) AS mean, var_samp(own) AS variance
+      FROM ${phrases.deviceMeans(version)} WHERE ${ofType(type)} GROUP BY name ORDER BY name`,
     );
+  }
+
+  private async source(name: string): Promise<Phrase> {
+    return sql`${await this.engine.telemetry.metrics({ name })} m`;
   }
 
   private aggregate(aggregate: Aggregate): Phrase {

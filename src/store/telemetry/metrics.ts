@@ -1,6 +1,6 @@
-import { sql } from 'kysely';
+import { type SqlBool, sql } from 'kysely';
 import { rowsOf } from '../database.js';
-import type { Engine } from '../engine.js';
+import type { Engine, MetricsWanted } from '../engine.js';
 import type { Finding } from '../health.js';
 import { equalsIfGiven, isBefore, type Paging } from '../paging.js';
 import type { MetricNameRow, MetricRow } from '../schema.js';
@@ -28,14 +28,16 @@ export class MetricTable {
   }
 
   /** Newest first. */
-  list({ device, name }: { device?: string; name?: string }, { limit, before }: Paging): Promise<MetricRow[]> {
-    const query = this.of(device).where(equalsIfGiven('name', name)).where(isBefore(before));
-    return query.orderBy('time', 'desc').orderBy('id', 'desc').limit(limit).execute();
+  async list({ device, name }: { device?: string; name?: string }, { limit, before }: Paging): Promise<MetricRow[]> {
+    const among = sql<SqlBool>`${this.engine.telemetry.phrases.isDevice(device)} AND time < ${before?.[0] ?? Number.MAX_SAFE_INTEGER}`;
+    const query = await this.of(device, { name, newest: { by: 'time', among, count: limit } });
+    const page = query.where(equalsIfGiven('name', name)).where(isBefore(before));
+    return page.orderBy('time', 'desc').orderBy('id', 'desc').limit(limit).execute();
   }
 
   /** The newest value of each of a device's metrics. */
-  latest(device: string, limit: number): Promise<MetricRow[]> {
-    return this.of(device)
+  async latest(device: string, limit: number): Promise<MetricRow[]> {
+    return (await this.of(device, {}))
       .distinctOn('name')
       .orderBy('name')
       .orderBy('time', 'desc')
@@ -45,22 +47,25 @@ export class MetricTable {
   }
 
   /** Each device's newest number. */
-  latestValues(name: string): Promise<Finding<number>[]> {
-    const { db, phrases } = this.engine.telemetry;
+  async latestValues(name: string): Promise<Finding<number>[]> {
+    const { db, phrases, metrics } = this.engine.telemetry;
     return rowsOf(
       db,
-      sql`SELECT device, ${phrases.latest(VALUE)} AS detail FROM metrics m WHERE name = ${name} AND ${phrases.isFinite(VALUE)} GROUP BY 1`,
+      sql`SELECT device, ${phrases.latest(VALUE)} AS detail FROM ${await metrics({ name })} m WHERE name = ${name} AND ${phrases.isFinite(VALUE)} GROUP BY 1`,
     );
   }
 
   async devicesWithText(name: string, text: string): Promise<string[]> {
-    const { db, phrases } = this.engine.telemetry;
-    const query = sql`SELECT device FROM metrics WHERE kind = 'string' AND name = ${name} GROUP BY device HAVING ${phrases.latest(sql`text`)} = ${text}`;
+    const { db, phrases, metrics } = this.engine.telemetry;
+    const query = sql`SELECT device FROM ${await metrics({ name })} m WHERE kind = 'string' AND name = ${name} GROUP BY device HAVING ${phrases.latest(sql`text`)} = ${text}`;
     return (await rowsOf<{ device: string }>(db, query)).map(({ device }) => device);
   }
 
-  private of(device: string | undefined) {
-    const { db, phrases } = this.engine.telemetry;
-    return db.selectFrom('metrics').selectAll().where(phrases.isDevice(device));
+  private async of(device: string | undefined, wanted: MetricsWanted) {
+    const { db, phrases, metrics } = this.engine.telemetry;
+    return db
+      .selectFrom((await metrics(wanted)).as('m'))
+      .selectAll()
+      .where(phrases.isDevice(device));
   }
 }

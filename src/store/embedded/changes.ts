@@ -1,0 +1,41 @@
+import type { DeviceRow } from '../schema.js';
+import { type Columns, extend } from './columns.js';
+
+/** As the journal holds it. This is part of the stored format. */
+interface Entry {
+  added: [table: string, rows: Columns][];
+  devices: readonly DeviceRow[];
+  deviceColumns: readonly string[];
+}
+
+/** What is yet to be written to the tables: new rows, and the new state of devices that are there. */
+export class Changes {
+  readonly added = new Map<string, Columns>();
+  readonly devices = new Map<string, DeviceRow>();
+  /** Those that differ, for any of the devices, from what the table has. */
+  readonly deviceColumns = new Set<string>();
+  rows = 0;
+
+  /** It takes the rows over. */
+  add(table: string, rows: Columns): void {
+    const earlier = this.added.get(table);
+    this.rows += rows.count;
+    if (earlier) extend(earlier, rows);
+    else this.added.set(table, rows);
+  }
+
+  updateDevices(columns: readonly string[], rows: readonly DeviceRow[]): void {
+    for (const column of columns) this.deviceColumns.add(column);
+    for (const row of rows) this.devices.set(row.id, row);
+    this.rows += rows.length;
+  }
+
+  follow({ added, devices, deviceColumns }: Entry): void {
+    for (const [table, rows] of added) this.add(table, rows);
+    this.updateDevices(deviceColumns, devices);
+  }
+
+  toEntry(): Entry {
+    return { added: [...this.added], devices: [...this.devices.values()], deviceColumns: [...this.deviceColumns] };
+  }
+}
