@@ -3,7 +3,7 @@ import { createRootRoute, createRoute, createRouter, RouterProvider } from '@tan
 import { type ReactElement, StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { queryClient, toQueryString } from './api.js';
-import { Layout } from './components/layout.js';
+import { Frame } from './components/frame.js';
 import { AccessPage } from './pages/access.js';
 import { AlertsPage } from './pages/alerts.js';
 import { DecodePage } from './pages/decode.js';
@@ -49,7 +49,7 @@ const PAGES: Record<string, () => ReactElement> = {
 };
 
 const root = createRootRoute({
-  component: Layout,
+  component: Frame,
   notFoundComponent: () => <p className="empty">There is no such page.</p>,
 });
 const routes = Object.entries(PAGES).map(([path, component]) =>

@@ -4,6 +4,7 @@ import type { Page } from '../../model/api.js';
 import { ACTIVITY_LANES, type Series } from '../../model/fleet.js';
 import { useResource } from '../api.js';
 import { useUrlFilters } from '../url-filters.js';
+import { Failure } from './feedback.js';
 import { Field } from './forms.js';
 import { Panel } from './layout.js';
 import { LineChart } from './line-chart.js';
@@ -13,7 +14,7 @@ import { MetricChart, spanOf } from './metric-chart.js';
 export function DeviceCharts({ device }: { device: string }): ReactElement {
   const [{ from, to, metric }, change] = useUrlFilters();
   const navigate = useNavigate();
-  const { data } = useResource<Series>('timeline/activity', { device, from, to });
+  const { data, error } = useResource<Series>('timeline/activity', { device, from, to });
   const known = useResource<Page<{ name: string; kind: string }>>('metrics/names', { device }).data?.items ?? [];
   const names = known.filter(({ kind }) => kind !== 'string').map(({ name }) => name);
   const name = metric ?? names[0];
@@ -28,6 +29,7 @@ export function DeviceCharts({ device }: { device: string }): ReactElement {
         title="Activity"
         actions={zoomOut || <span className="note">Drag to zoom. Click for the logs of that time.</span>}
       >
+        <Failure what="Loading the activity" error={error} />
         {data && (
           <LineChart
             series={data}

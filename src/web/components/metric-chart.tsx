@@ -49,6 +49,7 @@ export function MetricChart({ chart, actions }: { chart: Chart; actions?: ReactN
   return (
     <Panel title={title} actions={links}>
       <Failure what="Loading the metric" error={error} />
+      {!data && !error && <p className="note">Loading…</p>}
       {data?.items.length === 0 && <p className="note">There are no values in this span.</p>}
       {data && data.items.length > 0 && (
         <LineChart series={data} onZoom={(a, b) => change(spanOf(a, b))} onPick={(a, b) => setPicked(spanOf(a, b))} />
@@ -65,7 +66,7 @@ export function MetricChart({ chart, actions }: { chart: Chart; actions?: ReactN
 }
 
 function Extremes({ chart, span, order }: { chart: Chart; span: Span; order: string }): ReactElement {
-  const { data } = useResource<Page<{ device: string; value: number }>>('metrics/devices', {
+  const { data, error } = useResource<Page<{ device: string; value: number }>>('metrics/devices', {
     ...chart,
     ...span,
     order,
@@ -76,6 +77,7 @@ function Extremes({ chart, span, order }: { chart: Chart; span: Span; order: str
       <p className="note">
         The {order} from {localTime(span.from).slice(0, 16)}
       </p>
+      <Failure what="Loading the devices" error={error} />
       <Table items={data?.items.map(({ device, value }) => ({ id: device, value })) ?? []} columns={COLUMNS} />
     </div>
   );

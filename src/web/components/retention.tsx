@@ -1,17 +1,19 @@
 import type { ReactElement } from 'react';
 import type { StorageUse } from '../../model/fleet.js';
 import { request, useResource } from '../api.js';
+import { Failure } from './feedback.js';
 import { Action, Field } from './forms.js';
 import { Facts, Panel } from './layout.js';
 import { formatNumber, formatSize } from './values.js';
 
 export function RetentionPanel(): ReactElement {
-  const { data } = useResource<StorageUse>('retention');
+  const { data, error } = useResource<StorageUse>('retention');
   return (
     <Panel
       title="Retention"
       actions={data && `${formatSize(data.usedBytes)} used of ${formatSize(data.fileBytes)} on disk`}
     >
+      <Failure what="Loading the disk's use" error={error} />
       <Facts
         facts={Object.fromEntries(
           data?.items.map(({ kind, records, days }) => [

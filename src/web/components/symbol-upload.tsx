@@ -3,6 +3,7 @@ import type { ReactElement, SubmitEvent } from 'react';
 import type { SymbolUpload } from '../../model/api.js';
 import { describeRepairs } from '../../model/display.js';
 import { type Parameters, queryClient, request } from '../api.js';
+import { OnlyFor } from '../session.js';
 import { Failure } from './feedback.js';
 
 /** With `fixed`, the file is for something already known, and the form asks for nothing else. */
@@ -21,7 +22,7 @@ export function SymbolUploadForm({ fixed, label = 'ELF file' }: { fixed?: Parame
     upload.mutate(new FormData(event.currentTarget));
   };
   return (
-    <>
+    <OnlyFor needs="provisioner">
       <form className="filters" onSubmit={submit}>
         <label>
           {label} <input type="file" name="file" required />
@@ -54,6 +55,6 @@ export function SymbolUploadForm({ fixed, label = 'ELF file' }: { fixed?: Parame
           ; {describeRepairs(upload.data)}.
         </p>
       )}
-    </>
+    </OnlyFor>
   );
 }

@@ -4,11 +4,11 @@ import type { CrashItem, Issue } from '../../model/api.js';
 import { usePagedList, useResource } from '../api.js';
 import { CrashFacts, CrashStory } from '../components/crash-detail.js';
 import { Failure, List } from '../components/feedback.js';
+import { IssueLocation } from '../components/issue-table.js';
 import { IssueWorkflow } from '../components/issue-workflow.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
 import { Ago } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
-import { IssueLocation } from './issues.js';
 
 export function IssuePage(): ReactElement {
   const { id = '' } = useParams({ strict: false });

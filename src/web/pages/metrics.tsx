@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import type { Page } from '../../model/api.js';
 import { AGGREGATES, type Dashboard, SPLITS } from '../../model/fleet.js';
 import { request, useResource } from '../api.js';
-import { Failure } from '../components/feedback.js';
+import { Command, Failure } from '../components/feedback.js';
 import { Action, Field } from '../components/forms.js';
 import { PageTitle } from '../components/layout.js';
 import { type Chart, MetricChart } from '../components/metric-chart.js';
@@ -30,7 +30,14 @@ export function MetricsPage(): ReactElement {
     <>
       <PageTitle text={device ? `Metrics of ${device}` : 'Metrics'} />
       <Failure what="Loading the metrics" error={known.error} />
-      {known.data && !name && <p className="empty">No device has sent a metric yet.</p>}
+      {known.data && !name && (
+        <div className="empty">
+          No device has sent a metric yet. Any JSON object of numbers will do:
+          <Command
+            text={`curl -H "X-API-Key: $INGEST_API_KEY" -H "X-Device-Id: my-board" -d '{"battery_mv":3712}' ${location.origin}/api/v1/ingest`}
+          />
+        </div>
+      )}
       {name && (
         <>
           <div className="filters">
@@ -71,7 +78,13 @@ export function MetricsPage(): ReactElement {
               const rest = charts.filter((other) => JSON.stringify(other) !== key);
               const remove = (): Promise<unknown> =>
                 rest.length > 0 ? save(title, rest) : request(`dashboards/${id}`, { method: 'DELETE' });
-              return <MetricChart key={key} chart={each} actions={<Action label="Remove" run={remove} />} />;
+              return (
+                <MetricChart
+                  key={key}
+                  chart={each}
+                  actions={<Action needs={rest.length > 0 ? 'provisioner' : 'admin'} label="Remove" run={remove} />}
+                />
+              );
             })}
           </div>
         </section>

@@ -3,10 +3,11 @@ import { type ReactElement, useEffect, useState } from 'react';
 import type { Issue, Page } from '../../model/api.js';
 import type { Overview, Release } from '../../model/fleet.js';
 import { useResource } from '../api.js';
+import { List } from '../components/feedback.js';
+import { IssueTable } from '../components/issue-table.js';
 import { PageTitle } from '../components/layout.js';
+import { ReleaseTable } from '../components/release-table.js';
 import { formatNumber } from '../components/values.js';
-import { IssueTable } from './issues.js';
-import { ReleaseTable } from './releases.js';
 
 const TILES: [field: keyof Overview, label: string, page: string, isBad?: boolean][] = [
   ['devices', 'Devices', '/devices'],
@@ -21,8 +22,8 @@ const TILES: [field: keyof Overview, label: string, page: string, isBad?: boolea
 
 export function OverviewPage(): ReactElement {
   const [overview, setOverview] = useState<Overview>();
-  const releases = useResource<Page<Release>>('releases').data?.items.filter(({ devices }) => devices > 0) ?? [];
-  const issues = useResource<Page<Issue>>('issues', { limit: '5' }).data?.items ?? [];
+  const releases = useResource<Page<Release>>('releases');
+  const issues = useResource<Page<Issue>>('issues', { limit: '5' });
   useEffect(() => {
     const events = new EventSource('/api/v1/events');
     events.addEventListener('overview', ({ data }: MessageEvent<string>) => setOverview(JSON.parse(data) as Overview));
@@ -40,9 +41,17 @@ export function OverviewPage(): ReactElement {
         ))}
       </div>
       <h2 className="section-title">Releases in the field</h2>
-      <ReleaseTable releases={releases} />
+      <List
+        what="releases"
+        list={{ items: releases.data?.items.filter(({ devices }) => devices > 0), error: releases.error }}
+        empty="No device has reported its version yet."
+      >
+        {(items) => <ReleaseTable releases={items} />}
+      </List>
       <h2 className="section-title">Latest issues</h2>
-      <IssueTable issues={issues} />
+      <List what="issues" list={{ items: issues.data?.items, error: issues.error }} empty="No crashes so far.">
+        {(items) => <IssueTable issues={items} />}
+      </List>
     </>
   );
 }

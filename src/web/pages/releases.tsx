@@ -4,41 +4,13 @@ import type { Page } from '../../model/api.js';
 import type { Comparison, Release } from '../../model/fleet.js';
 import { describeComparison } from '../../model/release-words.js';
 import { useResource } from '../api.js';
-import { Failure, List } from '../components/feedback.js';
+import { attachCommand, Command, Failure, List } from '../components/feedback.js';
 import { Field } from '../components/forms.js';
 import { PageTitle, Panel } from '../components/layout.js';
+import { ReleaseTable } from '../components/release-table.js';
 import { type Column, Table } from '../components/table.js';
-import { formatNumber, Tag } from '../components/values.js';
+import { formatNumber } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
-
-/** Rounded down, so that only a spotless release shows 100%. */
-const percent = (share: number, digits = 1): string =>
-  `${(Math.floor(share * 10 ** (digits + 2) + 1e-9) / 10 ** digits).toFixed(digits)}%`;
-
-const COLUMNS: Column<Release & { id: string }>[] = [
-  {
-    title: 'Release',
-    cell: ({ softwareType, version }) => (
-      <Link to="/releases" search={{ softwareType, version }} className="strong">
-        {softwareType} {version}
-      </Link>
-    ),
-  },
-  { title: 'Devices', kind: 'number', cell: ({ devices }) => formatNumber(devices) },
-  { title: 'Adoption', kind: 'number', cell: ({ adoption }) => percent(adoption, 0) },
-  { title: 'Crashes', kind: 'number', cell: ({ crashes }) => formatNumber(crashes) },
-  { title: 'Crash-free devices', kind: 'number', cell: ({ crashFreeDevices }) => percent(crashFreeDevices) },
-  { title: 'Crash-free hours', kind: 'number', cell: ({ crashFreeHours }) => percent(crashFreeHours, 2) },
-  {
-    title: 'Reboots',
-    kind: 'wide',
-    cell: ({ rebootReasons }) =>
-      Object.entries(rebootReasons)
-        .map(([reason, count]) => `${reason} ${count}`)
-        .join(', '),
-  },
-  { title: 'ELF file', cell: ({ hasSymbols }) => <Tag text={hasSymbols ? 'uploaded' : 'none'} /> },
-];
 
 const ISSUE_COLUMNS: Column<Comparison['newIssues'][number]>[] = [
   {
@@ -67,15 +39,6 @@ const METRIC_COLUMNS: Column<Comparison['movedMetrics'][number] & { id: string }
   { title: 'After', kind: 'number', cell: ({ candidate }) => formatNumber(candidate) },
 ];
 
-export function ReleaseTable({ releases }: { releases: Release[] }): ReactElement {
-  return (
-    <Table
-      items={releases.map((release) => ({ ...release, id: JSON.stringify([release.softwareType, release.version]) }))}
-      columns={COLUMNS}
-    />
-  );
-}
-
 export function ReleasesPage(): ReactElement {
   const [{ version, softwareType = '', base }, change] = useUrlFilters();
   const { data, error } = useResource<Page<Release>>('releases');
@@ -101,7 +64,16 @@ export function ReleasesPage(): ReactElement {
           {comparison.data && <Compared comparison={comparison.data} />}
         </>
       ) : (
-        <List what="releases" list={{ items: data?.items, error }} empty="No device has reported its version yet.">
+        <List
+          what="releases"
+          list={{ items: data?.items, error }}
+          empty={
+            <>
+              No device has reported its version yet. Name that of a board whose console does not:
+              <Command text={`${attachCommand()} --software-version 1.0.0`} />
+            </>
+          }
+        >
           {(items) => <ReleaseTable releases={items} />}
         </List>
       )}
