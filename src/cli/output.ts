@@ -1,4 +1,9 @@
 import { once } from 'node:events';
+import { printable } from './terminal/printable.js';
+
+export function notify(message: string): void {
+  console.error(`fieldtrace: ${printable(message)}`);
+}
 
 /** Waits when the reader is slow, so that output does not pile up in memory. */
 export async function print(text: string): Promise<void> {

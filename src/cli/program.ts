@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { addBoardCommands, addSimCommands } from './board-commands.js';
+import { addBoardCommands } from './board-commands.js';
 import { addAccessCommands } from './fleet/access-commands.js';
 import { addFleetCommands } from './fleet/fleet-commands.js';
 import { addReleaseCommands } from './fleet/release-commands.js';
@@ -15,7 +15,8 @@ import {
   versionOption,
   withDecodingOptions,
 } from './options.js';
-import { addServerCommands } from './serve-command.js';
+import { addServerCommands } from './server-commands.js';
+import { addSimCommands } from './sim-commands.js';
 import { VERSION } from './version.js';
 
 /** Declares the commands. Each loads its code only when it runs, which keeps `--help` quick. */

@@ -27,6 +27,7 @@ import { addOperationRoutes } from './routes/operations.js';
 import { addOverviewRoutes } from './routes/overview.js';
 import { addQueryRoutes } from './routes/queries.js';
 import { addArtifactUploadRoute, addReleaseRoutes } from './routes/releases.js';
+import { addRetentionRoutes } from './routes/retention.js';
 import { addShellRoutes } from './routes/shells.js';
 import { addSignInRoutes } from './routes/sign-in.js';
 import { addTraceRoutes } from './routes/traces.js';
@@ -113,6 +114,7 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
     addChartRoutes,
     addReleaseRoutes,
     addAlertRoutes,
+    addRetentionRoutes,
   ])
     add(app, fleet);
   await addDashboard(app);

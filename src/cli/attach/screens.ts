@@ -4,6 +4,7 @@ import type { Decoder } from '../../formats/decoder.js';
 import { SDK_FORMAT } from '../../formats/sdk/format.js';
 import type { Link } from '../../gateway/links/link.js';
 import type { FieldRecord } from '../../model/records.js';
+import { notify } from '../output.js';
 import { colours } from '../terminal/colours.js';
 import { printable } from '../terminal/printable.js';
 import type { RecordPrinter } from '../terminal/record-printer.js';
@@ -17,10 +18,6 @@ export interface Screen {
   onRecords(records: FieldRecord[]): void;
   notify(message: string): void;
   close(): void;
-}
-
-export function notify(message: string): void {
-  console.error(`fieldtrace: ${printable(message)}`);
 }
 
 /** For a pipe: records out, and the input as it comes. */

@@ -11,9 +11,9 @@ import { FieldtraceError } from '../../model/errors.js';
 import type { OfferOptions } from '../../relay/offer.js';
 import { LiveBuild } from '../attach/build.js';
 import { type BoardOptions, senderOf, uploadBuild } from '../attach/forwarding.js';
-import { notify, plainScreen, type Screen, terminalScreen } from '../attach/screens.js';
+import { plainScreen, type Screen, terminalScreen } from '../attach/screens.js';
 import { aboutFile } from '../files.js';
-import { interruption } from '../output.js';
+import { interruption, notify } from '../output.js';
 import { RecordPrinter } from '../terminal/record-printer.js';
 
 const FINISH_PATIENCE_MS = 10_000;

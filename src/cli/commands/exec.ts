@@ -8,9 +8,9 @@ import { ShellClient, type ShellClientOptions } from '../../gateway/shell/shell-
 import { countOf } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { inParallel } from '../../model/parallel.js';
-import { notify } from '../attach/screens.js';
 import { groupOf } from '../device-group.js';
 import { aboutFile, withFile } from '../files.js';
+import { notify } from '../output.js';
 import { jsonText, printable } from '../terminal/printable.js';
 
 const DEVICES_AT_ONCE = 16;

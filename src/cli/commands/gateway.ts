@@ -14,10 +14,9 @@ import { FieldtraceError, messageOf } from '../../model/errors.js';
 import { keepOffering } from '../../relay/offer.js';
 import { LiveBuild } from '../attach/build.js';
 import { senderOf } from '../attach/forwarding.js';
-import { notify } from '../attach/screens.js';
 import { aboutFile } from '../files.js';
 import { type GatewayConfig, readGatewayConfig } from '../gateway-config.js';
-import { interruption } from '../output.js';
+import { interruption, notify } from '../output.js';
 
 const LAST_RETRY_MS = 5000;
 const FINISH_PATIENCE_MS = 1000;

@@ -4,6 +4,7 @@ import { countOf } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { simulateFleet, type Uplink } from '../../sim/index.js';
 import { connectBroker } from '../broker-client.js';
+import { startProgress } from '../progress.js';
 
 const MAX_DAYS = 3650;
 
@@ -26,12 +27,13 @@ export async function simFleet(options: SimFleetOptions): Promise<void> {
     const client = await connectBroker(broker, { clientId: device, username: device, password: apiKey });
     return { send: mqttSender(client, device), close: () => client.endAsync() };
   };
+  const progress = startProgress();
   const startedAt = performance.now();
   const { devices, messages, crashes } = await simulateFleet({
     ...options,
     connect,
-    onProgress: (done) => process.stderr.isTTY && process.stderr.write(`${done.devices} of ${options.devices}\r`),
-  });
+    onProgress: (done) => progress.show(() => `${done.devices} of ${countOf(options.devices, 'device')}`),
+  }).finally(() => progress.end());
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   console.log(
     `Sent ${countOf(messages, 'message')} of ${countOf(devices, 'device')}, with ${countOf(crashes, 'crash', 'crashes')}, in ${seconds} s.`,

@@ -4,10 +4,9 @@ import { VirtualClock } from '../../device/index.js';
 import { httpSender, serveRemote } from '../../device/node/index.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { type BoardOptions, httpUpdates, type Profile, VirtualBoard } from '../../sim/index.js';
-import { notify } from '../attach/screens.js';
 import { connectBroker } from '../broker-client.js';
 import { fileFlash } from '../file-flash.js';
-import { interruption } from '../output.js';
+import { interruption, notify } from '../output.js';
 
 const TICK_MS = 5;
 const UNLIMITED_STEP_MS = 1000;

@@ -2,7 +2,7 @@ import { createReadStream, fstatSync } from 'node:fs';
 import { FieldtraceError } from '../../model/errors.js';
 import { tuneEngine } from '../engine-tuning.js';
 import { readElf } from '../files.js';
-import { printable } from '../terminal/printable.js';
+import { notify } from '../output.js';
 import { Draft } from './symbolize/draft.js';
 import { jsonLayout, textLayout } from './symbolize/layouts.js';
 
@@ -47,7 +47,7 @@ function parseAll(words: readonly string[]): Address[] {
       const value = Number.parseInt(word, 16);
       addresses.push(value < 2 ** 52 ? value : BigInt(`0x${word.replace(/^0x/i, '')}`));
     } else if (word !== '') {
-      console.error(`fieldtrace: ${printable(notAnAddress(word))}`);
+      notify(notAnAddress(word));
       process.exitCode = 1;
     }
   }

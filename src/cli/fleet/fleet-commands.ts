@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { DATA_KINDS, type StorageUse } from '../../model/fleet.js';
+import { examples } from '../options.js';
 import { addAlertCommands } from './alert-commands.js';
 import { addDashboardCommands, addMetricCommands } from './chart-commands.js';
 import { addCall, addGroup } from './declare.js';
@@ -9,7 +10,7 @@ import { addIssueCommands } from './issue-commands.js';
 export function addFleetCommands(program: Command): void {
   addCall(program, 'overview', "show the fleet's health", () => ({ path: 'overview' })).addHelpText(
     'after',
-    '\nExamples:\n  fieldtrace overview --json',
+    examples('fieldtrace overview --json'),
   );
   addDeviceCommands(
     addGroup(program, 'devices', 'list, register and delete devices', 'fieldtrace devices list --group beta --csv'),

@@ -65,7 +65,3 @@ export class DiskBytes {
     };
   }
 }
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}

@@ -1,5 +1,6 @@
 /** The BIOS parameter block, as Microsoft's FAT specification has it. */
-import { BLOCK_BYTES, type BlockDevice, DiskBytes, viewOf } from './block-device.js';
+import { viewOf } from '../../model/bytes.js';
+import { BLOCK_BYTES, type BlockDevice, DiskBytes } from './block-device.js';
 import { FileError } from './errors.js';
 
 export const ENTRY_BYTES = 32;

@@ -1,4 +1,5 @@
-import { BLOCK_BYTES, type DiskBytes, viewOf } from './block-device.js';
+import { viewOf } from '../../model/bytes.js';
+import { BLOCK_BYTES, type DiskBytes } from './block-device.js';
 import type { Geometry } from './boot-sector.js';
 import { FileError } from './errors.js';
 

@@ -1,5 +1,5 @@
 /** The 32-byte entries of a FAT folder, with their long names. */
-import { viewOf } from './block-device.js';
+import { viewOf } from '../../model/bytes.js';
 import { ENTRY_BYTES } from './boot-sector.js';
 import { FileError } from './errors.js';
 

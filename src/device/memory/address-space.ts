@@ -1,4 +1,5 @@
 import { crc32 } from '../../formats/crc32.js';
+import { viewOf } from '../../model/bytes.js';
 import type { Cancel } from '../clock.js';
 import { MemoryFault, Status } from './status.js';
 
@@ -158,10 +159,6 @@ export class AddressSpace {
       fail(Status.badAddress, 'outside any allocation');
     return region.bytes.subarray(address - region.start, address - region.start + length);
   }
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 function statusOf(work: () => unknown): Status {

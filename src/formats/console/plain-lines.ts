@@ -2,6 +2,7 @@
  * The short way from bytes to screen lines, for the lines that nearly all of a console consists of: ASCII with colours,
  * perhaps behind a prompt that the shell has taken back. `toScreenLine` says what is right, and this must agree with it.
  */
+import { viewOf } from '../../model/bytes.js';
 import { CR, LF, pastEnding } from './lines.js';
 import type { ScreenLine } from './screen-line.js';
 import { mayBeginSpelling, SPELLING_STARTS, withoutAsciiMarks } from './terminal-marks.js';
@@ -36,7 +37,7 @@ export interface PlainRun {
 /** The whole, plain lines that the input begins with. `offset` is its position in the stream. */
 export function readPlainLines(input: Uint8Array, offset: number): PlainRun {
   const bytes = input.subarray(0, MAX_RUN_BYTES);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const lines: ScreenLine[] = [];
   const ends: number[] = [];
   let start = 0;

@@ -1,3 +1,4 @@
+import { viewOf } from '../../model/bytes.js';
 import type { Architecture } from '../../model/crash.js';
 import type { BlockHeader, Span } from './coredump.js';
 
@@ -24,7 +25,7 @@ export function readRegisterBlock(
   { bytes, unknown }: Span,
 ): Map<string, bigint> {
   const size = arch === 'riscv' && block.version % 2 === 0 ? 8 : 4;
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const registers = new Map<string, bigint>();
   for (const [index, name] of layoutOf(arch, block, size).entries()) {
     const at = index * size;

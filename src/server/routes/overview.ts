@@ -1,9 +1,8 @@
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { DATA_KINDS, type Overview } from '../../model/fleet.js';
+import type { Overview } from '../../model/fleet.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
 import type { Guard } from '../auth/guard.js';
 
@@ -20,7 +19,7 @@ const GAUGES: Record<keyof Overview, [name: string, help: string]> = {
   haltedRollouts: ['rollouts_halted', 'Rollouts that have halted themselves'],
 };
 
-export function addOverviewRoutes(app: Api, { queries, retention }: Fleet, guard: Guard): void {
+export function addOverviewRoutes(app: Api, { queries }: Fleet, guard: Guard): void {
   app.get(`${API_ROOT}/overview`, { config: VIEWER, schema: { summary: "The fleet's health" } }, () =>
     queries.overview(),
   );
@@ -75,21 +74,6 @@ export function addOverviewRoutes(app: Api, { queries, retention }: Fleet, guard
       const overview = await queries.overview();
       for (const [field, gauge] of gauges) gauge.set(overview[field]);
       return reply.type(registry.contentType).send(await registry.metrics());
-    },
-  );
-
-  app.get(
-    `${API_ROOT}/retention`,
-    { config: VIEWER, schema: { summary: 'Disk use, and how long each kind of data is kept' } },
-    () => retention.use(),
-  );
-  const body = z.strictObject({ kind: z.enum(DATA_KINDS), days: z.int().min(1).max(100_000).nullable() });
-  app.post(
-    `${API_ROOT}/retention`,
-    { schema: { summary: 'Set that for a kind, and delete what is older; null is for ever', body } },
-    async (request) => {
-      await retention.set(request.body.kind, request.body.days);
-      return retention.use();
     },
   );
 }
