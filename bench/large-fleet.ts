@@ -1,6 +1,7 @@
 import { DuckDBInstance } from '@duckdb/node-api';
 import { textHash } from '../src/model/text-hash.js';
 import { dataFileIn } from '../src/store/embedded/data-file.js';
+import { skeletonOf } from '../src/store/embedded/skeleton.js';
 import { METRICS } from './http-ingest.js';
 import { serve } from './processes.js';
 
@@ -41,7 +42,7 @@ export async function writeLargeFleet(folder: string, devices: number) {
       10,
       `${points + 1} + i`,
       `CASE WHEN hash(i) % 100 = 0 THEN 'error' ELSE 'info' END AS level, 'module_' || hash(i) % 12 AS module,
-       'Cycle ' || i || ': ' || hash(i) % 400 || ' kPa, valve ' || i % 101 || '%' AS message`,
+       'Cycle ' || i || ': ' || hash(i) % 400 || ' kPa, valve ' || i % 101 || '%' AS message, '${skeletonOf('Cycle 0: 0 kPa, valve 0%')}' AS skeleton`,
     )};
     INSERT INTO devices BY NAME SELECT 'sensor-' || n AS id, ${now - WEEK_MS} AS first_seen, ${now} - n * 100 AS last_seen,
       'rev-' || n % 3 AS hardware_version, 'pump' AS software_type, CASE WHEN n % 2 = 0 THEN '1.1.0' ELSE '1.0.0' END AS software_version,

@@ -31,7 +31,11 @@ const QUERIES = {
   'Newest errors': () => 'logs?level=error',
   'Log filters': () => 'logs/facets',
 };
-const SEARCH = (device) => `logs?text=no+such+${device}`;
+/** They find nothing, and so read everything. */
+const SEARCHES = {
+  'Search for words': (device) => `logs?text=no+such+${device}`,
+  'Search for a number': (device) => `logs?text=900000${device.slice(7)}000`,
+};
 
 async function timeQueries(data: string, devices: number) {
   const server = await serve('--data', data);
@@ -48,9 +52,9 @@ async function timeQueries(data: string, devices: number) {
     if ((await Promise.all(answers)).includes(false)) throw new Error('An upload was refused.');
   })();
 
-  const times = new Map([...Object.keys(QUERIES), 'Search'].map((name) => [name, []]));
+  const times = new Map(Object.keys({ ...QUERIES, ...SEARCHES }).map((name) => [name, []]));
   for (let round = 0; round < ROUNDS; round++)
-    for (const [name, pathOf] of Object.entries({ ...QUERIES, Search: SEARCH })) {
+    for (const [name, pathOf] of Object.entries({ ...QUERIES, ...SEARCHES })) {
       const start = performance.now();
       await server.call(pathOf(`sensor-${(round * 7919 + 1) % devices}`));
       times.get(name).push(performance.now() - start);

@@ -9,6 +9,7 @@ const MAX_ANSWERS = 100;
 /** Keeps for a while what took long to work out from many records. A small fleet never gets an old answer. */
 export class SlowAnswers<T> {
   private readonly answers = new Map<string, { value: T; until: number }>();
+  private manyUntil = 0;
 
   constructor(
     private readonly tables: Pick<Tables, 'expiry'>,
@@ -23,10 +24,18 @@ export class SlowAnswers<T> {
     if (kept && start < kept.until) return kept.value;
     this.answers.delete(id);
     const value = await compute();
-    if (Date.now() - start < SLOW_MS || (await this.tables.expiry.count(this.kind)) < MANY_RECORDS) return value;
+    if (Date.now() - start < SLOW_MS || !(await this.hasManyRecords())) return value;
     this.answers.set(id, { value, until: start + this.keepMs });
     const [oldest] = this.answers.keys();
     if (oldest !== undefined && this.answers.size > MAX_ANSWERS) this.answers.delete(oldest);
     return value;
+  }
+
+  /** Counting them is slow too, so a yes is kept. */
+  private async hasManyRecords(): Promise<boolean> {
+    if (Date.now() < this.manyUntil) return true;
+    const hasMany = (await this.tables.expiry.count(this.kind)) >= MANY_RECORDS;
+    if (hasMany) this.manyUntil = Date.now() + this.keepMs;
+    return hasMany;
   }
 }

@@ -49,6 +49,16 @@ const addLogs = (...rows) =>
   );
 const messages = async (filter = {}) => (await store.read.logs.list(filter, ALL)).map((row) => row.message).reverse();
 
+it('a search finds every piece of a line, in any case, and nothing else', async () => {
+  const text = fc.string({ unit: fc.constantFrom(...'aFxK0 9:%_üÜ'), minLength: 1, maxLength: 12 });
+  const lines = fc.sample(text, 200);
+  await addLogs(...lines);
+  for (const piece of fc.sample(text, 40).map((each) => each.slice(0, 3)))
+    expect(await messages({ text: piece })).toEqual(
+      lines.filter((line) => line.toLowerCase().includes(piece.toLowerCase())),
+    );
+});
+
 describe('a transaction', () => {
   it('is read as soon as it has ended, and leaves nothing behind when it fails', async () => {
     const failing = store.write(async (tables) => {

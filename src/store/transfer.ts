@@ -127,7 +127,10 @@ async function copyTable(
       const to = from + (SHORT_PAGES[table] ?? PAGE_ROWS);
       const inPage = sql`rowid >= ${from} AND rowid < ${to}`;
       const page = table === 'metric_sets' ? pointsOfSets(inPage) : sql`FROM ${sql.table(table)} WHERE ${inPage}`;
-      const rows = await rowsOf<never>(source, sql`SELECT COLUMNS(name -> name != 'device_hash') FROM (${page})`);
+      const rows = await rowsOf<never>(
+        source,
+        sql`SELECT COLUMNS(name -> name NOT IN ('device_hash', 'skeleton')) FROM (${page})`,
+      );
       const kind = METRIC_TABLES.includes(table) ? 'metrics' : TELEMETRY_TABLES.find((name) => name === table);
       await (kind ? telemetry.add(kind, rows) : insert(table as StateTable, rows));
       await sql`UPDATE transfer SET positions = positions || CAST(${JSON.stringify({ [table]: to })} AS JSONB)`.execute(

@@ -15,7 +15,7 @@ import type { Readable } from 'node:stream';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
 import { MIGRATIONS } from '../format-versions.js';
-import { dataFileIn, inspectFile, journalIn, openFile, STORAGE_VERSION } from './data-file.js';
+import { dataFileIn, filesIn, inspectFile, openFile, STORAGE_VERSION } from './data-file.js';
 
 const COPY_PREFIX = 'unfinished-';
 
@@ -51,7 +51,7 @@ export function removeUnfinishedCopies(folder: string): void {
 /** Makes a data folder of a backup, after reading all of it. It never replaces data. */
 export async function restoreBackup(backup: string, folder: string): Promise<void> {
   const target = dataFileIn(folder);
-  if ([target, `${target}.wal`, journalIn(folder)].some(existsSync))
+  if (filesIn(folder).some(existsSync))
     throw new FieldtraceError(
       'store',
       `${folder} holds data already. Move it away, or choose another folder with --data.`,

@@ -14,12 +14,10 @@ export class Changes {
   readonly devices = new Map<string, DeviceRow>();
   /** Those that differ, for any of the devices, from what the table has. */
   readonly deviceColumns = new Set<string>();
-  rows = 0;
 
   /** It takes the rows over. */
   add(table: string, rows: Columns): void {
     const earlier = this.added.get(table);
-    this.rows += rows.count;
     if (earlier) extend(earlier, rows);
     else this.added.set(table, rows);
   }
@@ -27,7 +25,6 @@ export class Changes {
   updateDevices(columns: readonly string[], rows: readonly DeviceRow[]): void {
     for (const column of columns) this.deviceColumns.add(column);
     for (const row of rows) this.devices.set(row.id, row);
-    this.rows += rows.length;
   }
 
   follow({ added, devices, deviceColumns }: Entry): void {

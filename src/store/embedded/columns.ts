@@ -47,3 +47,16 @@ export function extend(target: Columns, { count, values }: Columns): void {
   }
   target.count += count;
 }
+
+/** Roughly. It is infinite if there is a NaN or an infinity, which JSON cannot hold. */
+export function bytesAsJson({ values }: Columns): number {
+  let bytes = 0;
+  for (const column of Object.values(values)) {
+    for (let i = 0; i < column.length; i++) {
+      const value = column[i];
+      if (typeof value === 'number' && !Number.isFinite(value)) return Number.POSITIVE_INFINITY;
+      bytes += typeof value === 'string' ? value.length + 3 : 8;
+    }
+  }
+  return bytes;
+}

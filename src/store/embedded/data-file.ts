@@ -12,6 +12,11 @@ export const STORAGE_VERSION = 'v1.5.0';
 
 export const dataFileIn = (folder: string): string => join(folder, 'fieldtrace.duckdb');
 export const journalIn = (folder: string): string => join(folder, 'fieldtrace.journal');
+export const filesIn = (folder: string): string[] => [
+  dataFileIn(folder),
+  `${dataFileIn(folder)}.wal`,
+  journalIn(folder),
+];
 
 export async function openFile(path: string, isReadOnly = false): Promise<DuckDBInstance> {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);

@@ -85,7 +85,7 @@ it('a row that its table would refuse fails at once, and costs no other', async 
 it('does not grow without end', async () => {
   const folder = newPath();
   const store = await EmbeddedStore.open(folder);
-  for (let i = 0; i < 40; i++) await addLine(store, 'x'.repeat(2 ** 20));
+  for (let i = 0; i < 40; i++) await addLine(store, '1'.repeat(2 ** 20));
   expect(statSync(journalIn(folder)).size).toBeLessThan(10 * 2 ** 20);
   expect(await store.read.expiry.count('logs')).toBe(40);
   await store.close();

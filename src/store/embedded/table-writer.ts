@@ -14,7 +14,9 @@ export class TableWriter {
 
   constructor(readonly connection: DuckDBConnection) {}
 
+  /** At the start, and after their columns have changed. */
   async learnTables(): Promise<void> {
+    this.forgetTables();
     const query =
       'SELECT table_name, list(column_name) AS names FROM duckdb_columns() WHERE NOT is_nullable GROUP BY 1';
     const { rows } = await runOn(this.connection, query, []);
@@ -22,10 +24,10 @@ export class TableWriter {
       this.required.set(table_name, names);
   }
 
-  /** Whether the table is sure to take the rows, also after they have been through JSON. */
+  /** Whether the table is sure to take the rows. */
   wouldTake(table: string, { count, values }: Columns): boolean {
     const isWhole = (name: string): boolean => values[name]?.length === count && !values[name].includes(null);
-    return (this.required.get(table)?.every(isWhole) ?? false) && Object.values(values).every(isPlain);
+    return this.required.get(table)?.every(isWhole) ?? false;
   }
 
   async append(table: string, rows: Columns): Promise<void> {
@@ -50,28 +52,19 @@ export class TableWriter {
   }
 
   async rollBack(): Promise<void> {
-    this.stagingUses = 0;
-    this.closeAppenders();
+    this.forgetTables();
     // A failed commit has rolled back already, and then this fails in turn.
     await this.connection.run('ROLLBACK').catch(() => undefined);
   }
 
   close(): void {
-    this.closeAppenders();
+    this.forgetTables();
     this.connection.closeSync();
   }
 
-  private closeAppenders(): void {
+  private forgetTables(): void {
+    this.stagingUses = 0;
     for (const appender of this.appenders.values()) appender.close();
     this.appenders.clear();
   }
-}
-
-/** JSON has no NaN and no infinities. */
-function isPlain(column: readonly unknown[]): boolean {
-  for (let i = 0; i < column.length; i++) {
-    const value = column[i];
-    if (typeof value === 'number' && !Number.isFinite(value)) return false;
-  }
-  return true;
 }

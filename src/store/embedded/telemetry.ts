@@ -5,6 +5,7 @@ import { type Phrases, TELEMETRY_TABLES, type Telemetry, type TelemetryTable } f
 import type { Database, MetricRow } from '../schema.js';
 import { type Columns, columnsOf } from './columns.js';
 import { COUNT_OF_POINTS, deviceMeans, metricsIn } from './metric-sources.js';
+import { skeletonOf } from './skeleton.js';
 import type { Writer } from './writer.js';
 
 const PHRASES: Phrases = {
@@ -12,7 +13,13 @@ const PHRASES: Phrases = {
     device === undefined
       ? sql`true`
       : sql<SqlBool>`device_hash = CAST(${textHash(device)} AS INTEGER) AND device = ${device}`,
-  messageContains: (text) => sql`contains(lower(message), lower(${text}))`,
+  messageContains: (text) => {
+    // Lowering takes longer than searching, and figures need none.
+    const whole = /^[ -@[-`{-~]*$/.test(text)
+      ? sql`contains(message, ${text})`
+      : sql`contains(lower(message), lower(${text}))`;
+    return sql`contains(skeleton, ${skeletonOf(text)}) AND ${whole}`;
+  },
   matches: (text, pattern) => sql`regexp_matches(${text}, ${pattern})`,
   latest: (value) => sql`arg_max(${value}, (time, id))`,
   isFinite: (value) => sql`isfinite(${value})`,
@@ -37,6 +44,11 @@ function withHashes(rows: Columns): Columns {
   return rows;
 }
 
+function withSkeletons(rows: Columns): Columns {
+  rows.values.skeleton = (rows.values.message ?? []).map((message) => skeletonOf(String(message)));
+  return rows;
+}
+
 async function addMetrics(writer: Writer, rows: readonly MetricRow[]): Promise<void> {
   const { sets, alone, newSlots } = (await writer.metricPacker()).pack(rows);
   await writer.append('metric_slots', columnsOf(newSlots));
@@ -56,12 +68,15 @@ export function telemetryOn(db: Database, writer: () => Writer): Telemetry {
     async add(kind, rows) {
       if (rows.length === 0) return;
       if (kind === 'metrics') await addMetrics(writer(), rows as readonly MetricRow[]);
+      else if (kind === 'logs') await writer().append(kind, withSkeletons(withHashes(columnsOf(rows))));
       else await writer().append(kind, withHashes(columnsOf(rows)));
     },
     async replaceLogs(rows) {
-      const given = await writer().stage('logs', rows);
-      await sql`UPDATE logs SET level = v.level, module = v.module, message = v.message, compact = NULL FROM ${given} v
-        WHERE logs.id = v.id AND logs.id BETWEEN ${rows[0]?.id} AND ${rows.at(-1)?.id}`.execute(db);
+      const given = await writer().stage('logs', withSkeletons(columnsOf(rows)));
+      await sql`UPDATE logs SET level = v.level, module = v.module, message = v.message, skeleton = v.skeleton,
+        compact = NULL FROM ${given} v WHERE logs.id = v.id AND logs.id BETWEEN ${rows[0]?.id} AND ${rows.at(-1)?.id}`.execute(
+        db,
+      );
     },
     async removeDevice(device) {
       for (const kind of TELEMETRY_TABLES) await remove(kind, PHRASES.isDevice(device));

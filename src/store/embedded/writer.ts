@@ -5,7 +5,7 @@ import { whetherAmong } from '../receipts.js';
 import type { Database, DeviceRow, ReceiptRow } from '../schema.js';
 import { Backlog } from './backlog.js';
 import { Changes } from './changes.js';
-import { type Columns, columnsOf } from './columns.js';
+import { bytesAsJson, type Columns, columnsOf } from './columns.js';
 import { journalIn } from './data-file.js';
 import { SavedDevices } from './device-cache.js';
 import { MetricPacker } from './metric-packer.js';
@@ -18,7 +18,15 @@ const ID_STEP = 2 ** 20;
 /** They have no keys and no binary columns, so a row that is whole cannot be refused. */
 const JOURNALED = new Set(['logs', 'metric_points', 'metric_sets', 'traces', 'events', 'receipts', 'mqtt_receipts']);
 /** For more, a commit of DuckDB's own is worth its cost. */
-const MAX_JOURNALED_ROWS = 20_000;
+const MAX_JOURNALED_BYTES = 4 * 2 ** 20;
+
+interface WriterOptions {
+  folder: string;
+  /** The file has no tables yet. */
+  isNew: boolean;
+  /** Awaited before each transaction of DuckDB's. */
+  giveWay(): Promise<unknown>;
+}
 
 /** Runs one transaction at a time. One that only adds records and updates devices goes to the journal, and any other to DuckDB. */
 export class Writer {
@@ -27,6 +35,7 @@ export class Writer {
   readonly devices = new SavedDevices((columns, rows) => this.updateDevices(columns, rows));
   /** Of the running transaction, until it turns out to need DuckDB. */
   private changes = new Changes();
+  private bytes = 0;
   private begun?: Promise<DuckDBConnection>;
   private filter?: ReceiptFilter;
   private packer?: MetricPacker;
@@ -36,13 +45,13 @@ export class Writer {
   private constructor(
     readonly tables: TableWriter,
     readonly backlog: Backlog,
+    private readonly giveWay: () => Promise<unknown>,
   ) {}
 
-  /** `isNew` is for a file that has no tables yet. */
-  static async open(connection: DuckDBConnection, folder: string, isNew: boolean): Promise<Writer> {
+  static async open(connection: DuckDBConnection, { folder, isNew, giveWay }: WriterOptions): Promise<Writer> {
     const tables = new TableWriter(connection);
     await tables.learnTables();
-    return new Writer(tables, await Backlog.open(tables, journalIn(folder), isNew));
+    return new Writer(tables, await Backlog.open(tables, journalIn(folder), isNew), giveWay);
   }
 
   async transaction<T>(work: () => Promise<T>): Promise<T> {
@@ -51,7 +60,7 @@ export class Writer {
     try {
       const value = await work();
       if (this.begun) await (await this.begun).run('COMMIT');
-      else if (this.changes.rows > 0) await this.backlog.add(this.changes);
+      else if (this.bytes > 0) await this.backlog.add(this.changes);
       return value;
     } catch (error) {
       this.idLimit = idLimit;
@@ -61,6 +70,7 @@ export class Writer {
       throw error;
     } finally {
       this.changes = new Changes();
+      this.bytes = 0;
       this.begun = undefined;
     }
   }
@@ -73,10 +83,10 @@ export class Writer {
   }
 
   /** The temporary table is made anew, because the rows that are deleted from one still take memory. */
-  async stage(table: string, rows: readonly object[]): Promise<RawBuilder<unknown>> {
+  async stage(table: string, rows: Columns): Promise<RawBuilder<unknown>> {
     const name = `staged_${table}`;
     await (await this.begin()).run(`CREATE OR REPLACE TEMPORARY TABLE ${name} AS FROM ${table} LIMIT 0`);
-    await this.append(name, columnsOf(rows));
+    await this.append(name, rows);
     return sql.table(name);
   }
 
@@ -120,6 +130,7 @@ export class Writer {
   /** Moves the running transaction into DuckDB. */
   private begin(): Promise<DuckDBConnection> {
     this.begun ??= (async () => {
+      await this.giveWay();
       await this.backlog.catchUp();
       await this.tables.connection.run('BEGIN');
       await this.tables.write(this.changes);
@@ -129,7 +140,9 @@ export class Writer {
   }
 
   private mayJournal(table: string, rows: Columns): boolean {
-    return !this.begun && this.changes.rows + rows.count <= MAX_JOURNALED_ROWS && this.tables.wouldTake(table, rows);
+    if (this.begun || !this.tables.wouldTake(table, rows)) return false;
+    this.bytes += bytesAsJson(rows);
+    return this.bytes <= MAX_JOURNALED_BYTES;
   }
 
   private async updateDevices(columns: readonly string[], rows: readonly DeviceRow[]): Promise<void> {

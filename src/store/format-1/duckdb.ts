@@ -7,7 +7,7 @@ const slots = (column: (slot: number) => string): string =>
 /** `device_hash` is there because DuckDB finds a number many times as fast as a text. */
 export const DUCKDB = [
   `CREATE TABLE logs (${RECORD}, level VARCHAR, module VARCHAR, message VARCHAR NOT NULL, uptime_ms DOUBLE,
-    crash_part VARCHAR, compact VARCHAR, extra VARCHAR, device_hash INTEGER NOT NULL)`,
+    crash_part VARCHAR, compact VARCHAR, extra VARCHAR, device_hash INTEGER NOT NULL, skeleton VARCHAR NOT NULL)`,
   `CREATE TABLE metric_points (${RECORD}, name VARCHAR NOT NULL, kind VARCHAR NOT NULL, uptime_ms DOUBLE, value DOUBLE,
     text VARCHAR, min DOUBLE, max DOUBLE, count DOUBLE, ticks DOUBLE, extra VARCHAR, device_hash INTEGER NOT NULL)`,
   // A name's number gives its page, and its slot in that.
