@@ -9,7 +9,7 @@ COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY --from=build /app/demo demo
-RUN ln -s /app/dist/cli/main.js /usr/local/bin/fieldtrace && install -d -o node -g node /data
+RUN ln -s /app/dist/cli/launcher.cjs /usr/local/bin/fieldtrace && install -d -o node -g node /data
 USER node
 WORKDIR /data
 VOLUME /data

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort } from '../test/support/free-port.js';
 
-export const FIELDTRACE = [process.execPath, 'dist/cli/main.js'];
+export const FIELDTRACE = [process.execPath, 'dist/cli/launcher.cjs'];
 export const SECRETS = { INGEST_API_KEY: 'bench-key', FIELDTRACE_ADMIN_TOKEN: 'bench-token' };
 const RUNS = 5;
 

@@ -61,7 +61,8 @@ if (isStale) {
   rmSync('dist', { recursive: true, force: true });
   run('node node_modules/typescript/bin/tsc -p tsconfig.build.json');
   run('node scripts/bundle-cli.mjs');
+  run('node scripts/bundle-short-commands.mjs');
   run('node scripts/bundle-dashboard.mjs');
-  chmodSync('dist/cli/main.js', 0o755);
+  chmodSync('dist/cli/launcher.cjs', 0o755);
   writeFileSync(BUILD_STAMP, inputs);
 }

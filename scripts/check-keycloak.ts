@@ -87,7 +87,7 @@ const children = [
   ),
   launch(
     process.execPath,
-    ['dist/cli/main.js', 'serve', '--no-mqtt', '--port', new URL(SERVER).port, '--data', join(home, 'fieldtrace')],
+    ['dist/cli/launcher.cjs', 'serve', '--no-mqtt', '--port', new URL(SERVER).port, '--data', join(home, 'fieldtrace')],
     { KEYCLOAK_URL: KEYCLOAK, KEYCLOAK_REALM: 'ferrite', KEYCLOAK_CLIENT_ID: 'ferrite-dashboard' },
   ),
 ];

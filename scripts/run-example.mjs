@@ -35,7 +35,7 @@ run(
 );
 const qemu = `exec:qemu-system-arm -M mps2-an385 -nographic -semihosting -kernel ${ELF}`;
 run(process.execPath, [
-  'dist/cli/main.js',
+  'dist/cli/launcher.cjs',
   'attach',
   qemu,
   '--elf',

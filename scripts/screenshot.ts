@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import { chromium } from 'playwright-core';
 import { findProgram } from '../test/support/system-packages.js';
 
-const server = spawn(process.execPath, ['dist/cli/main.js', 'serve', '--demo', '--port', '0']);
+const server = spawn(process.execPath, ['dist/cli/launcher.cjs', 'serve', '--demo', '--port', '0']);
 const browser = await chromium.launch({ executablePath: findProgram('chromium') });
 try {
   const page = await browser.newPage({ viewport: { width: 1280, height: 840 } });

@@ -1,8 +1,7 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { FieldtraceError, systemCodeOf } from '../model/errors.js';
+import { notify } from './output.js';
 import { createProgram } from './program.js';
-import { printable } from './terminal/printable.js';
 
 // The reader of a pipe, such as `head`, has seen enough.
 process.stdout.on('error', (error) => {
@@ -10,15 +9,15 @@ process.stdout.on('error', (error) => {
   process.exit();
 });
 
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : 2;
-  } else if (error instanceof FieldtraceError) {
-    console.error(`fieldtrace: ${printable(error.message)}`);
-    process.exitCode = error.code === 'usage' || error.code === 'unknown-format' ? 2 : 1;
-  } else {
-    throw error;
-  }
-}
+createProgram()
+  .parseAsync()
+  .catch((error: unknown) => {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+    } else if (error instanceof FieldtraceError) {
+      notify(error.message);
+      process.exitCode = error.code === 'usage' || error.code === 'unknown-format' ? 2 : 1;
+    } else {
+      throw error;
+    }
+  });

@@ -16,7 +16,7 @@ const root = scratchFolder();
 function inTerminal(args: string) {
   writeFileSync(
     join(root, 'run'),
-    `stty cols 120 rows 100; exec "${process.execPath}" dist/cli/main.js attach ${args}`,
+    `stty cols 120 rows 100; exec "${process.execPath}" dist/cli/launcher.cjs attach ${args}`,
   );
   const program = launch('socat', ['-', `exec:sh ${join(root, 'run')},pty,setsid,ctty`], {
     NO_COLOR: '',

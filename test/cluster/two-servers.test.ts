@@ -158,7 +158,15 @@ describeWith(['chromium'], 'a browser at one server', () => {
 
   it('has the shell and the live tail of a board at the other', async () => {
     const board = start(
-      ['attach', `exec:${process.execPath} dist/cli/main.js sim`, '--server', b.url, '--device', 'bench', '--shell'],
+      [
+        'attach',
+        `exec:${process.execPath} dist/cli/launcher.cjs sim`,
+        '--server',
+        b.url,
+        '--device',
+        'bench',
+        '--shell',
+      ],
       SECRETS,
     );
     onTestFinished(() => board.stop());

@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 import { ShellClient } from '../../src/index.js';
 
-export const SIM = `exec:"${process.execPath}" dist/cli/main.js sim`;
+export const SIM = `exec:"${process.execPath}" dist/cli/launcher.cjs sim`;
 
 /** A TCP port on which the test plays a board. */
 export async function listenAsBoard(onConnection = (_socket) => undefined) {

@@ -25,7 +25,7 @@ export function start(args: string[], env = {}) {
     FORCE_COLOR: undefined,
     NO_COLOR: undefined,
   };
-  const child = spawn(process.execPath, ['dist/cli/main.js', ...words], {
+  const child = spawn(process.execPath, ['dist/cli/launcher.cjs', ...words], {
     cwd: ROOT,
     env: { ...process.env, ...unset, ...env },
   });

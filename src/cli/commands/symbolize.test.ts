@@ -19,7 +19,7 @@ it('answers a file of more than one batch in its own order, past a word that is 
   const input = openSync(path, 'r');
   const { stdout, stderr, status } = spawnSync(
     process.execPath,
-    ['dist/cli/main.js', 'symbolize', '--elf', ELF, '--json'],
+    ['dist/cli/launcher.cjs', 'symbolize', '--elf', ELF, '--json'],
     {
       stdio: [input, 'pipe', 'pipe'],
       encoding: 'utf8',
