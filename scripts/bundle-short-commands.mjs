@@ -4,6 +4,7 @@ import { build } from 'esbuild';
 
 const COMMON = { platform: 'node', target: 'node20', format: 'cjs', logLevel: 'warning' };
 const SCRIPT = 'dist/cli/short.js';
+const BYTECODE = `dist/cli/short-${process.version}-${process.platform}-${process.arch}.cache`;
 
 const leaveOutOtherCommands = {
   name: 'leave-out-other-commands',
@@ -32,7 +33,7 @@ await build({
 const recording = `
   const filename = require('node:path').resolve('${SCRIPT}');
   const script = new (require('node:vm').Script)(fs.readFileSync(filename, 'utf8'), { filename: 'short.js' });
-  process.on('exit', () => fs.writeFileSync('dist/cli/short.cache', script.createCachedData()));
+  process.on('exit', () => fs.writeFileSync('${BYTECODE}', script.createCachedData()));
   script.runInThisContext()(require('node:module').createRequire(filename), filename);`;
 const example = ['decode', 'demo/dry-pipe-1.4.2.log', '--elf', 'demo/pump-1.4.2.elf'];
 execFileSync(process.execPath, ['-e', recording, ...example], { stdio: ['ignore', 'ignore', 'inherit'] });

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 /**
  * The `fieldtrace` command. Loading modules and compiling them would take most of the time of a short command, so those
- * run from one script that was compiled ahead. V8 compiles it anew if that was done by another version.
+ * run from one script that was compiled ahead. V8 does not notice every difference between the Node that did so and
+ * this one, so the bytecode's name has them.
  */
-const { readFileSync }: typeof import('node:fs') = require('node:fs');
+const { existsSync, readFileSync }: typeof import('node:fs') = require('node:fs');
 const { Script }: typeof import('node:vm') = require('node:vm');
 
 /** The script has no other commands. */
@@ -11,9 +12,10 @@ const SHORT = ['decode', 'symbolize', '--help', '-h', '--version', '-V'];
 
 if (SHORT.includes(process.argv[2] ?? '--help')) {
   const filename = `${__dirname}/short.js`;
+  const bytecode = `${__dirname}/short-${process.version}-${process.platform}-${process.arch}.cache`;
   const script = new Script(readFileSync(filename, 'utf8'), {
     filename,
-    cachedData: readFileSync(`${__dirname}/short.cache`),
+    cachedData: existsSync(bytecode) ? readFileSync(bytecode) : undefined,
   });
   script.runInThisContext()(require, filename);
 } else {
