@@ -57,6 +57,7 @@ it('loses and repeats nothing through a wrong key, and kills of itself and of th
     if (victim) server = await victim.done.then(serve);
   }
   const last = start(['gateway', path], SECRETS);
+  await eventually(() => expect(boards[0].sockets).toHaveLength(6));
   await eventually(() => expect(spooled('kills')).toBe(''));
   for (const device of devices) expect(await messages(server, device)).toEqual(sent);
   expect(await fieldtrace(['gateway', path], { env: SECRETS })).toMatchObject({

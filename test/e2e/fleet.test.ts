@@ -154,7 +154,7 @@ describeWith(['chromium'], 'on the demo fleet', () => {
     await server.ingest('hello\n', { 'x-device-id': 'new' });
     await page.getByRole('link', { name: '58 Devices' }).waitFor();
     await page.goto(`${server.url}/metrics?name=battery_mv&aggregate=min`);
-    await page.locator('.u-over').click({ position: { x: 900, y: 50 } });
+    await page.locator('.u-over:not(.halves *)').click({ position: { x: 900, y: 50 } });
     await page.getByRole('link', { name: 'demo-sensor-' }).first().waitFor();
     await page.getByLabel('Dashboard').fill('Power');
     await page.keyboard.press('Enter');

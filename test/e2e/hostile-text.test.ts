@@ -53,7 +53,9 @@ it('comes back from the API as it went in, and makes no file', async () => {
   ]);
   expect((await server.get('crashes')).items[0].frames.map((frame) => frame.function)).toContain(SYMBOL);
   expect(
-    readdirSync(root, { recursive: true }).filter((name) => !/^data(?:.fieldtrace\.duckdb(?:\.wal)?)?$/.test(name)),
+    readdirSync(root, { recursive: true }).filter(
+      (name) => !/^data(?:.fieldtrace\.(?:duckdb|duckdb\.wal|journal))?$/.test(name),
+    ),
   ).toEqual([]);
 });
 
