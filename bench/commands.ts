@@ -18,10 +18,13 @@ export async function* symbolizing({ folder }) {
     input,
     Array.from({ length: 100_000 }, (_, i) => `0x${all[(i * 7919) % all.length].toString(16)}\n`).join(''),
   );
-  const [ours, peer] = [
-    time([...FIELDTRACE, 'symbolize', '--elf', elf], input),
-    time(['llvm-symbolizer', `--obj=${elf}`], input),
-  ];
+  const [ours, peer] = time(
+    [
+      [...FIELDTRACE, 'symbolize', '--elf', elf],
+      ['llvm-symbolizer', `--obj=${elf}`],
+    ],
+    input,
+  );
   yield `llvm-symbolizer, 100,000 addresses in ${(statSync(elf).size / 1e6).toFixed(1)} MB: ${seconds(peer.wall)}, ${seconds(peer.cpu)} of CPU`;
   yield `Fieldtrace: ${seconds(ours.wall)} (${ratio(peer.wall, ours.wall)} as fast), ${seconds(ours.cpu)} of CPU (${ratio(peer.cpu, ours.cpu)})`;
 }
@@ -30,18 +33,9 @@ export async function* symbolizing({ folder }) {
 export async function* oneCrash() {
   const port = await freePort();
   const stub = await launch([...FIELDTRACE, 'gdb', ...CRASH, '--port', `${port}`], port);
-  const peer = time([
-    'gdb-multiarch',
-    '-batch',
-    '-nx',
-    CRASH[2],
-    '-ex',
-    `target remote 127.0.0.1:${port}`,
-    '-ex',
-    'bt',
-  ]).wall;
+  const gdb = ['gdb-multiarch', '-batch', '-nx', CRASH[2], '-ex', `target remote 127.0.0.1:${port}`, '-ex', 'bt'];
+  const [ours, peer] = time([[...FIELDTRACE, 'decode', ...CRASH], gdb]).map(({ wall }) => wall);
   await stub.stop();
-  const ours = time([...FIELDTRACE, 'decode', ...CRASH]).wall;
   yield `gdb-multiarch: ${whole(peer * 1000)} ms; Fieldtrace: ${whole(ours * 1000)} ms (${ratio(peer, ours)} as fast)`;
 }
 
@@ -73,13 +67,17 @@ export async function* decoding({ folder, scales }) {
       );
     }
     // To /dev/null, grep would stop at the first match.
-    yield `${whole(megabytes)} MB: ${rates.join(', ')}; grep -c: ${whole(megabytes / time(['sh', '-c', `grep -c '<wrn>' "${file}" | cat`]).wall)} MB/s`;
+    const [grep] = time([['sh', '-c', `grep -c '<wrn>' "${file}" | cat`]]);
+    yield `${whole(megabytes)} MB: ${rates.join(', ')}; grep -c: ${whole(megabytes / grep.wall)} MB/s`;
   }
   rmSync(file);
 }
 
 export async function* starting({ folder }) {
-  const [help, bare] = [time([...FIELDTRACE, '--help']).wall, time([process.execPath, '-e', '0']).wall];
+  const [help, bare] = time([
+    [...FIELDTRACE, '--help'],
+    [process.execPath, '-e', '0'],
+  ]).map(({ wall }) => wall);
   yield `--help: ${whole(help * 1000)} ms (${ratio(help, bare)} node -e 0)`;
   const starts = [];
   for (let i = 0; i < 5; i++) {

@@ -9,7 +9,7 @@ import { freePort } from '../test/support/free-port.js';
 
 export const FIELDTRACE = [process.execPath, 'dist/cli/launcher.cjs'];
 export const SECRETS = { INGEST_API_KEY: 'bench-key', FIELDTRACE_ADMIN_TOKEN: 'bench-token' };
-const RUNS = 5;
+const RUNS = 9;
 
 export const percentile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
@@ -22,6 +22,12 @@ export function cpuSecondsOf(pid: number | 'self') {
   return { own: (fields[11] + fields[12]) / 100, children: (fields[13] + fields[14]) / 100 };
 }
 
+/** Those of all cores so far, and those that a virtual machine's host gave to others. */
+export function machineTicks() {
+  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  return { all: ticks.reduce((sum, each) => sum + each), stolen: ticks[7] };
+}
+
 export function peakMegabytesOf(pid: number) {
   return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1000;
 }
@@ -30,25 +36,25 @@ export function bytesIn(folder: string) {
   return readdirSync(folder, { recursive: true }).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
 }
 
-/** The medians of a whole process, in seconds. */
-export function time([program, ...args]: string[], inputFile = '/dev/null') {
-  const runs = Array.from({ length: RUNS }, () => {
-    const [input, start, cpu] = [openSync(inputFile, 'r'), performance.now(), cpuSecondsOf('self').children];
-    const { status } = spawnSync(program, args, { stdio: [input, 'ignore', 'ignore'] });
-    closeSync(input);
-    if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed`);
-    return [(performance.now() - start) / 1000, cpuSecondsOf('self').children - cpu];
+function timeOnce([program, ...args]: string[], inputFile: string) {
+  const [input, start, cpu] = [openSync(inputFile, 'r'), performance.now(), cpuSecondsOf('self').children];
+  const { status } = spawnSync(program, args, { stdio: [input, 'ignore', 'ignore'] });
+  closeSync(input);
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed`);
+  return { wall: (performance.now() - start) / 1000, cpu: cpuSecondsOf('self').children - cpu };
+}
+
+/** The medians of each whole process, in seconds. They take turns, so that a slow moment hits all alike. */
+export function time(commands: string[][], inputFile = '/dev/null') {
+  const rounds = Array.from({ length: RUNS }, () => commands.map((command) => timeOnce(command, inputFile)));
+  return commands.map((_, i) => {
+    const median = (key: string) =>
+      percentile(
+        rounds.map((round) => round[i][key]),
+        0.5,
+      );
+    return { wall: median('wall'), cpu: median('cpu') };
   });
-  return {
-    wall: percentile(
-      runs.map(([wall]) => wall),
-      0.5,
-    ),
-    cpu: percentile(
-      runs.map(([, cpu]) => cpu),
-      0.5,
-    ),
-  };
 }
 
 /** Resolves when the port takes connections. */
