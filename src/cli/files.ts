@@ -1,7 +1,9 @@
-import { createReadStream, readFileSync, statSync } from 'node:fs';
+import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
 import type { Symbols } from '../symbols/symbols.js';
 
+const CHUNK_BYTES = 64 * 1024;
 const PROBLEMS: Record<string, string> = {
   ENOENT: 'There is no such file. Check the path.',
   EISDIR: 'This is a folder. Name a file in it.',
@@ -16,7 +18,24 @@ export function aboutFile(path: string, error: unknown): unknown {
 }
 
 export function openInput(path: string): AsyncIterable<Uint8Array> {
-  return path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 64 * 1024 });
+  if (path === '-') return process.stdin;
+  return sizeOfInput(path) === undefined ? createReadStream(path) : chunksOfFile(path);
+}
+
+/** A stream reads on another thread, and waking that takes longer than the reading. */
+async function* chunksOfFile(path: string): AsyncGenerator<Uint8Array> {
+  const file = openSync(path, 'r');
+  try {
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(file, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+      await setImmediate();
+    }
+  } finally {
+    closeSync(file);
+  }
 }
 
 /** Undefined for standard input, a pipe or a device, whose end cannot be known. */
