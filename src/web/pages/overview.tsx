@@ -44,7 +44,11 @@ export function OverviewPage(): ReactElement {
       <List
         what="releases"
         list={{ items: releases.data?.items.filter(({ devices }) => devices > 0), error: releases.error }}
-        empty="No device has reported its version yet."
+        empty={
+          <>
+            No device has reported its version yet. <Link to="/setup">Connect a board</Link>
+          </>
+        }
       >
         {(items) => <ReleaseTable releases={items} />}
       </List>
