@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { run } from '../support/firmware.js';
 import { installNpm, toolFolder } from '../support/on-demand.js';
@@ -31,6 +31,7 @@ export function installJazzer() {
     const library = run('clang', [
       `-print-file-name=libclang_rt.fuzzer_no_main-${run('uname', ['-m']).trim()}.a`,
     ]).trim();
+    if (!existsSync(library)) throw new Error('Clang has no libFuzzer here. Install libclang-rt-dev.');
     const includes = ['.', '../../node-addon-api', join(dirname(process.execPath), '../include/node')].map(
       (path) => `-I${path}`,
     );
