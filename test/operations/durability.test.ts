@@ -106,7 +106,7 @@ describeWith(['util-linux'], 'with no room', () => {
   });
 
   // The smaller one fills while the log is written, and the larger one in a checkpoint.
-  it.for([3, 21])('on a disk of %i MB, too', async (megabytes, { skip }) => {
+  it.for([3, 110])('on a disk of %i MB, too', async (megabytes, { skip }) => {
     const disk = join(root, `disk-${megabytes}`);
     mkdirSync(disk);
     if (spawnSync('mount', ['-t', 'tmpfs', '-o', `size=${megabytes}m`, 'tmpfs', disk]).status !== 0)

@@ -25,6 +25,8 @@ export async function openFile(path: string, isReadOnly = false): Promise<DuckDB
     autoload_known_extensions: 'false',
     storage_compatibility_version: STORAGE_VERSION,
     memory_limit: `${Math.max(1024, Math.round(memory / 4 / 2 ** 20))}MiB`,
+    // Each checkpoint writes a table's unfinished row group anew, and leaves the blocks of its last copy empty.
+    checkpoint_threshold: '64MiB',
     access_mode: isReadOnly ? 'READ_ONLY' : 'READ_WRITE',
   };
   try {
