@@ -1,4 +1,6 @@
 /// <reference types="node" preserve="true" />
+
+export { loadSymbols, type Symbols } from './analysis/symbols.js';
 export type { Decoder, DecoderOptions } from './formats/decoder.js';
 export { createDecoder, decode, FORMAT_NAMES } from './formats/registry.js';
 export {
@@ -28,4 +30,3 @@ export type {
   TraceRecord,
 } from './model/records.js';
 export { compareVersions } from './model/versions.js';
-export { loadSymbols, type Symbols } from './symbols/symbols.js';

@@ -1,7 +1,7 @@
 import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import type { Symbols } from '../analysis/symbols.js';
 import { FieldtraceError, messageOf, systemCodeOf } from '../model/errors.js';
-import type { Symbols } from '../symbols/symbols.js';
 
 const CHUNK_BYTES = 64 * 1024;
 const PROBLEMS: Record<string, string> = {
@@ -58,7 +58,7 @@ export interface Elf {
 }
 
 export async function readElf(path: string): Promise<Elf> {
-  const { loadSymbols } = await import('../symbols/symbols.js');
+  const { loadSymbols } = await import('../analysis/symbols.js');
   const elf = withFile(path, (bytes) => ({ bytes, symbols: loadSymbols(bytes) }));
   if (!elf.symbols.hasDebugInfo)
     console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);

@@ -1,7 +1,7 @@
-import { type CompactLog, expandLog, type InternedStrings } from '../model/compact-log.js';
 import type { LogRow, SoftwareColumns, SymbolFileRow } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { SymbolFileTable } from '../store/symbol-files.js';
+import { type CompactLog, expandLog, type InternedStrings } from '../text/compact-log.js';
 import { matchSymbols } from './symbol-matching.js';
 
 const LINES_PER_TRANSACTION = 10_000;

@@ -1,10 +1,10 @@
+import { loadSymbols } from '../analysis/symbols.js';
 import type { DecoderOptions } from '../formats/decoder.js';
 import { createDecoder } from '../formats/registry.js';
 import type { Inspection } from '../model/api.js';
-import { expandLines } from '../model/compact-log.js';
 import { reportOf } from '../model/crash.js';
 import type { FieldRecord, LogRecord } from '../model/records.js';
-import { loadSymbols } from '../symbols/symbols.js';
+import { expandLines } from '../text/compact-log.js';
 
 const SLICE_BYTES = 256 * 1024;
 const MAX_CRASHES = 50;

@@ -1,6 +1,5 @@
 /** Records to rows, and rows to the items of the API. */
 import type { CrashItem, EventItem, LogItem, MetricItem, Stored, TraceItem } from '../model/api.js';
-import type { CompactLog } from '../model/compact-log.js';
 import { type CrashRecord, type CrashReport, reportOf } from '../model/crash.js';
 import {
   known,
@@ -15,6 +14,7 @@ import {
 } from '../model/records.js';
 import type { CrashSummary } from '../store/crashes.js';
 import type { CrashRow, EventRow, LogRow, MetricRow, RecordRow, SoftwareColumns, TraceRow } from '../store/schema.js';
+import type { CompactLog } from '../text/compact-log.js';
 
 const LOG_COLUMNS = new Set(['type', 'time', 'level', 'module', 'message', 'uptimeMs', 'crashPart', 'compact']);
 

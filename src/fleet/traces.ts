@@ -1,10 +1,10 @@
+import { ChromeTraceWriter } from '../analysis/trace/chrome-trace.js';
+import { buildProfile } from '../analysis/trace/profile.js';
+import { TimelineBuilder } from '../analysis/trace/timeline.js';
 import type { Page, Profile, Timeline, TraceItem, TraceSource } from '../model/api.js';
 import type { SourceLocation } from '../model/crash.js';
 import { parseWord } from '../model/hex.js';
 import { known } from '../model/records.js';
-import { ChromeTraceWriter } from '../model/trace/chrome-trace.js';
-import { buildProfile } from '../model/trace/profile.js';
-import { TimelineBuilder } from '../model/trace/timeline.js';
 import type { Paging } from '../store/paging.js';
 import type { TraceRow } from '../store/schema.js';
 import type { Tables } from '../store/store.js';

@@ -1,5 +1,5 @@
-import type { InternedStrings } from '../model/compact-log.js';
 import type { FieldRecord, Labels } from '../model/records.js';
+import type { InternedStrings } from '../text/compact-log.js';
 import type { FerriteChunk } from './ferrite/chunk.js';
 import type { DumpPiece } from './json/dump-pieces.js';
 import type { Chunk } from './sdk/chunk.js';

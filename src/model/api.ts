@@ -1,5 +1,7 @@
 /** What the HTTP API answers. Times are ISO 8601 in UTC, and ids are opaque. */
 
+import type { ProfileNode } from '../analysis/trace/profile.js';
+import type { Lane, Slice } from '../analysis/trace/timeline.js';
 import type { CrashReport, SourceLocation, SymbolStatus } from './crash.js';
 import type { Cause } from './faults.js';
 import type { IssueStatus } from './fleet.js';
@@ -12,8 +14,6 @@ import type {
   Software,
   TraceRecord,
 } from './records.js';
-import type { ProfileNode } from './trace/profile.js';
-import type { Lane, Slice } from './trace/timeline.js';
 
 export interface Page<T> {
   items: T[];

@@ -1,4 +1,4 @@
-import type { CompactLog } from './compact-log.js';
+import type { CompactLog } from '../text/compact-log.js';
 import type { Cause } from './faults.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';

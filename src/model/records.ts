@@ -1,4 +1,4 @@
-import type { CompactLog } from './compact-log.js';
+import type { CompactLog } from '../text/compact-log.js';
 import type { CrashRecord, CrashReport } from './crash.js';
 
 /** The device of data that came without an id. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { eventually, start } from '../../../test/support/cli.js';
 import { scratchFolder } from '../../../test/support/scratch.js';
-import { loadSymbols } from '../../symbols/symbols.js';
+import { loadSymbols } from '../../analysis/symbols.js';
 
 const ELF = 'demo/pump-1.4.2.elf';
 const folder = scratchFolder();

@@ -1,5 +1,5 @@
+import type { Symbols } from '../../analysis/symbols.js';
 import { isConclusive } from '../../model/build-id.js';
-import { expandLines } from '../../model/compact-log.js';
 import { type CrashRecord, type CrashReport, reportOf } from '../../model/crash.js';
 import {
   describeLabels,
@@ -10,7 +10,7 @@ import {
   hexdumpRows,
 } from '../../model/display.js';
 import type { FieldRecord, LogLevel, LogRecord, PlainRecord } from '../../model/records.js';
-import type { Symbols } from '../../symbols/symbols.js';
+import { expandLines } from '../../text/compact-log.js';
 import { colours } from './colours.js';
 import { crashText } from './crash-text.js';
 import { logJson } from './log-json.js';

@@ -1,9 +1,9 @@
+import type { Symbols } from '../../analysis/symbols.js';
+import { ChromeTraceWriter } from '../../analysis/trace/chrome-trace.js';
+import { buildProfile, foldedStacks } from '../../analysis/trace/profile.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { parseWord } from '../../model/hex.js';
 import type { FieldRecord } from '../../model/records.js';
-import { ChromeTraceWriter } from '../../model/trace/chrome-trace.js';
-import { buildProfile, foldedStacks } from '../../model/trace/profile.js';
-import type { Symbols } from '../../symbols/symbols.js';
 import { printable } from './printable.js';
 
 export interface Printer {

@@ -1,4 +1,4 @@
-import { conversionsIn, type PrintfArgument, printf } from '../../model/printf.js';
+import { conversionsIn, type PrintfArgument, printf } from '../../text/printf.js';
 
 const SHELTER_CONVERSION = /%(?:([1248])([usU])|([sdxc%]))/g;
 

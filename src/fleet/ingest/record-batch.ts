@@ -1,6 +1,5 @@
 import { joinCrashes } from '../../formats/crash-joining.js';
 import { decodeRawCrash } from '../../formats/registry.js';
-import { expandLines } from '../../model/compact-log.js';
 import type { CrashRecord } from '../../model/crash.js';
 import type { DeviceRecord, FieldRecord, LogRecord, MetricRecord, SkippedRecord } from '../../model/records.js';
 import type {
@@ -14,6 +13,7 @@ import type {
   TraceRow,
 } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
+import { expandLines } from '../../text/compact-log.js';
 import { StringFinder } from '../compact-logs.js';
 import { MAX_METRIC_NAMES } from '../limits.js';
 import { toCrashRow, toEventRow, toLogRow, toMetricRow, toTraceRow } from '../record-rows.js';

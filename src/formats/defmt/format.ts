@@ -1,5 +1,5 @@
-import { type DefmtTable, readDefmtFrame } from '../../model/defmt/frame.js';
 import { FieldtraceError } from '../../model/errors.js';
+import { type DefmtTable, readDefmtFrame } from '../../text/defmt/frame.js';
 import { decodeConsole } from '../console/format.js';
 import { looksLikeText } from '../console/noise.js';
 import { type Decoded, type Format, judgeFirst } from '../decoder.js';

@@ -1,7 +1,8 @@
 /** The log data of an upload session: defmt frames, either bare or each as it lies in the device's ring. */
-import { defmtPlaceholder } from '../../model/compact-log.js';
+
 import { hexToBytes } from '../../model/hex.js';
 import type { FieldRecord } from '../../model/records.js';
+import { defmtPlaceholder } from '../../text/compact-log.js';
 
 /** A ring frame is a level, u32 ticks, a length, the payload and 0xFF. */
 const RING_HEADER_BYTES = 6;

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { itSurvivesDamage, ofType } from '../../../test/support/properties.js';
 import { ITM_SYNC, itmException, itmSample, itmText, itmTicks } from '../../../test/support/traces.js';
 import { faultLines } from '../../../test/support/zephyr-text.js';
-import { ChromeTraceWriter } from '../../model/trace/chrome-trace.js';
+import { ChromeTraceWriter } from '../../analysis/trace/chrome-trace.js';
 import { decode } from '../registry.js';
 
 const EXCEPTIONS = Buffer.concat([

@@ -1,5 +1,5 @@
 /** The messages that Spotflow's documentation gives for devices without its SDK. */
-import { conversionsIn, type PrintfArgument, printf } from '../../model/printf.js';
+
 import {
   known,
   type Labels,
@@ -9,6 +9,7 @@ import {
   type MetricRecord,
   toMetricNumber,
 } from '../../model/records.js';
+import { conversionsIn, type PrintfArgument, printf } from '../../text/printf.js';
 import type { Decoded } from '../decoder.js';
 import { asArray, asCount, asLabel, asObject } from '../untrusted-values.js';
 import type { DumpPiece } from './dump-pieces.js';

@@ -1,5 +1,4 @@
 import { ByteCursor } from '../../model/bytes.js';
-import { placeholderFor } from '../../model/compact-log.js';
 import {
   BASIC_FRAME_BYTES,
   EXCEPTION_FRAME,
@@ -15,6 +14,7 @@ import { type Cause, type Fault, isDataAccess, isOverflow } from '../../model/fa
 import { formatWord } from '../../model/hex.js';
 import { Memory, type MemoryRegion } from '../../model/memory.js';
 import { known } from '../../model/records.js';
+import { placeholderFor } from '../../text/compact-log.js';
 import { decodeFaultStatus } from '../cortex-m-status.js';
 import { assembleCrash, type CrashFacts } from '../crash-assembly.js';
 import { asArray, asBytes, asLabel, asUint32 } from '../untrusted-values.js';

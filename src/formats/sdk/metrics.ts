@@ -1,5 +1,5 @@
-import { shortestFloat } from '../../model/printf-float.js';
 import { known, METRIC_KINDS, type MetricNumber, type MetricRecord, toMetricNumber } from '../../model/records.js';
+import { shortestFloat } from '../../text/printf-float.js';
 import { asArray, asCount, asLabel } from '../untrusted-values.js';
 
 /** Those of a kind that this release does not know are left out. */

@@ -1,5 +1,5 @@
-import type { DefmtTable } from '../../model/defmt/frame.js';
 import { known, type LogLevel } from '../../model/records.js';
+import type { DefmtTable } from '../../text/defmt/frame.js';
 import type { ElfFile } from './elf-file.js';
 import type { SymbolTable } from './symbol-table.js';
 

@@ -1,16 +1,16 @@
-import { assertionAt, expandCompact } from '../../model/compact-log.js';
-import { type CrashRecord, type CrashReport, type Frame, reportOf } from '../../model/crash.js';
-import { describeFault, type Fault, isBadJump, isDataAccess } from '../../model/faults.js';
-import { parseWord } from '../../model/hex.js';
-import { known } from '../../model/records.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import type { Backtrace } from '../unwind/stack-walker.js';
-import { operationAt } from '../unwind/thumb.js';
-import { unwindCortexM } from './cortex-m-backtrace.js';
+import { type CrashRecord, type CrashReport, type Frame, reportOf } from '../model/crash.js';
+import { describeFault, type Fault, isBadJump, isDataAccess } from '../model/faults.js';
+import { parseWord } from '../model/hex.js';
+import { known } from '../model/records.js';
+import type { FirmwareImage } from '../symbols/firmware-image.js';
+import { assertionAt, expandCompact } from '../text/compact-log.js';
+import { unwindCortexM } from './cpu/cortex-m/backtrace.js';
+import type { Backtrace } from './cpu/cortex-m/stack-walker.js';
+import { operationAt } from './cpu/cortex-m/thumb.js';
+import { unwindRiscv } from './cpu/riscv/backtrace.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
 import { toSourceFrames } from './frames.js';
-import { unwindRiscv } from './riscv-backtrace.js';
-import { listZephyrThreads } from './zephyr-threads.js';
+import { listZephyrThreads } from './rtos/zephyr/threads.js';
 
 /** Completes a decoded crash with what the firmware's ELF file knows. */
 export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {

@@ -1,6 +1,6 @@
-import type { Memory } from '../../model/memory.js';
-import { LR, SP } from './arm-registers.js';
-import type { RegisterRule, UnwindRules } from './rules.js';
+import type { Memory } from '../../../model/memory.js';
+import { LR, SP } from '../../../symbols/unwind/arm-registers.js';
+import type { RegisterRule, UnwindRules } from '../../../symbols/unwind/rules.js';
 
 /** The few Thumb instructions that unwinding and diagnosis need (Armv7-M A5.2 and A5.3). */
 interface Instruction {

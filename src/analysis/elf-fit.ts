@@ -1,8 +1,8 @@
-import type { CrashRecord } from '../../model/crash.js';
-import type { Cause } from '../../model/faults.js';
-import { parseWord } from '../../model/hex.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import { type Operation, operationAt } from '../unwind/thumb.js';
+import type { CrashRecord } from '../model/crash.js';
+import type { Cause } from '../model/faults.js';
+import { parseWord } from '../model/hex.js';
+import type { FirmwareImage } from '../symbols/firmware-image.js';
+import { type Operation, operationAt } from './cpu/cortex-m/thumb.js';
 
 const MACHINE_OF = { 'cortex-m': 'arm', riscv: 'riscv', xtensa: 'xtensa', javascript: '' } as const;
 

@@ -1,7 +1,7 @@
 import type { CrashRecord } from '../../model/crash.js';
 import { bytesToHex, parseWord } from '../../model/hex.js';
 import { Memory } from '../../model/memory.js';
-import { ElfFile } from '../elf/elf-file.js';
+import { ElfFile } from '../../symbols/elf/elf-file.js';
 import { PacketExchange } from './packets.js';
 import { type Target, targetOf } from './target.js';
 

@@ -1,8 +1,8 @@
-import type { Assertion } from './crash.js';
+import type { Assertion } from '../model/crash.js';
+import { bytesToHex, hexToBytes, type WordSize } from '../model/hex.js';
+import type { LogRecord } from '../model/records.js';
 import { type DefmtTable, readDefmtFrame } from './defmt/frame.js';
-import { bytesToHex, hexToBytes, type WordSize } from './hex.js';
 import { type PrintfArgument, printf } from './printf.js';
-import type { LogRecord } from './records.js';
 
 const SEPARATOR = '\x1f';
 

@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { decode } from '../formats/registry.js';
 import { FieldtraceError } from '../model/errors.js';
-import { demangle } from './demangle.js';
-import { ElfFile } from './elf/elf-file.js';
+import { demangle } from '../symbols/demangle.js';
+import { ElfFile } from '../symbols/elf/elf-file.js';
 import { loadSymbols } from './symbols.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');

@@ -1,12 +1,12 @@
-import { stringAt } from '../../model/bytes.js';
-import type { CrashRecord, Frame, ThreadReport } from '../../model/crash.js';
-import { formatWord } from '../../model/hex.js';
-import { Memory } from '../../model/memory.js';
-import { known } from '../../model/records.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import { popExceptionFrame } from '../unwind/exception-frame.js';
-import { StackWalker } from '../unwind/stack-walker.js';
-import { toSourceFrames } from './frames.js';
+import { stringAt } from '../../../model/bytes.js';
+import type { CrashRecord, Frame, ThreadReport } from '../../../model/crash.js';
+import { formatWord } from '../../../model/hex.js';
+import { Memory } from '../../../model/memory.js';
+import { known } from '../../../model/records.js';
+import type { FirmwareImage } from '../../../symbols/firmware-image.js';
+import { popExceptionFrame } from '../../cpu/cortex-m/exception-frame.js';
+import { StackWalker } from '../../cpu/cortex-m/stack-walker.js';
+import { toSourceFrames } from '../../frames.js';
 
 /** Indexes into `_kernel_thread_info_offsets`, the table that Zephyr keeps for debuggers. */
 const Offset = { current: 1, threads: 2, next: 4, state: 5, priority: 7, sp: 8, name: 9, arch: 10, excReturn: 13 };

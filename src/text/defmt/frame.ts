@@ -1,7 +1,7 @@
 /** defmt's wire format, versions 3 and 4: a u16 index into the ELF file's table, the timestamp, the arguments. */
-import { ByteCursor } from '../bytes.js';
-import { FieldtraceError } from '../errors.js';
-import { known, type LogLevel, type LogRecord } from '../records.js';
+import { ByteCursor } from '../../model/bytes.js';
+import { FieldtraceError } from '../../model/errors.js';
+import { known, type LogLevel, type LogRecord } from '../../model/records.js';
 import { displayBytes, displayFloat, displayInteger, displayText, displayUnsigned, TIME_HINTS } from './display.js';
 import { bitRangeOf, type Parameter, parseFormat } from './format-string.js';
 

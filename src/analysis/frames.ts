@@ -1,9 +1,9 @@
-import type { Frame } from '../../model/crash.js';
-import { formatWord, type WordSize } from '../../model/hex.js';
-import { known } from '../../model/records.js';
-import { inferTailCalls } from '../dwarf/tail-calls.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import type { MachineFrame } from '../unwind/stack-walker.js';
+import type { Frame } from '../model/crash.js';
+import { formatWord, type WordSize } from '../model/hex.js';
+import { known } from '../model/records.js';
+import { inferTailCalls } from '../symbols/dwarf/tail-calls.js';
+import type { FirmwareImage } from '../symbols/firmware-image.js';
+import type { MachineFrame } from './cpu/cortex-m/stack-walker.js';
 
 /** Names each machine frame, and adds the functions that were inlined into it or that jumped to it. */
 export function toSourceFrames(image: FirmwareImage, machine: readonly MachineFrame[], wordSize: WordSize): Frame[] {

@@ -1,12 +1,12 @@
-import { XPSR_THUMB } from '../../model/cortex-m.js';
-import type { CrashRecord } from '../../model/crash.js';
-import { isBadJump, isDeliberate } from '../../model/faults.js';
-import { parseWord } from '../../model/hex.js';
-import { Memory, type MemoryRegion } from '../../model/memory.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import { ARM_REGISTER_NAMES, PC, SP } from '../unwind/arm-registers.js';
-import { type Backtrace, StackWalker, type WalkStart } from '../unwind/stack-walker.js';
-import { operationAt } from '../unwind/thumb.js';
+import { XPSR_THUMB } from '../../../model/cortex-m.js';
+import type { CrashRecord } from '../../../model/crash.js';
+import { isBadJump, isDeliberate } from '../../../model/faults.js';
+import { parseWord } from '../../../model/hex.js';
+import { Memory, type MemoryRegion } from '../../../model/memory.js';
+import type { FirmwareImage } from '../../../symbols/firmware-image.js';
+import { ARM_REGISTER_NAMES, PC, SP } from '../../../symbols/unwind/arm-registers.js';
+import { type Backtrace, StackWalker, type WalkStart } from './stack-walker.js';
+import { operationAt } from './thumb.js';
 
 /** Unwinds under each reading of the crash that the dump leaves open, and keeps the one that the tables bear out best. */
 export function unwindCortexM(image: FirmwareImage, crash: CrashRecord): Backtrace {

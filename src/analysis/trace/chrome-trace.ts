@@ -1,4 +1,4 @@
-import type { TraceRecord } from '../records.js';
+import type { TraceRecord } from '../../model/records.js';
 import { type Slice, TimelineBuilder } from './timeline.js';
 
 /** Writes the JSON of Chrome's Trace Event Format, which Perfetto opens, a piece at a time. */

@@ -5,9 +5,9 @@ import {
   hasFpuFrame,
   isRealigned,
   XPSR_THUMB,
-} from '../../model/cortex-m.js';
-import type { Memory } from '../../model/memory.js';
-import { LR, PC, type Registers, SP } from './arm-registers.js';
+} from '../../../model/cortex-m.js';
+import type { Memory } from '../../../model/memory.js';
+import { LR, PC, type Registers, SP } from '../../../symbols/unwind/arm-registers.js';
 
 const STACKED = [0, 1, 2, 3, 12, LR, PC];
 const CALLEE_FRAME_BYTES = 0x28;

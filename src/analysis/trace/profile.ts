@@ -1,4 +1,4 @@
-import type { SourceLocation } from '../crash.js';
+import type { SourceLocation } from '../../model/crash.js';
 
 /** A box of a flame graph. */
 export interface ProfileNode {

@@ -1,4 +1,4 @@
-import type { TraceRecord } from '../records.js';
+import type { TraceRecord } from '../../model/records.js';
 
 const SYSTEM_EXCEPTIONS =
   'Thread Reset NMI HardFault MemManage BusFault UsageFault SecureFault - - - SVCall DebugMonitor - PendSV SysTick'.split(

@@ -1,10 +1,10 @@
-import type { CrashRecord } from '../../model/crash.js';
-import { isBadJump } from '../../model/faults.js';
-import { parseWord } from '../../model/hex.js';
-import { Memory } from '../../model/memory.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import { RISCV_REGISTER_NAMES, walkRiscv } from '../unwind/riscv-walker.js';
-import type { Backtrace } from '../unwind/stack-walker.js';
+import type { CrashRecord } from '../../../model/crash.js';
+import { isBadJump } from '../../../model/faults.js';
+import { parseWord } from '../../../model/hex.js';
+import { Memory } from '../../../model/memory.js';
+import type { FirmwareImage } from '../../../symbols/firmware-image.js';
+import type { Backtrace } from '../cortex-m/stack-walker.js';
+import { RISCV_REGISTER_NAMES, walkRiscv } from './stack-walker.js';
 
 /** The unwound stack, unless the firmware's own trace reaches further. */
 export function unwindRiscv(image: FirmwareImage, crash: CrashRecord, printed: Backtrace): Backtrace {

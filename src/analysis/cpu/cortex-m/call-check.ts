@@ -1,5 +1,5 @@
-import { isExcReturn } from '../../model/cortex-m.js';
-import type { FirmwareImage } from '../firmware-image.js';
+import { isExcReturn } from '../../../model/cortex-m.js';
+import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import { callBefore } from './thumb.js';
 
 /**

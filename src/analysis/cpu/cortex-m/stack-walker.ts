@@ -1,11 +1,11 @@
-import { isExcReturn, usesProcessStack, withoutThumbBit } from '../../model/cortex-m.js';
-import type { FrameTrust } from '../../model/crash.js';
-import type { Memory } from '../../model/memory.js';
-import type { FirmwareImage } from '../firmware-image.js';
-import { LR, PC, type Registers, SP } from './arm-registers.js';
+import { isExcReturn, usesProcessStack, withoutThumbBit } from '../../../model/cortex-m.js';
+import type { FrameTrust } from '../../../model/crash.js';
+import type { Memory } from '../../../model/memory.js';
+import type { FirmwareImage } from '../../../symbols/firmware-image.js';
+import { LR, PC, type Registers, SP } from '../../../symbols/unwind/arm-registers.js';
+import type { UnwindRules } from '../../../symbols/unwind/rules.js';
 import { type CallFit, callFit } from './call-check.js';
 import { popExceptionFrame } from './exception-frame.js';
-import type { UnwindRules } from './rules.js';
 import { rulesFromPrologue } from './thumb.js';
 
 export const MAX_FRAMES = 256;
