@@ -1,5 +1,5 @@
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
-import { decodeFile } from '../formats/console/utf16.js';
+import { decodeFile } from '../formats/encoding/utf16.js';
 import { FieldtraceError } from '../model/errors.js';
 import type { Flash } from '../sim/index.js';
 import { aboutFile, withFile } from './files.js';

@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { decodeFile } from '../formats/console/utf16.js';
+import { decodeFile } from '../formats/encoding/utf16.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
 import { isLabel } from '../model/labels.js';
 import { withFile } from './files.js';

@@ -1,6 +1,6 @@
 import { parseEnv } from 'node:util';
 import type { Command } from 'commander';
-import { decodeFile } from '../formats/console/utf16.js';
+import { decodeFile } from '../formats/encoding/utf16.js';
 import { withFile } from './files.js';
 
 /** Sets the variables of a .env file, and the command's options that they stand for. The environment outranks the file. */

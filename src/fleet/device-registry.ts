@@ -1,4 +1,4 @@
-import { readCsv } from '../formats/csv.js';
+import { readCsv } from '../formats/csv/csv.js';
 import { FieldtraceError } from '../model/errors.js';
 import { isLabel, splitList } from '../model/labels.js';
 import type { Store } from '../store/store.js';

@@ -1,5 +1,5 @@
-import { decodeFile } from './console/utf16.js';
 import { readMetadata } from './ctf/metadata.js';
+import { decodeFile } from './encoding/utf16.js';
 import { Dictionary } from './zephyr-dictionary/database.js';
 
 /** Recognises a log dictionary or CTF metadata, and throws if it is faulty. Undefined for anything else. */

@@ -6,15 +6,15 @@ import { consoleFormat } from './console/format.js';
 import { ctfFormat } from './ctf/format.js';
 import { beginsWith, type Decoded, type Decoder, type DecoderOptions, type Format } from './decoder.js';
 import { defmtFormat } from './defmt/format.js';
+import { ramImageFormat } from './dumps/rtt/format.js';
+import { zephyrCoredumpFormat } from './dumps/zephyr/format.js';
+import { alsoInUtf16 } from './encoding/text-format.js';
 import { ferriteFormat } from './ferrite/format.js';
 import { itmFormat } from './itm/format.js';
 import { cborFormat, jsonFormat } from './json/format.js';
 import { RecordDecoder } from './record-decoder.js';
-import { ramImageFormat } from './rtt/format.js';
 import { sdkFormat } from './sdk/format.js';
 import { syslogFormat } from './syslog/format.js';
-import { alsoInUtf16 } from './text-format.js';
-import { zephyrCoredumpFormat } from './zephyr/coredump-format.js';
 import { binaryDictionaryFormat, hexDictionaryFormat } from './zephyr-dictionary/format.js';
 
 /** In order of detection: by checksum or magic, by the files given, by likeness. A console accepts anything. */

@@ -8,7 +8,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { keepUploading, Shell, Telemetry } from '../../src/device/index.js';
 import * as node from '../../src/device/node/index.js';
-import { TelnetCodec } from '../../src/formats/telnet.js';
+import { TelnetCodec } from '../../src/formats/telnet/codec.js';
 import { eventually, SECRETS, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
 import { freePort } from '../support/free-port.js';

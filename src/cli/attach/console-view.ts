@@ -1,5 +1,5 @@
-import { DIALECTS } from '../../formats/console/dialects.js';
 import { playControls } from '../../formats/console/screen-line.js';
+import { DIALECTS } from '../../formats/dialects/list.js';
 import { createDecoder } from '../../formats/registry.js';
 import type { FieldRecord } from '../../model/records.js';
 import { colours } from '../terminal/colours.js';

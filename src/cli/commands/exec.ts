@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { decodeFile } from '../../formats/console/utf16.js';
+import { decodeFile } from '../../formats/encoding/utf16.js';
 import { DEVICE_PREFIX } from '../../gateway/links/open-link.js';
 import { toJunit } from '../../gateway/shell/junit.js';
 import { parseScript, runScript, type ScriptTest, type TestResult } from '../../gateway/shell/script.js';

@@ -1,4 +1,4 @@
-import { toCsv } from '../../formats/csv.js';
+import { toCsv } from '../../formats/csv/csv.js';
 import { ServerClient } from '../../gateway/server-client.js';
 import { withFile } from '../files.js';
 import { print } from '../output.js';

@@ -1,4 +1,4 @@
-import { crc32 } from '../../formats/crc32.js';
+import { crc32 } from '../../formats/framing/crc32.js';
 import { viewOf } from '../../model/bytes.js';
 import type { Cancel } from '../clock.js';
 import { MemoryFault, Status } from './status.js';

@@ -1,5 +1,5 @@
 import { createServer, type Socket } from 'node:net';
-import { Telnet, TelnetCodec, TelnetOption } from '../../formats/telnet.js';
+import { Telnet, TelnetCodec, TelnetOption } from '../../formats/telnet/codec.js';
 import type { Session, SessionOptions } from '../shell/session.js';
 import type { Shell } from '../shell/shell.js';
 import { type ListeningBackend, type ListenOptions, listen } from './listening.js';

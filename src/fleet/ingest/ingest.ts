@@ -1,6 +1,6 @@
 import { consoleFormat } from '../../formats/console/format.js';
 import { looksLikeText } from '../../formats/console/noise.js';
-import { encodingOf } from '../../formats/console/utf16.js';
+import { encodingOf } from '../../formats/encoding/utf16.js';
 import { detectFormat, formatNamed } from '../../formats/registry.js';
 import type { IngestReceipt } from '../../model/api.js';
 import { Turns } from '../../model/parallel.js';

@@ -1,4 +1,4 @@
-import { joinCrashes } from '../../formats/crash-joining.js';
+import { joinCrashes } from '../../formats/crash/joining.js';
 import { decodeRawCrash } from '../../formats/registry.js';
 import type { CrashRecord } from '../../model/crash.js';
 import type { DeviceRecord, FieldRecord, LogRecord, MetricRecord, SkippedRecord } from '../../model/records.js';

@@ -1,11 +1,11 @@
 import type { Decoded, Decoder, Format } from '../decoder.js';
+import { DIALECTS } from '../dialects/list.js';
+import { Utf16Filter } from '../encoding/utf16.js';
 import { CONSOLE_FORMAT } from './dialect.js';
-import { DIALECTS } from './dialects.js';
 import { LogAssembler } from './log-assembler.js';
 import { LogInterpreter } from './log-interpreter.js';
 import { toScreenLine } from './screen-line.js';
 import { ScreenReader } from './screen-reader.js';
-import { Utf16Filter } from './utf16.js';
 
 /** Text from a UART: log lines, plain prints, boot banners and faults, in any of the dialects. */
 export const consoleFormat: Format = { name: CONSOLE_FORMAT, createDecoder: () => new ConsoleDecoder() };

@@ -1,8 +1,8 @@
 import type { LogRecord } from '../../model/records.js';
 import type { Decoded } from '../decoder.js';
+import { DIALECTS } from '../dialects/list.js';
 import { parseSdkLine } from '../sdk/console-lines.js';
 import type { CrashReader } from './dialect.js';
-import { DIALECTS } from './dialects.js';
 
 const ANY_CUE = new RegExp(DIALECTS.flatMap(({ cue, parseBoot }) => cue?.source ?? (parseBoot ? '^' : [])).join('|'));
 

@@ -2,7 +2,7 @@ import type { Architecture } from '../../model/crash.js';
 import type { Fault } from '../../model/faults.js';
 import type { MemoryRegion } from '../../model/memory.js';
 import type { FieldRecord, LogRecord } from '../../model/records.js';
-import { assembleCrash, type CrashFacts } from '../crash-assembly.js';
+import { assembleCrash, type CrashFacts } from '../crash/assembly.js';
 import { CONSOLE_FORMAT, type CrashReader } from './dialect.js';
 
 /** A monitor puts its own lines between those of a report; after this many in a row, the report is over. */

@@ -1,7 +1,7 @@
 import { FieldtraceError } from '../../model/errors.js';
 import { known, type TraceRecord } from '../../model/records.js';
 import type { Format, StreamClock } from '../decoder.js';
-import { type FrameResult, FrameScanner } from '../frame-scanner.js';
+import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
 import { FieldReader, type Fields } from './field-reader.js';
 import { type Metadata, readMetadata, type StreamClass } from './metadata.js';
 

@@ -1,5 +1,5 @@
 import { FieldtraceError } from '../../model/errors.js';
-import { decodeFile } from '../console/utf16.js';
+import { decodeFile } from '../encoding/utf16.js';
 import { type Block, type FieldType, parseTsdl } from './tsdl.js';
 
 export interface StreamClass {

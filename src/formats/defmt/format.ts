@@ -3,7 +3,7 @@ import { type DefmtTable, readDefmtFrame } from '../../text/defmt/frame.js';
 import { decodeConsole } from '../console/format.js';
 import { looksLikeText } from '../console/noise.js';
 import { type Decoded, type Format, judgeFirst } from '../decoder.js';
-import { type FrameResult, FrameScanner, type Framing, hasFrame } from '../frame-scanner.js';
+import { type FrameResult, FrameScanner, type Framing, hasFrame } from '../framing/frame-scanner.js';
 
 const NAME = 'defmt';
 const MAX_FRAME_BYTES = 4096;

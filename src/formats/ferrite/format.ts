@@ -1,7 +1,7 @@
 import { FieldtraceError } from '../../model/errors.js';
 import { bytesToHex, hexToBytes } from '../../model/hex.js';
 import type { Decoded, Format } from '../decoder.js';
-import { FrameScanner } from '../frame-scanner.js';
+import { FrameScanner } from '../framing/frame-scanner.js';
 import { FERRITE_FORMAT, frameAt, unwrap } from './chunk.js';
 
 /** On a UART the first frame may come after a boot loader's text. */

@@ -2,7 +2,7 @@
 import { ByteCursor } from '../../model/bytes.js';
 import { bytesToHex } from '../../model/hex.js';
 import { type MetricNumber, type MetricRecord, toMetricNumber } from '../../model/records.js';
-import { asLabel } from '../untrusted-values.js';
+import { asLabel } from '../framing/untrusted-values.js';
 
 const NAME_SLOTS = 4096;
 const utf8 = new TextDecoder();

@@ -4,9 +4,9 @@ import type { CrashRecord } from '../../model/crash.js';
 import { isOverflow } from '../../model/faults.js';
 import { bytesToHex } from '../../model/hex.js';
 import { type DeviceRecord, known, type RebootRecord } from '../../model/records.js';
-import { decodeFaultStatus, exceptionNamed, faultOfRegisters, faultStatusIn } from '../cortex-m-status.js';
-import { assembleCrash } from '../crash-assembly.js';
-import { asLabel } from '../untrusted-values.js';
+import { assembleCrash } from '../crash/assembly.js';
+import { decodeFaultStatus, exceptionNamed, faultOfRegisters, faultStatusIn } from '../crash/cortex-m-status.js';
+import { asLabel } from '../framing/untrusted-values.js';
 import { encodeChunk, FERRITE_FORMAT, type FerriteChunk } from './chunk.js';
 
 const FAULT_TYPES = ['HardFault', 'MemFault', 'BusFault', 'UsageFault'];

@@ -10,8 +10,8 @@ import {
   judgeFirst,
   type StreamClock,
 } from '../decoder.js';
-import { FrameScanner } from '../frame-scanner.js';
-import { HoldingDecoder } from '../holding-decoder.js';
+import { FrameScanner } from '../framing/frame-scanner.js';
+import { HoldingDecoder } from '../framing/holding-decoder.js';
 import { type Packet, readPacket } from './packets.js';
 
 const NAME = 'itm';

@@ -1,7 +1,7 @@
 import { concatBytes } from '../../model/bytes.js';
 import type { FieldRecord } from '../../model/records.js';
-import { MAX_COREDUMP_BYTES } from '../zephyr/coredump.js';
-import { readBinaryCoredump } from '../zephyr/coredump-format.js';
+import { MAX_COREDUMP_BYTES } from '../dumps/zephyr/coredump.js';
+import { readBinaryCoredump } from '../dumps/zephyr/format.js';
 
 const MAX_OPEN_DUMPS = 64;
 

@@ -4,9 +4,9 @@ import { bytesToHex } from '../../model/hex.js';
 import { decodeConsole } from '../console/format.js';
 import { decodeText } from '../console/screen-line.js';
 import { type Decoded, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
-import { type FrameResult, FrameScanner } from '../frame-scanner.js';
+import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
+import { asObject } from '../framing/untrusted-values.js';
 import { ANY_TAG } from '../sdk/cbor.js';
-import { asObject } from '../untrusted-values.js';
 import { logIn, metricsIn } from './plain.js';
 import { fromCborKeys, type Message, originOf, readSession, readSpotflow, type Session } from './spotflow.js';
 

@@ -1,5 +1,5 @@
 import { known, LOG_LEVELS, type LogRecord, type MetricRecord, toMetricNumber } from '../../model/records.js';
-import { asLabel } from '../untrusted-values.js';
+import { asLabel } from '../framing/untrusted-values.js';
 
 /** Numbers and booleans become gauges and texts become string metrics, each named by its path, as in `wifi.rssi`. */
 export function metricsIn(value: unknown, path = ''): MetricRecord[] {

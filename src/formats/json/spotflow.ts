@@ -11,7 +11,7 @@ import {
 } from '../../model/records.js';
 import { conversionsIn, type PrintfArgument, printf } from '../../text/printf.js';
 import type { Decoded } from '../decoder.js';
-import { asArray, asCount, asLabel, asObject } from '../untrusted-values.js';
+import { asArray, asCount, asLabel, asObject } from '../framing/untrusted-values.js';
 import type { DumpPiece } from './dump-pieces.js';
 
 const MAX_LABELS = 64;

@@ -1,5 +1,5 @@
 import { ByteCursor, concatBytes } from '../../model/bytes.js';
-import { crc32 } from '../crc32.js';
+import { crc32 } from '../framing/crc32.js';
 
 /** The low bit marks the last chunk of a message. */
 const MARK = 0xf8;

@@ -15,11 +15,11 @@ import { formatWord } from '../../model/hex.js';
 import { Memory, type MemoryRegion } from '../../model/memory.js';
 import { known } from '../../model/records.js';
 import { placeholderFor } from '../../text/compact-log.js';
-import { decodeFaultStatus } from '../cortex-m-status.js';
-import { assembleCrash, type CrashFacts } from '../crash-assembly.js';
-import { asArray, asBytes, asLabel, asUint32 } from '../untrusted-values.js';
-import { assertionAmong } from '../zephyr/fault-text.js';
-import { causeOfReasonCode } from '../zephyr/reasons.js';
+import { assembleCrash, type CrashFacts } from '../crash/assembly.js';
+import { decodeFaultStatus } from '../crash/cortex-m-status.js';
+import { assertionAmong } from '../dialects/zephyr/fault-text.js';
+import { causeOfReasonCode } from '../dumps/zephyr/reasons.js';
+import { asArray, asBytes, asLabel, asUint32 } from '../framing/untrusted-values.js';
 import { toCompactLog } from './log-entries.js';
 
 /** The words of `ft_fault`. */

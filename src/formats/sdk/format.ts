@@ -1,5 +1,5 @@
 import type { Format } from '../decoder.js';
-import { type FrameResult, FrameScanner, hasFrame } from '../frame-scanner.js';
+import { type FrameResult, FrameScanner, hasFrame } from '../framing/frame-scanner.js';
 import { isChunkMark, MAX_CHUNK_BYTES, readChunk } from './chunk.js';
 
 export const SDK_FORMAT = 'fieldtrace';

@@ -1,7 +1,7 @@
 import { ByteCursor } from '../../model/bytes.js';
 import { known, LOG_LEVELS, type LogRecord } from '../../model/records.js';
 import { type CompactArgument, type CompactLog, placeholderFor } from '../../text/compact-log.js';
-import { asUint32 } from '../untrusted-values.js';
+import { asUint32 } from '../framing/untrusted-values.js';
 import { readSequence } from './cbor.js';
 import { HAS_MODULE, IS_COMPACT, MODULE_SEPARATOR } from './protocol.js';
 

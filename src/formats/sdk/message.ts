@@ -1,8 +1,8 @@
 import { concatBytes } from '../../model/bytes.js';
 import { bytesToHex } from '../../model/hex.js';
 import { type DeviceRecord, type FieldRecord, known, type SkippedRecord } from '../../model/records.js';
-import { crc32 } from '../crc32.js';
-import { asArray, asBytes, asCount, asLabel, asUint32 } from '../untrusted-values.js';
+import { crc32 } from '../framing/crc32.js';
+import { asArray, asBytes, asCount, asLabel, asUint32 } from '../framing/untrusted-values.js';
 import { readSequence } from './cbor.js';
 import { writeChunks } from './chunk.js';
 import { type CrashOrigin, readCrash, readTraceEvent } from './crashes.js';

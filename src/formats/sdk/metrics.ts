@@ -1,6 +1,6 @@
 import { known, METRIC_KINDS, type MetricNumber, type MetricRecord, toMetricNumber } from '../../model/records.js';
 import { shortestFloat } from '../../text/printf-float.js';
-import { asArray, asCount, asLabel } from '../untrusted-values.js';
+import { asArray, asCount, asLabel } from '../framing/untrusted-values.js';
 
 /** Those of a kind that this release does not know are left out. */
 export function readMetrics(list: unknown): MetricRecord[] {

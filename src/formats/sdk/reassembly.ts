@@ -1,4 +1,4 @@
-import { crc32 } from '../crc32.js';
+import { crc32 } from '../framing/crc32.js';
 import type { Chunk } from './chunk.js';
 
 /** The chunks of one message so far. They may come in any order, repeatedly, and in changing sizes. */

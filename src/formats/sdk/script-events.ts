@@ -1,8 +1,8 @@
 import type { CrashRecord, Frame } from '../../model/crash.js';
 import type { Fault } from '../../model/faults.js';
 import { known } from '../../model/records.js';
-import { assembleCrash } from '../crash-assembly.js';
-import { asArray, asCount, asLabel } from '../untrusted-values.js';
+import { assembleCrash } from '../crash/assembly.js';
+import { asArray, asCount, asLabel } from '../framing/untrusted-values.js';
 import type { CrashOrigin } from './crashes.js';
 import { ScriptEvent } from './protocol.js';
 

@@ -1,8 +1,8 @@
 import { LogInterpreter } from '../console/log-interpreter.js';
 import { decodeText } from '../console/screen-line.js';
 import { type Decoded, type Format, judgeFirst } from '../decoder.js';
-import { type FrameResult, FrameScanner } from '../frame-scanner.js';
-import { HoldingDecoder } from '../holding-decoder.js';
+import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
+import { HoldingDecoder } from '../framing/holding-decoder.js';
 import { parseSyslog, type SyslogMessage } from './message.js';
 
 const NAME = 'syslog';

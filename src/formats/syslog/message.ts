@@ -1,6 +1,6 @@
 import { known, type LogLevel, type LogRecord, type Software } from '../../model/records.js';
-import { asLabel } from '../untrusted-values.js';
-import { setUptimeOrDate, splitOrigin } from '../zephyr/log-line.js';
+import { setUptimeOrDate, splitOrigin } from '../dialects/zephyr/log-line.js';
+import { asLabel } from '../framing/untrusted-values.js';
 
 /** By severity: emergency, alert, critical, error, warning, notice, informational, debug. */
 const LEVELS: readonly LogLevel[] = ['fatal', 'fatal', 'critical', 'error', 'warning', 'info', 'info', 'debug'];

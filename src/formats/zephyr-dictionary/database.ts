@@ -1,7 +1,7 @@
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import { decodeText } from '../console/screen-line.js';
-import { decodeFile } from '../console/utf16.js';
-import { asObject } from '../untrusted-values.js';
+import { decodeFile } from '../encoding/utf16.js';
+import { asObject } from '../framing/untrusted-values.js';
 
 const LAST_VERSION = 3;
 /** On these, when 32 bits wide, a `double` or a `long long` is not aligned to 8. */

@@ -4,8 +4,8 @@ import { decodeConsole } from '../console/format.js';
 import { LogInterpreter } from '../console/log-interpreter.js';
 import { looksLikeText } from '../console/noise.js';
 import { beginsWith, type Decoded, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
-import { type FrameResult, FrameScanner } from '../frame-scanner.js';
-import { HoldingDecoder } from '../holding-decoder.js';
+import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
+import { HoldingDecoder } from '../framing/holding-decoder.js';
 import { Dictionary, type Layout } from './database.js';
 import { MAX_HEADER_BYTES, readHeader, readMessage } from './message.js';
 

@@ -1,5 +1,5 @@
 import { Writable } from 'node:stream';
-import { TelnetCodec, TelnetOption } from '../../formats/telnet.js';
+import { TelnetCodec, TelnetOption } from '../../formats/telnet/codec.js';
 import type { Link } from './link.js';
 import { openTcp } from './tcp.js';
 

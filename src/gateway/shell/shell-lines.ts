@@ -1,6 +1,6 @@
 import type { Dialect } from '../../formats/console/dialect.js';
-import { DIALECTS } from '../../formats/console/dialects.js';
 import { playControls } from '../../formats/console/screen-line.js';
+import { DIALECTS } from '../../formats/dialects/list.js';
 import type { LogRecord } from '../../model/records.js';
 
 const MAX_LINE = 64 * 1024;

@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, decodeJwt, errors, type JWTPayload, jwtVerify } from 'jose';
 import * as client from 'openid-client';
-import { asArray, asLabel, asObject } from '../../formats/untrusted-values.js';
+import { asArray, asLabel, asObject } from '../../formats/framing/untrusted-values.js';
 import { ROLES, type Role } from '../../model/access.js';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import type { Caller } from '../api.js';

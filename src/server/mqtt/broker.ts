@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer as createTlsServer } from 'node:tls';
 import { Aedes, type AuthenticateError, type Client, type PublishPacket, type Subscription } from 'aedes';
 import type { Fleet } from '../../fleet/fleet.js';
-import { asLabel } from '../../formats/untrusted-values.js';
+import { asLabel } from '../../formats/framing/untrusted-values.js';
 import { FieldtraceError, hasCode } from '../../model/errors.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { cannotListen, type Listener, MAX_CONNECTIONS, urlOf } from '../listening.js';

@@ -1,6 +1,6 @@
 import type { MqttClient } from 'mqtt';
 import type { Fleet } from '../../fleet/fleet.js';
-import { asLabel } from '../../formats/untrusted-values.js';
+import { asLabel } from '../../formats/framing/untrusted-values.js';
 import { causeOf, FieldtraceError, messageOf } from '../../model/errors.js';
 import { brokerUrl } from '../../relay/api-url.js';
 import type { Listener } from '../listening.js';

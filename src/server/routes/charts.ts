@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { toCsv } from '../../formats/csv.js';
+import { toCsv } from '../../formats/csv/csv.js';
 import { AGGREGATES, SPLITS } from '../../model/fleet.js';
 import { API_ROOT, type Api, asPage, PROVISIONER, VIEWER } from '../api.js';
 import { idParameter, isoTimeParameter, label, pageQuery } from '../schemas.js';
