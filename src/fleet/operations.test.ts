@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { demoFile, useFleet } from '../../test/support/fleet.js';
 import { IS_CLUSTER } from '../../test/support/store-place.js';
-import { chanceOfAtLeast } from './releases.js';
+import { chanceOfAtLeast } from './releases/releases.js';
 
 const context = useFleet();
 const ALL = { limit: 100 };

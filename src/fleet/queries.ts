@@ -22,12 +22,12 @@ import type { Paging, Position } from '../store/paging.js';
 import type { RecordRow } from '../store/schema.js';
 import type { Tables } from '../store/store.js';
 import type { LogFilter } from '../store/telemetry/logs.js';
-import { findCrash } from './crash-files.js';
-import { ONLINE_MS } from './device-registry.js';
-import { statusOf } from './issue-workflow.js';
-import { fetchPage, mapPage, type PageRequest } from './paging.js';
-import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem, toMetricItem } from './record-rows.js';
-import { SlowAnswers } from './slow-answers.js';
+import { SlowAnswers } from './charts/slow-answers.js';
+import { findCrash } from './crashes/crash-files.js';
+import { ONLINE_MS } from './devices/registry.js';
+import { statusOf } from './issues/issue-workflow.js';
+import { fetchPage, mapPage, type PageRequest } from './records/paging.js';
+import { isoTime, reportIn, toCrashItem, toEventItem, toLogItem, toMetricItem } from './records/record-rows.js';
 
 export interface LogQuery extends Omit<LogFilter, 'levels'> {
   /** This level and the more severe ones. */

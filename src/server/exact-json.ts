@@ -2,7 +2,7 @@
 import { decode, encode } from 'cborg/json';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import type { FerriteItem } from '../fleet/ferrite-views.js';
+import type { FerriteItem } from '../fleet/ferrite/views.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
 import { bodyOf } from './request-body.js';
 

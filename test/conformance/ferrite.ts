@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openFleet } from '../../src/fleet/fleet.js';
-import { LocalSymbolJobs } from '../../src/fleet/symbol-jobs.js';
+import { LocalSymbolJobs } from '../../src/fleet/symbols/jobs.js';
 import { type Case, decodeFile, entriesOf, readJson } from './checks.js';
 
 const ALL = { limit: 1000 };

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach } from 'vitest';
 import { type Fleet, openFleet } from '../../src/fleet/fleet.js';
-import { LocalSymbolJobs } from '../../src/fleet/symbol-jobs.js';
+import { LocalSymbolJobs } from '../../src/fleet/symbols/jobs.js';
 import { scratchFolder } from './scratch.js';
 import { placeOf } from './store-place.js';
 

@@ -1,5 +1,5 @@
 import { openFleet } from '../../src/fleet/fleet.js';
-import { LocalSymbolJobs } from '../../src/fleet/symbol-jobs.js';
+import { LocalSymbolJobs } from '../../src/fleet/symbols/jobs.js';
 import { createHttpServer, listen } from '../../src/server/http-server.js';
 
 /** A server in this process. It has the tests' secrets only if its data has them, or `secrets` gives them. */

@@ -3,8 +3,8 @@ import type { Page } from '../../model/api.js';
 import { known } from '../../model/records.js';
 import type { Store } from '../../store/store.js';
 import { newId } from '../ids.js';
-import { fetchPage, mapPage, type PageRequest } from '../paging.js';
-import { isoTime } from '../record-rows.js';
+import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
+import { isoTime } from '../records/record-rows.js';
 
 const MAX_TEXT = 2000;
 

@@ -9,8 +9,8 @@ import type { Paging } from '../../store/paging.js';
 import type { CredentialRow } from '../../store/schema.js';
 import type { Store, Tables } from '../../store/store.js';
 import { found } from '../ids.js';
-import { fetchPage, mapPage, type PageRequest } from '../paging.js';
-import { isoTime } from '../record-rows.js';
+import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
+import { isoTime } from '../records/record-rows.js';
 
 type Kind = CredentialRow['kind'];
 

@@ -4,7 +4,7 @@ import { FieldtraceError } from '../../model/errors.js';
 import { Turns } from '../../model/parallel.js';
 import type { Store } from '../../store/store.js';
 import { found } from '../ids.js';
-import { isoTime } from '../record-rows.js';
+import { isoTime } from '../records/record-rows.js';
 import type { Credentials, Grant } from './credentials.js';
 import { hashPassword, matchesHash } from './passwords.js';
 import { type Attempt, Throttle } from './throttle.js';

@@ -5,7 +5,7 @@ import type { AlertPlan, AlertRule } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
 import { found, newId } from '../ids.js';
 import type { Queries } from '../queries.js';
-import { isoTime } from '../record-rows.js';
+import { isoTime } from '../records/record-rows.js';
 import { firingFor } from './conditions.js';
 import type { Network } from './destinations.js';
 import { deliver, noticeOf, resolveAllowed } from './webhook.js';

@@ -2,7 +2,7 @@ import type { Issue } from '../../model/api.js';
 import type { StoredRule } from '../../store/fleet-state.js';
 import type { Finding } from '../../store/health.js';
 import type { Tables } from '../../store/store.js';
-import { isoTime } from '../record-rows.js';
+import { isoTime } from '../records/record-rows.js';
 
 /** What a rule fires for now: a text by the issue or the device that it is about. */
 export async function firingFor(

@@ -7,7 +7,7 @@ import type { LookupFunction } from 'node:net';
 import { causeOf, FieldtraceError } from '../../model/errors.js';
 import type { Notice, StoredRule } from '../../store/fleet-state.js';
 import { newId } from '../ids.js';
-import { isoTime } from '../record-rows.js';
+import { isoTime } from '../records/record-rows.js';
 import { mayReach, type Network } from './destinations.js';
 
 const TIMEOUT_MS = 10_000;

@@ -4,7 +4,7 @@ import {
   MAX_WAITING_RECORDS,
   MAX_WAITING_UPLOADS_PER_DEVICE,
   MIN_RECORDS_PER_UPLOAD,
-} from '../limits.js';
+} from './limits.js';
 
 const BUSY_MS = 100;
 

@@ -3,7 +3,7 @@ import { textHash } from '../../model/text-hash.js';
 import { hourOf } from '../../store/releases.js';
 import type { DeviceRow, MetricNameRow, SpanRow } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
-import { MAX_METRIC_NAMES } from '../limits.js';
+import { MAX_METRIC_NAMES } from './limits.js';
 
 interface Summary {
   /** Hashes of metric names: those that it had before this transaction, and the new ones. */

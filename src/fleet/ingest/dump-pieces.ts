@@ -2,8 +2,8 @@ import { isWhole, readPieces } from '../../formats/json/dump-pieces.js';
 import type { FieldRecord } from '../../model/records.js';
 import type { DumpKey } from '../../store/dump-pieces.js';
 import type { Tables } from '../../store/store.js';
-import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_DUMPS } from '../limits.js';
 import { type Delivery, emptyDelivery } from './delivery.js';
+import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_DUMPS } from './limits.js';
 
 /** A dump's id is unique for this long. */
 const ID_LIFETIME_MS = 7 * 24 * 3600_000;

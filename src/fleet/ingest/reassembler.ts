@@ -4,8 +4,8 @@ import { INCOMPLETE_MESSAGE, PartialMessage } from '../../formats/sdk/reassembly
 import type { FieldRecord } from '../../model/records.js';
 import type { ChunkRow } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
-import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_MESSAGES } from '../limits.js';
 import { type Arrival, type Delivery, emptyDelivery } from './delivery.js';
+import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_MESSAGES } from './limits.js';
 
 const STALE_AFTER_MS = 7 * 24 * 3600_000;
 const MAX_STALE_AT_ONCE = 10_000;

@@ -14,11 +14,11 @@ import type {
 } from '../../store/schema.js';
 import type { Tables } from '../../store/store.js';
 import { expandLines } from '../../text/compact-log.js';
-import { StringFinder } from '../compact-logs.js';
-import { MAX_METRIC_NAMES } from '../limits.js';
-import { toCrashRow, toEventRow, toLogRow, toMetricRow, toTraceRow } from '../record-rows.js';
+import { toCrashRow, toEventRow, toLogRow, toMetricRow, toTraceRow } from '../records/record-rows.js';
+import { StringFinder } from '../symbols/compact-logs.js';
 import type { Placement } from './device-clock.js';
 import { DeviceSummaries } from './device-summaries.js';
+import { MAX_METRIC_NAMES } from './limits.js';
 
 const LAST_TIME = Date.parse('9999-12-31');
 

@@ -11,9 +11,9 @@ import { UNIDENTIFIED } from '../../model/records.js';
 import type { HeldUploadRow, StreamRow } from '../../store/schema.js';
 import type { Store, Tables } from '../../store/store.js';
 import { streamKey } from '../../store/streams.js';
-import { BuildFileFinder } from '../build-files.js';
-import { MAX_HELD_BYTES } from '../limits.js';
+import { BuildFileFinder } from '../symbols/build-files.js';
 import type { Committer } from './committer.js';
+import { MAX_HELD_BYTES } from './limits.js';
 import { formatOptionsOf, type Upload } from './upload.js';
 
 /** After this much silence, what only waited to see whether more belongs to it is stored. */

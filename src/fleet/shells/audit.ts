@@ -7,8 +7,8 @@ import type { ShellSession } from '../../model/shell.js';
 import type { ShellSessionRow } from '../../store/schema.js';
 import type { Store } from '../../store/store.js';
 import { found } from '../ids.js';
-import { fetchPage, mapPage, type PageRequest } from '../paging.js';
-import { isoTime } from '../record-rows.js';
+import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
+import { isoTime } from '../records/record-rows.js';
 
 const FLUSH_MS = 500;
 

@@ -1,0 +1,75 @@
+import { FieldtraceError } from '../../model/errors.js';
+import type { Dashboard, Series, Split } from '../../model/fleet.js';
+import type { Store } from '../../store/store.js';
+import type { MetricSeriesView, SeriesFilter } from '../../store/telemetry/metric-series.js';
+import { found, newId } from '../ids.js';
+import { isoTime } from '../records/record-rows.js';
+import { ChartPoints, type Span } from './chart-points.js';
+
+const DEFAULT_SPAN_MS = 7 * 86_400_000;
+const MAX_POINTS = 200;
+const STEPS_MS = [1, 10, 60, 300, 900, 3600, 21_600, 86_400].map((seconds) => seconds * 1000);
+
+export type ChartQuery = Omit<SeriesFilter, 'from' | 'to'> & { from?: number; to?: number };
+
+export class Charts {
+  private readonly points: ChartPoints;
+
+  constructor(private readonly store: Store) {
+    this.points = new ChartPoints(store.read);
+  }
+
+  names(device: string | undefined): Promise<{ name: string; kind: string }[]> {
+    return this.store.read.metrics.names(device);
+  }
+
+  series(query: ChartQuery & { splitBy?: Split }): Promise<Series> {
+    const filter = withSpan(query);
+    return inSteps(filter, (stepMs) => this.points.read(filter, stepMs, query.splitBy));
+  }
+
+  activity(query: { device: string; from?: number; to?: number }): Promise<Series> {
+    const span = withSpan(query);
+    return inSteps(span, (stepMs) => this.store.read.series.activity(query.device, span, stepMs));
+  }
+
+  devices(
+    query: ChartQuery & { order: 'highest' | 'lowest'; limit: number },
+  ): Promise<{ device: string; value: number }[]> {
+    return this.store.read.series.byDevice(withSpan(query), query.order === 'lowest', query.limit);
+  }
+
+  dashboards(): Promise<Dashboard[]> {
+    return this.store.read.state.dashboards.all();
+  }
+
+  /** Replaces one of the same name. */
+  saveDashboard(dashboard: Omit<Dashboard, 'id'>): Promise<Dashboard> {
+    return this.store.write(async ({ state: { dashboards } }) => {
+      const old = (await dashboards.all()).find(({ name }) => name === dashboard.name);
+      return dashboards.save({ ...dashboard, id: old?.id ?? newId() });
+    });
+  }
+
+  removeDashboard(id: string): Promise<void> {
+    return this.store.write(async ({ state: { dashboards } }) =>
+      dashboards.remove(found(await dashboards.get(id), `dashboard ${id}`).id),
+    );
+  }
+}
+
+function withSpan<Query extends Partial<Span>>(query: Query): Query & Span {
+  const { to = Date.now() + 1, from = to - DEFAULT_SPAN_MS } = query;
+  if (from >= to) throw new FieldtraceError('bad-input', '"from" must be before "to".');
+  return { ...query, from, to };
+}
+
+async function inSteps(
+  { from, to }: Span,
+  read: (stepMs: number) => ReturnType<MetricSeriesView['points']>,
+): Promise<Series> {
+  const least = (to - from) / MAX_POINTS;
+  const stepMs = STEPS_MS.find((step) => step >= least) ?? Math.ceil(least / 86_400_000) * 86_400_000;
+  const items = (await read(stepMs)).map(({ start, ...rest }) => ({ time: isoTime(start), ...rest }));
+  return { items, from: isoTime(from), to: isoTime(to), stepMs };
+}

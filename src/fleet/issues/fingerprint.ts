@@ -1,0 +1,62 @@
+import { createHash } from 'node:crypto';
+import { meaningfulFrames } from '../../model/blame.js';
+import type { CrashReport, Frame } from '../../model/crash.js';
+import { isBadJump, isDeliberate, isOverflow } from '../../model/faults.js';
+
+const FUNCTIONS_PER_FINGERPRINT = 2;
+
+export interface Fingerprint {
+  /** The same for crashes of one bug, in any build. */
+  key: string;
+  /** For an assert or the like: the line, which tells apart two that have the same key within one build. */
+  line?: number;
+}
+
+export function shortHash(...parts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
+}
+
+export function fingerprintOf(crash: CrashReport): Fingerprint {
+  const { cause, assertion, thread } = crash;
+  const all = meaningfulFrames(crash);
+  const certain = all.filter(({ trust }) => trust !== 'scan');
+  const frames = certain.length > 0 ? certain : all;
+  const names = frames.map(stableName).filter((name, i, list) => name !== list[i - 1]);
+
+  // Where an overflow strikes is chance: what matters is whose stack it was.
+  if (isOverflow(cause)) return { key: shortHash(cause, crash.inInterrupt, thread ?? mostFrequent(all)) };
+  // So is where a watchdog finds the task that held it up.
+  if (cause === 'watchdog' && thread !== undefined) return { key: shortHash(cause, thread) };
+  if (crash.event) return { key: shortHash(cause, crash.event.name, names[0] ?? crash.frames[0]?.address) };
+  if (assertion?.file !== undefined) {
+    const file = assertion.file.split(/[/\\]/).at(-1);
+    return { key: shortHash(cause, file, assertion.expression, names[0]), line: assertion.line };
+  }
+  if (names.length === 0) {
+    // Without symbols there are only addresses. The pc of an assert or of a bad jump does not say who did it.
+    const [top, caller] = crash.frames.map(({ address }) => address);
+    const deliberate = cause === 'abort' ? [crash.reason] : [top, caller];
+    const place = isBadJump(cause) ? [caller] : isDeliberate(cause) ? deliberate : [top];
+    return { key: shortHash(cause, assertion?.expression, place) };
+  }
+  if (isDeliberate(cause)) return { key: shortHash(cause, assertion?.expression, names[0]), line: frames[0]?.line };
+  return { key: shortHash(cause, names.slice(0, FUNCTIONS_PER_FINGERPRINT)) };
+}
+
+/** Without what changes from build to build, or with inlining: parameters, template arguments, hashes. */
+function stableName(frame: Frame): string {
+  let name = (frame.function ?? '').replaceAll('(anonymous namespace)::', '').replace(/::h[0-9a-f]{16}$/, '');
+  for (let previous = ''; previous !== name; ) {
+    previous = name;
+    name = name.replace(/(?<=\w)(?:::)?<[^<>]*>|\([^()]*\)(?: const)?/g, '');
+  }
+  return name;
+}
+
+function mostFrequent(frames: readonly Frame[]): string | undefined {
+  const names = frames.map(stableName);
+  const count = (name: string): number => names.filter((other) => other === name).length;
+  return (
+    names.toSorted((a, b) => count(b) - count(a) || a.localeCompare(b)).find((name) => count(name) > 2) ?? names.at(-1)
+  );
+}

@@ -1,0 +1,45 @@
+import { loadSymbols } from '../../analysis/symbols.js';
+import type { DecoderOptions } from '../../formats/decoder.js';
+import { createDecoder } from '../../formats/registry.js';
+import type { Inspection } from '../../model/api.js';
+import { reportOf } from '../../model/crash.js';
+import type { FieldRecord, LogRecord } from '../../model/records.js';
+import { expandLines } from '../../text/compact-log.js';
+
+const SLICE_BYTES = 256 * 1024;
+const MAX_CRASHES = 50;
+const LINES_BEFORE = 50;
+const LAST_LINES = 500;
+
+export interface InspectionRequest extends DecoderOptions {
+  log: Uint8Array;
+  elf?: Uint8Array;
+}
+
+/** Decodes a file for a look at it, and stores nothing. */
+export function inspect({ log, elf, ...options }: InspectionRequest): Inspection {
+  const symbols = elf && loadSymbols(elf);
+  const decoder = createDecoder({ ...options, strings: symbols?.strings });
+  const result: Inspection = { format: '', counts: {}, skippedBytes: 0, crashes: [], lastLines: [] };
+  let sinceBoot: LogRecord[] = [];
+  const add = (record: FieldRecord): void => {
+    result.counts[record.type] = (result.counts[record.type] ?? 0) + 1;
+    if (record.type === 'skipped') result.skippedBytes += record.bytes;
+    if (record.type === 'reboot') sinceBoot = [];
+    if (record.type === 'log' && !record.crashPart) {
+      const lines = symbols ? expandLines(symbols.strings, record) : [record];
+      keepLast(sinceBoot, lines, LINES_BEFORE);
+      keepLast(result.lastLines, lines, LAST_LINES);
+    }
+    if (record.type === 'crash' && result.crashes.length < MAX_CRASHES) {
+      result.crashes.push({ crash: symbols?.analyze(record) ?? reportOf(record), linesBefore: [...sinceBoot] });
+    }
+  };
+  for (let at = 0; at < log.length; at += SLICE_BYTES) decoder.push(log.subarray(at, at + SLICE_BYTES)).forEach(add);
+  decoder.end().forEach(add);
+  return { ...result, format: decoder.format ?? '' };
+}
+
+function keepLast(list: LogRecord[], lines: readonly LogRecord[], count: number): void {
+  list.splice(0, list.push(...lines) - count);
+}

@@ -1,0 +1,91 @@
+import { analyzeCrash } from '../../analysis/analyze.js';
+import { decodeRawCrash } from '../../formats/registry.js';
+import type { Inspection } from '../../model/api.js';
+import type { CrashReport, RawCrash, SourceLocation } from '../../model/crash.js';
+import { FieldtraceError } from '../../model/errors.js';
+import type { SymbolFileTable } from '../../store/symbol-files.js';
+import { FirmwareImage } from '../../symbols/firmware-image.js';
+import type { InternedStrings } from '../../text/compact-log.js';
+import { type InspectionRequest, inspect } from './inspection.js';
+
+const MAX_CACHED_FILES = 4;
+
+export interface ElfSummary {
+  buildId: string;
+  machine: string;
+  hasDebugInfo: boolean;
+  strings: InternedStrings;
+}
+
+/** The work that needs an ELF file parsed. `blob` names the file's contents. */
+export interface SymbolJobs {
+  /** Parses a file and keeps it for `analyze`. */
+  load(blob: string, elf: Uint8Array): Promise<ElfSummary>;
+  /** Undefined if the file has to be loaded first. */
+  analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined>;
+  /** Undefined if the file has to be loaded first. */
+  locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined>;
+  inspect(request: InspectionRequest): Promise<Inspection>;
+  close(): Promise<void>;
+}
+
+/** Runs a job, and if its file is not at hand, loads that and runs it again. */
+export async function withFileLoaded<T>(
+  jobs: SymbolJobs,
+  files: SymbolFileTable,
+  blob: string,
+  job: () => Promise<T | undefined>,
+): Promise<T> {
+  for (;;) {
+    const result = await job();
+    if (result) return result;
+    await jobs.load(blob, await files.bytesOf(blob));
+  }
+}
+
+export class LocalSymbolJobs implements SymbolJobs {
+  /** Least recently used first. */
+  private readonly cache = new Map<string, FirmwareImage>();
+
+  async load(blob: string, elf: Uint8Array): Promise<ElfSummary> {
+    const image = this.cache.get(blob) ?? new FirmwareImage(elf);
+    this.touch(blob, image);
+    return {
+      buildId: image.buildId,
+      machine: image.elf.machineName,
+      hasDebugInfo: !image.debug.isEmpty,
+      strings: image.strings,
+    };
+  }
+
+  async analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined> {
+    const image = this.cache.get(blob);
+    if (!image) return undefined;
+    this.touch(blob, image);
+    return raws.map((raw) => {
+      const crash = decodeRawCrash(raw);
+      if (!crash) throw new FieldtraceError('bad-input', 'the stored bytes hold no crash');
+      return analyzeCrash(image, crash);
+    });
+  }
+
+  async locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined> {
+    const image = this.cache.get(blob);
+    return image && addresses.map((address) => (image.isCode(address) ? image.locate(address) : []));
+  }
+
+  async inspect(request: InspectionRequest): Promise<Inspection> {
+    return inspect(request);
+  }
+
+  async close(): Promise<void> {
+    this.cache.clear();
+  }
+
+  private touch(blob: string, image: FirmwareImage): void {
+    this.cache.delete(blob);
+    this.cache.set(blob, image);
+    const [oldest] = this.cache.keys();
+    if (oldest !== undefined && this.cache.size > MAX_CACHED_FILES) this.cache.delete(oldest);
+  }
+}

@@ -1,0 +1,96 @@
+import { subtle } from 'node:crypto';
+import { identifyBuildFile } from '../../formats/build-file.js';
+import type { Page, SymbolFile, SymbolUpload } from '../../model/api.js';
+import { known } from '../../model/records.js';
+import type { Paging } from '../../store/paging.js';
+import type { SymbolFileRow } from '../../store/schema.js';
+import type { Store } from '../../store/store.js';
+import type { CrashProcessor } from '../crashes/crash-processor.js';
+import { found } from '../ids.js';
+import type { Ingest } from '../ingest/ingest.js';
+import { shortHash } from '../issues/fingerprint.js';
+import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
+import { isoTime } from '../records/record-rows.js';
+import { expandWaitingLogs } from './compact-logs.js';
+import type { SymbolJobs } from './jobs.js';
+
+const STEP_BYTES = 2 * 2 ** 20;
+const REPAIR_WAIT_MS = 30_000;
+
+export interface SymbolDetails {
+  softwareType?: string;
+  softwareVersion?: string;
+  name?: string;
+  /** The crashes of this issue that have no build ID are declared to be of this file. */
+  issue?: string;
+  /** For a file that cannot say which build it belongs to. Default: a hash of the file. */
+  buildId?: string;
+}
+
+/** The uploaded files from builds of the firmware. */
+export class SymbolLibrary {
+  constructor(
+    private readonly store: Store,
+    private readonly jobs: SymbolJobs,
+    private readonly crashes: CrashProcessor,
+    private readonly ingest: Ingest,
+  ) {}
+
+  /** Stores a file, and repairs the crashes and compact logs that were waiting for it. */
+  async upload(file: Uint8Array, details: SymbolDetails): Promise<SymbolUpload> {
+    const { softwareType, softwareVersion, name, issue } = details;
+    const blob = Buffer.from(await subtle.digest('SHA-256', file as Uint8Array<ArrayBuffer>)).toString('hex');
+    const other = identifyBuildFile(file);
+    const { buildId, machine, hasDebugInfo, strings } = other
+      ? { ...other, buildId: details.buildId ?? blob, hasDebugInfo: false, strings: null }
+      : await this.jobs.load(blob, file);
+    const row: SymbolFileRow = {
+      id: shortHash(blob, softwareType, softwareVersion, buildId),
+      kind: other?.kind ?? 'elf',
+      blob,
+      build_id: buildId,
+      software_type: softwareType ?? null,
+      software_version: softwareVersion ?? null,
+      name: name ?? null,
+      size: file.length,
+      machine,
+      has_debug_info: hasDebugInfo,
+      uploaded_at: Date.now(),
+    };
+    // In steps, between which ingest goes on.
+    for (let at = 0; at < file.length; at += STEP_BYTES)
+      await this.store.write(({ blobs }) => blobs.add(blob, file, at, at + STEP_BYTES), [blob]);
+    const repaired = await this.store.write(async ({ symbolFiles, crashes }) => {
+      if (issue !== undefined && !other) {
+        found((await crashes.list({ issue }, { limit: 1 }))[0], `issue ${issue}`);
+        await crashes.assignBuild(issue, buildId);
+      }
+      await symbolFiles.add(row, JSON.stringify(strings));
+      return other ? 0 : crashes.markDue(row);
+    });
+    const expandedLogs = other ? 0 : await expandWaitingLogs(this.store, row);
+    const decodedRecords = await this.ingest.replayHeld();
+    await this.crashes.catchUp(REPAIR_WAIT_MS);
+    return { ...toSymbolFile(row), repaired, expandedLogs, decodedRecords };
+  }
+
+  async list(request: PageRequest): Promise<Page<SymbolFile>> {
+    const list = (paging: Paging) => this.store.read.symbolFiles.list(paging);
+    return mapPage(await fetchPage(request, 'string', list, (row) => [row.uploaded_at, row.id]), toSymbolFile);
+  }
+}
+
+function toSymbolFile(row: SymbolFileRow): SymbolFile {
+  return known({
+    id: row.id,
+    kind: row.kind,
+    buildId: row.build_id,
+    softwareType: row.software_type,
+    softwareVersion: row.software_version,
+    name: row.name,
+    size: row.size,
+    machine: row.machine,
+    hasDebugInfo: row.has_debug_info,
+    uploadedAt: isoTime(row.uploaded_at),
+  });
+}

@@ -1,0 +1,57 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { type ErrorCode, FieldtraceError, messageOf } from '../../model/errors.js';
+import type { SymbolJobs } from './jobs.js';
+
+const MAX_HEAP_MB = 2048;
+const JOB_TIMEOUT_MS = 120_000;
+
+export interface Request {
+  job: Exclude<keyof SymbolJobs, 'close'>;
+  args: unknown[];
+}
+export type Reply = { value: unknown } | { error: { code: ErrorCode; message: string } };
+
+/** Runs symbol jobs one by one on another thread, so that a large or a bad ELF file cannot hold up ingest. */
+export class SymbolThread implements SymbolJobs {
+  private worker?: Worker;
+  private lastJob: Promise<unknown> = Promise.resolve();
+
+  readonly load = this.remote('load');
+  readonly analyze = this.remote('analyze');
+  readonly locate = this.remote('locate');
+  readonly inspect = this.remote('inspect');
+
+  async close(): Promise<void> {
+    const { worker } = this;
+    this.worker = undefined;
+    await worker?.terminate();
+  }
+
+  private remote<Job extends Request['job']>(job: Job): SymbolJobs[Job] {
+    return ((...args: unknown[]) => this.enqueue({ job, args })) as SymbolJobs[Job];
+  }
+
+  private enqueue(request: Request): Promise<unknown> {
+    const result = this.lastJob.then(() => this.run(request));
+    this.lastJob = result.catch(() => undefined);
+    return result;
+  }
+
+  private async run(request: Request): Promise<unknown> {
+    this.worker ??= new Worker(new URL('./symbol-worker.js', import.meta.url), {
+      resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB },
+    });
+    this.worker.postMessage(request);
+    let reply: Reply;
+    try {
+      [reply] = (await once(this.worker, 'message', { signal: AbortSignal.timeout(JOB_TIMEOUT_MS) })) as [Reply];
+    } catch (error) {
+      await this.close();
+      const message = `Reading the ELF file took too much time or memory (${messageOf(error)}). It may be corrupt.`;
+      throw new FieldtraceError('bad-elf', message);
+    }
+    if ('error' in reply) throw new FieldtraceError(reply.error.code, reply.error.message);
+    return reply.value;
+  }
+}
