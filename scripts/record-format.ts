@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { MIGRATIONS } from '../src/store/format-versions.js';
+import { MIGRATIONS } from '../src/store/schema/format-versions.js';
 import { startLocalServer } from '../test/support/local-server.js';
 import { answersOf, fillWithSamples, send } from '../test/support/sample-fleet.js';
 

@@ -8,8 +8,8 @@ import { scratchFolder } from '../../test/support/scratch.js';
 import { placeOf } from '../../test/support/store-place.js';
 import { ClusterStore } from './cluster/cluster-store.js';
 import { EmbeddedStore } from './embedded/embedded-store.js';
-import { MIGRATIONS } from './format-versions.js';
-import { GroupCommit } from './group-commit.js';
+import { MIGRATIONS } from './schema/format-versions.js';
+import { GroupCommit } from './sql/group-commit.js';
 import type { Store } from './store.js';
 
 const root = scratchFolder();

@@ -1,6 +1,6 @@
 /** What the tables, whose SQL is written once, need from each kind of store. */
 import type { RawBuilder, SqlBool } from 'kysely';
-import type { Database, DeviceRow, LogRow, MetricRow, MqttReceiptRow, ReceiptRow, Schema } from './schema.js';
+import type { Database, DeviceRow, LogRow, MetricRow, MqttReceiptRow, ReceiptRow, Schema } from './schema/schema.js';
 
 export const TELEMETRY_TABLES = ['logs', 'metrics', 'traces'] as const;
 export type TelemetryTable = (typeof TELEMETRY_TABLES)[number];

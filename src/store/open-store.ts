@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { FieldtraceError } from '../model/errors.js';
 import type { ClusterPlace } from './cluster/cluster-store.js';
-import { numberOf } from './database.js';
+import { numberOf } from './sql/database.js';
 import type { Store } from './store.js';
 
 export type StorePlace = { folder: string } | ClusterPlace;

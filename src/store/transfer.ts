@@ -4,13 +4,13 @@ import { existsSync } from 'node:fs';
 import { sql } from 'kysely';
 import { FieldtraceError } from '../model/errors.js';
 import { type ClusterPlace, ClusterStore } from './cluster/cluster-store.js';
-import { databaseOn, numberOf, rowsOf } from './database.js';
 import { dataFileIn, openFile } from './embedded/data-file.js';
 import { EmbeddedStore } from './embedded/embedded-store.js';
 import { COUNT_OF_POINTS, pointsOfSets } from './embedded/metric-sources.js';
 import { runOn } from './embedded/statements.js';
 import { type Engine, type StateTable, TELEMETRY_TABLES } from './engine.js';
-import type { Database } from './schema.js';
+import type { Database } from './schema/schema.js';
+import { databaseOn, numberOf, rowsOf } from './sql/database.js';
 
 const PAGE_ROWS = 20_000;
 /** The tables with large rows. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { MIGRATIONS } from '../../src/store/format-versions.js';
+import { MIGRATIONS } from '../../src/store/schema/format-versions.js';
 import { fieldtrace, SECRETS, startServer } from '../support/cli.js';
 import { compareStored, startLoad } from '../support/load.js';
 import { startLocalServer } from '../support/local-server.js';

@@ -1,6 +1,6 @@
 import type { Issue } from '../../model/api.js';
-import type { StoredRule } from '../../store/fleet-state.js';
-import type { Finding } from '../../store/health.js';
+import type { StoredRule } from '../../store/state/fleet-state.js';
+import type { Finding } from '../../store/state/health.js';
 import type { Tables } from '../../store/store.js';
 import { isoTime } from '../records/record-rows.js';
 

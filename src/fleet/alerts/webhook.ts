@@ -5,7 +5,7 @@ import { request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
 import type { LookupFunction } from 'node:net';
 import { causeOf, FieldtraceError } from '../../model/errors.js';
-import type { Notice, StoredRule } from '../../store/fleet-state.js';
+import type { Notice, StoredRule } from '../../store/state/fleet-state.js';
 import { newId } from '../ids.js';
 import { isoTime } from '../records/record-rows.js';
 import { mayReach, type Network } from './destinations.js';

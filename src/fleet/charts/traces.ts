@@ -5,8 +5,8 @@ import type { Page, Profile, Timeline, TraceItem, TraceSource } from '../../mode
 import type { SourceLocation } from '../../model/crash.js';
 import { parseWord } from '../../model/hex.js';
 import { known } from '../../model/records.js';
-import type { Paging } from '../../store/paging.js';
-import type { TraceRow } from '../../store/schema.js';
+import type { TraceRow } from '../../store/schema/schema.js';
+import type { Paging } from '../../store/sql/paging.js';
 import type { Tables } from '../../store/store.js';
 import { toColumns } from '../ingest/device-rows.js';
 import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';

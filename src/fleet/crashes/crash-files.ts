@@ -4,7 +4,7 @@ import type { RawCrash } from '../../model/crash.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { bytesToHex, formatWord } from '../../model/hex.js';
 import { Memory } from '../../model/memory.js';
-import type { CrashRow } from '../../store/schema.js';
+import type { CrashRow } from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
 import { found } from '../ids.js';
 

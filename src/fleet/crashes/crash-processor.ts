@@ -1,7 +1,7 @@
 import { decodeRawCrash } from '../../formats/registry.js';
 import { type CrashReport, type RawCrash, reportOf } from '../../model/crash.js';
 import { messageOf } from '../../model/errors.js';
-import type { CrashRow, SymbolFileRow } from '../../store/schema.js';
+import type { CrashRow, SymbolFileRow } from '../../store/schema/schema.js';
 import type { Store } from '../../store/store.js';
 import { fingerprintOf } from '../issues/fingerprint.js';
 import { IssueAssigner } from '../issues/issue-assigner.js';

@@ -1,6 +1,6 @@
 import { FieldtraceError } from '../../model/errors.js';
 import type { Rollout } from '../../model/fleet.js';
-import type { Campaign } from '../../store/fleet-state.js';
+import type { Campaign } from '../../store/state/fleet-state.js';
 import type { Store, Tables } from '../../store/store.js';
 import { found } from '../ids.js';
 import { groupNumbered } from './groups.js';

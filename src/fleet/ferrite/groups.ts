@@ -1,5 +1,5 @@
 import { FieldtraceError } from '../../model/errors.js';
-import type { GroupNote } from '../../store/fleet-state.js';
+import type { GroupNote } from '../../store/state/fleet-state.js';
 import type { Store, Tables } from '../../store/store.js';
 import { found } from '../ids.js';
 import { type FerriteItem, ferriteTime, MAX_DEVICES, numberFor, toDevice } from './views.js';

@@ -1,6 +1,6 @@
 import type { Artifact, Rollout } from '../../model/fleet.js';
-import type { FerriteExtras } from '../../store/fleet-state.js';
-import type { DeviceRow, OfferRow } from '../../store/schema.js';
+import type { DeviceRow, OfferRow } from '../../store/schema/schema.js';
+import type { FerriteExtras } from '../../store/state/fleet-state.js';
 import type { Store, Tables } from '../../store/store.js';
 import { found, newId } from '../ids.js';
 import { isoTime } from '../records/record-rows.js';

@@ -1,4 +1,4 @@
-import type { BootRow, DeviceRow } from '../../store/schema.js';
+import type { BootRow, DeviceRow } from '../../store/schema/schema.js';
 import type { Arrival } from './delivery.js';
 
 /** Counts the messages of each boot that the SDK identified, and estimates when it began. */

@@ -5,7 +5,7 @@ import type { IngestReceipt } from '../../model/api.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { KeyedTurns, Turns } from '../../model/parallel.js';
 import { UNIDENTIFIED } from '../../model/records.js';
-import { GroupCommit } from '../../store/group-commit.js';
+import { GroupCommit } from '../../store/sql/group-commit.js';
 import type { Store, Tables } from '../../store/store.js';
 import type { Admission } from './admission.js';
 import type { Delivery } from './delivery.js';

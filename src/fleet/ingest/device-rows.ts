@@ -1,5 +1,5 @@
 import type { Software } from '../../model/records.js';
-import type { DeviceRow, SoftwareColumns } from '../../store/schema.js';
+import type { DeviceRow, SoftwareColumns } from '../../store/schema/schema.js';
 import type { Delivery } from './delivery.js';
 
 /** The devices that a group of deliveries touches. */

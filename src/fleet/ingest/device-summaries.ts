@@ -1,8 +1,8 @@
 import type { MetricRecord } from '../../model/records.js';
 import { textHash } from '../../model/text-hash.js';
-import { hourOf } from '../../store/releases.js';
-import type { DeviceRow, MetricNameRow, SpanRow } from '../../store/schema.js';
+import type { DeviceRow, MetricNameRow, SpanRow } from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
+import { hourOf } from '../../store/telemetry/releases.js';
 import { MAX_METRIC_NAMES } from './limits.js';
 
 interface Summary {

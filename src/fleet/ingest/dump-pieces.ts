@@ -1,6 +1,6 @@
 import { isWhole, readPieces } from '../../formats/json/dump-pieces.js';
 import type { FieldRecord } from '../../model/records.js';
-import type { DumpKey } from '../../store/dump-pieces.js';
+import type { DumpKey } from '../../store/state/dump-pieces.js';
 import type { Tables } from '../../store/store.js';
 import { type Delivery, emptyDelivery } from './delivery.js';
 import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_DUMPS } from './limits.js';

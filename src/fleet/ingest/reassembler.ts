@@ -2,7 +2,7 @@ import type { Chunk } from '../../formats/sdk/chunk.js';
 import { identityOf, lineIdentityOf, readMessage } from '../../formats/sdk/message.js';
 import { INCOMPLETE_MESSAGE, PartialMessage } from '../../formats/sdk/reassembly.js';
 import type { FieldRecord } from '../../model/records.js';
-import type { ChunkRow } from '../../store/schema.js';
+import type { ChunkRow } from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
 import { type Arrival, type Delivery, emptyDelivery } from './delivery.js';
 import { MAX_UNFINISHED_BYTES, MAX_UNFINISHED_MESSAGES } from './limits.js';

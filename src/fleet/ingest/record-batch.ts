@@ -11,7 +11,7 @@ import type {
   RecordRow,
   SoftwareColumns,
   TraceRow,
-} from '../../store/schema.js';
+} from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
 import { expandLines } from '../../text/compact-log.js';
 import { toCrashRow, toEventRow, toLogRow, toMetricRow, toTraceRow } from '../records/record-rows.js';

@@ -1,6 +1,6 @@
 import type { FormatOptions } from '../../formats/decoder.js';
 import type { Labels, Software } from '../../model/records.js';
-import type { MqttIdentity } from '../../store/receipts.js';
+import type { MqttIdentity } from '../../store/state/receipts.js';
 
 /** Bytes from a device or a gateway, and what came with them. */
 export interface Upload extends Software {

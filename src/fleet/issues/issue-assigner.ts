@@ -1,4 +1,4 @@
-import type { CrashTable, Site } from '../../store/crashes.js';
+import type { CrashTable, Site } from '../../store/state/crashes.js';
 import { type Fingerprint, shortHash } from './fingerprint.js';
 
 /**

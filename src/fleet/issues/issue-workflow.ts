@@ -1,7 +1,7 @@
 import { FieldtraceError } from '../../model/errors.js';
 import type { IssueComment, IssueStatus } from '../../model/fleet.js';
 import { compareVersions } from '../../model/versions.js';
-import type { IssueState } from '../../store/fleet-state.js';
+import type { IssueState } from '../../store/state/fleet-state.js';
 import type { Store } from '../../store/store.js';
 import { newId } from '../ids.js';
 import type { Queries } from '../queries.js';

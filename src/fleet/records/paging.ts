@@ -1,6 +1,6 @@
 import type { Page } from '../../model/api.js';
 import { FieldtraceError } from '../../model/errors.js';
-import type { Paging, Position } from '../../store/paging.js';
+import type { Paging, Position } from '../../store/sql/paging.js';
 
 export interface PageRequest {
   limit: number;

@@ -12,7 +12,6 @@ import {
   type TraceRecord,
   toMetricNumber,
 } from '../../model/records.js';
-import type { CrashSummary } from '../../store/crashes.js';
 import type {
   CrashRow,
   EventRow,
@@ -21,7 +20,8 @@ import type {
   RecordRow,
   SoftwareColumns,
   TraceRow,
-} from '../../store/schema.js';
+} from '../../store/schema/schema.js';
+import type { CrashSummary } from '../../store/state/crashes.js';
 import type { CompactLog } from '../../text/compact-log.js';
 
 const LOG_COLUMNS = new Set(['type', 'time', 'level', 'module', 'message', 'uptimeMs', 'crashPart', 'compact']);

@@ -4,7 +4,7 @@ import type { Page } from '../../model/api.js';
 import { concatBytes } from '../../model/bytes.js';
 import { known } from '../../model/records.js';
 import type { ShellSession } from '../../model/shell.js';
-import type { ShellSessionRow } from '../../store/schema.js';
+import type { ShellSessionRow } from '../../store/schema/schema.js';
 import type { Store } from '../../store/store.js';
 import { found } from '../ids.js';
 import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';

@@ -1,6 +1,6 @@
-import type { LogRow, SoftwareColumns, SymbolFileRow } from '../../store/schema.js';
+import type { LogRow, SoftwareColumns, SymbolFileRow } from '../../store/schema/schema.js';
+import type { SymbolFileTable } from '../../store/state/symbol-files.js';
 import type { Store } from '../../store/store.js';
-import type { SymbolFileTable } from '../../store/symbol-files.js';
 import { type CompactLog, expandLog, type InternedStrings } from '../../text/compact-log.js';
 import { matchSymbols } from './matching.js';
 

@@ -8,8 +8,8 @@ import {
 } from '@clickhouse/client';
 import { sql } from 'kysely';
 import { causeOf, FieldtraceError } from '../../model/errors.js';
-import { databaseOn, numberOf, type Run } from '../database.js';
 import { TELEMETRY_TABLES } from '../engine.js';
+import { databaseOn, numberOf, type Run } from '../sql/database.js';
 
 const TABLES = [...TELEMETRY_TABLES, 'devices'] as const;
 export type ClickHouseTable = (typeof TABLES)[number];

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type RawBuilder, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
-import { databaseOn, numberOf, rowsOf } from '../database.js';
 import { type Engine, MAX_AVERAGED, type Phrases, TELEMETRY_TABLES, type Telemetry } from '../engine.js';
-import { equalsIfGiven } from '../paging.js';
-import { whetherAmong } from '../receipts.js';
-import type { Database, ReceiptRow } from '../schema.js';
+import type { Database, ReceiptRow } from '../schema/schema.js';
+import { databaseOn, numberOf, rowsOf } from '../sql/database.js';
+import { equalsIfGiven } from '../sql/paging.js';
+import { whetherAmong } from '../state/receipts.js';
 import { VALUE } from '../telemetry/metric-series.js';
 import { type ClickHouse, LOCAL } from './clickhouse.js';
 import type { Outbox } from './outbox.js';

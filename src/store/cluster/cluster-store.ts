@@ -1,11 +1,11 @@
 import { sql } from 'kysely';
 import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
 import { repeat } from '../../model/repeat.js';
-import { numberOf } from '../database.js';
 import type { Engine } from '../engine.js';
-import { MIGRATIONS } from '../format-versions.js';
-import { type Migration, migrate } from '../migrations.js';
-import type { Database } from '../schema.js';
+import { MIGRATIONS } from '../schema/format-versions.js';
+import { type Migration, migrate } from '../schema/migrations.js';
+import type { Database } from '../schema/schema.js';
+import { numberOf } from '../sql/database.js';
 import { type Store, type Tables, tablesOn } from '../store.js';
 import { ClickHouse, type ClickHousePlace } from './clickhouse.js';
 import { columnsIn, engineOn, type Services } from './cluster-engine.js';

@@ -3,10 +3,10 @@ import { gunzip, gzip } from 'node:zlib';
 import { sql } from 'kysely';
 import { FieldtraceError } from '../../model/errors.js';
 import { Turns } from '../../model/parallel.js';
-import { numberOf, rowsOf } from '../database.js';
 import { TELEMETRY_TABLES, type TelemetryTable } from '../engine.js';
-import { isAmong } from '../paging.js';
-import type { Database } from '../schema.js';
+import type { Database } from '../schema/schema.js';
+import { numberOf, rowsOf } from '../sql/database.js';
+import { isAmong } from '../sql/paging.js';
 import { type ClickHouse, toJsonLine } from './clickhouse.js';
 import { Lock, type Postgres } from './postgres.js';
 

@@ -1,8 +1,8 @@
 import pg from 'pg';
 import { causeOf, FieldtraceError } from '../../model/errors.js';
 import { Turns } from '../../model/parallel.js';
-import { databaseOn, type Run } from '../database.js';
-import type { Database } from '../schema.js';
+import type { Database } from '../schema/schema.js';
+import { databaseOn, type Run } from '../sql/database.js';
 
 const MAX_CONNECTIONS = 16;
 /** The other connections stay free for reads and shipping, which a transaction may wait for. */

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
-import { numberOf, rowsOf } from '../database.js';
-import type { Database } from '../schema.js';
+import type { Database } from '../schema/schema.js';
+import { numberOf, rowsOf } from '../sql/database.js';
 
 /** The step of the sequence `record_ids`. */
 const BLOCK = 1024;

@@ -14,7 +14,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
-import { MIGRATIONS } from '../format-versions.js';
+import { MIGRATIONS } from '../schema/format-versions.js';
 import { dataFileIn, filesIn, inspectFile, openFile, STORAGE_VERSION } from './data-file.js';
 
 const COPY_PREFIX = 'unfinished-';

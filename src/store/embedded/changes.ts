@@ -1,4 +1,4 @@
-import type { DeviceRow } from '../schema.js';
+import type { DeviceRow } from '../schema/schema.js';
 import { type Columns, extend } from './columns.js';
 
 /** As the journal holds it. This is part of the stored format. */

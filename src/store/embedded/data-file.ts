@@ -3,8 +3,8 @@ import { totalmem } from 'node:os';
 import { dirname, join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
-import { databaseOn } from '../database.js';
-import { type Migration, versionOf } from '../migrations.js';
+import { type Migration, versionOf } from '../schema/migrations.js';
+import { databaseOn } from '../sql/database.js';
 import { runOn } from './statements.js';
 
 /** The DuckDB version whose file format is written. Raising it makes a new format version of ours. */

@@ -1,5 +1,5 @@
 import type { DeviceCache } from '../engine.js';
-import type { DeviceRow } from '../schema.js';
+import type { DeviceRow } from '../schema/schema.js';
 
 /** A row takes up to 2 kB. */
 const MAX_ROWS = 100_000;

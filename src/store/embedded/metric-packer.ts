@@ -1,8 +1,8 @@
 import { sql } from 'kysely';
-import { rowsOf } from '../database.js';
 import { MAX_AVERAGED } from '../engine.js';
-import { SLOTS_PER_PAGE } from '../format-1/duckdb.js';
-import type { Database, MetricRow } from '../schema.js';
+import { SLOTS_PER_PAGE } from '../schema/format-1/duckdb.js';
+import type { Database, MetricRow } from '../schema/schema.js';
+import { rowsOf } from '../sql/database.js';
 import { type Columns, noRows, put } from './columns.js';
 
 /** An empty slot takes as much room as a full one, so fewer points are better off alone. */

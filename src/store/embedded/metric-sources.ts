@@ -1,9 +1,9 @@
 /** Reads `metric_sets` and `metric_points` as one table of points. */
 import { type RawBuilder, sql } from 'kysely';
-import { numberOf, rowsOf } from '../database.js';
 import { MAX_AVERAGED, type MetricsWanted } from '../engine.js';
-import { SLOTS_PER_PAGE } from '../format-1/duckdb.js';
-import type { Database, MetricRow } from '../schema.js';
+import { SLOTS_PER_PAGE } from '../schema/format-1/duckdb.js';
+import type { Database, MetricRow } from '../schema/schema.js';
+import { numberOf, rowsOf } from '../sql/database.js';
 import { VALUE } from '../telemetry/metric-series.js';
 import type { Slot } from './metric-packer.js';
 

@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { ReceiptRow } from '../schema.js';
+import type { ReceiptRow } from '../schema/schema.js';
 
 const FIRST_SLOTS = 2 ** 16;
 const MAX_SLOTS = 2 ** 24;

@@ -14,7 +14,7 @@ import {
   SQLNULL,
   VARCHAR,
 } from '@duckdb/node-api';
-import type { Run } from '../database.js';
+import type { Run } from '../sql/database.js';
 
 export async function runOn(
   connection: DuckDBConnection,

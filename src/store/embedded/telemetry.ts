@@ -1,8 +1,8 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
-import { numberOf } from '../database.js';
 import { type Phrases, TELEMETRY_TABLES, type Telemetry, type TelemetryTable } from '../engine.js';
-import type { Database, MetricRow } from '../schema.js';
+import type { Database, MetricRow } from '../schema/schema.js';
+import { numberOf } from '../sql/database.js';
 import { type Columns, columnsOf } from './columns.js';
 import { COUNT_OF_POINTS, deviceMeans, metricsIn } from './metric-sources.js';
 import { skeletonOf } from './skeleton.js';

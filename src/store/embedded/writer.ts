@@ -1,8 +1,8 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { type RawBuilder, sql } from 'kysely';
-import { databaseOn, numberOf, type Run, rowsOf } from '../database.js';
-import { whetherAmong } from '../receipts.js';
-import type { Database, DeviceRow, ReceiptRow } from '../schema.js';
+import type { Database, DeviceRow, ReceiptRow } from '../schema/schema.js';
+import { databaseOn, numberOf, type Run, rowsOf } from '../sql/database.js';
+import { whetherAmong } from '../state/receipts.js';
 import { Backlog } from './backlog.js';
 import { Changes } from './changes.js';
 import { bytesAsJson, type Columns, columnsOf } from './columns.js';

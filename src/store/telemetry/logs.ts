@@ -1,11 +1,11 @@
 import { sql } from 'kysely';
 import type { LogFacets } from '../../model/api.js';
-import { rowsOf } from '../database.js';
 import type { Engine } from '../engine.js';
-import type { Finding } from '../health.js';
-import { equalsIfGiven, isBefore, type Paging } from '../paging.js';
-import type { LogRow, PendingLogRow, SymbolFileRow } from '../schema.js';
-import { concerns } from '../symbol-files.js';
+import type { LogRow, PendingLogRow, SymbolFileRow } from '../schema/schema.js';
+import { rowsOf } from '../sql/database.js';
+import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
+import type { Finding } from '../state/health.js';
+import { concerns } from '../state/symbol-files.js';
 
 const MAX_FACETS = 500;
 

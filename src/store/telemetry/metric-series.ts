@@ -1,9 +1,9 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Aggregate, Split } from '../../model/fleet.js';
-import { rowsOf } from '../database.js';
 import type { Engine } from '../engine.js';
-import { equalsIfGiven } from '../paging.js';
-import { ofType } from '../releases.js';
+import { rowsOf } from '../sql/database.js';
+import { equalsIfGiven } from '../sql/paging.js';
+import { ofType } from './releases.js';
 
 export interface SeriesFilter {
   name: string;

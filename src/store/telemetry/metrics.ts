@@ -1,9 +1,9 @@
 import { type SqlBool, sql } from 'kysely';
-import { rowsOf } from '../database.js';
 import type { Engine, MetricsWanted } from '../engine.js';
-import type { Finding } from '../health.js';
-import { equalsIfGiven, isBefore, type Paging } from '../paging.js';
-import type { MetricNameRow, MetricRow } from '../schema.js';
+import type { MetricNameRow, MetricRow } from '../schema/schema.js';
+import { rowsOf } from '../sql/database.js';
+import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
+import type { Finding } from '../state/health.js';
 import { VALUE } from './metric-series.js';
 
 const MAX_NAMES = 5000;

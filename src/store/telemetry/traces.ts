@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Telemetry } from '../engine.js';
-import { isBefore, type Paging } from '../paging.js';
-import type { TraceRow } from '../schema.js';
+import type { TraceRow } from '../schema/schema.js';
+import { isBefore, type Paging } from '../sql/paging.js';
 
 const PC_SAMPLE = 'pc_sample';
 

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
-import { FieldtraceError } from '../model/errors.js';
-import { numberOf } from './database.js';
+import { FieldtraceError } from '../../model/errors.js';
+import { numberOf } from '../sql/database.js';
 import type { Database } from './schema.js';
 
 /** The statements that make a format version of the one before it. */

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import type { Engine } from './engine.js';
-import type { MqttReceiptRow, ReceiptRow } from './schema.js';
+import type { Engine } from '../engine.js';
+import type { MqttReceiptRow, ReceiptRow } from '../schema/schema.js';
 
 type ReceiptKind = 'receipts' | 'mqtt_receipts';
 

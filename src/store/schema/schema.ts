@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
-import type { Role } from '../model/access.js';
-import type { SymbolFileKind } from '../model/api.js';
+import type { Role } from '../../model/access.js';
+import type { SymbolFileKind } from '../../model/api.js';
 
 /** Times are milliseconds since 1970. Record ids rise in the order of arrival, across all kinds of record. */
 export interface RecordRow {

@@ -1,8 +1,8 @@
 import { sql } from 'kysely';
-import { numberOf, rowsOf } from './database.js';
-import type { Engine } from './engine.js';
-import type { SpanRow } from './schema.js';
-import { upsert } from './upsert.js';
+import type { Engine } from '../engine.js';
+import type { SpanRow } from '../schema/schema.js';
+import { numberOf, rowsOf } from '../sql/database.js';
+import { upsert } from '../sql/upsert.js';
 
 export interface ReleaseRow {
   type: string;

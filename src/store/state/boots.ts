@@ -1,8 +1,8 @@
 import { sql } from 'kysely';
-import type { Engine } from './engine.js';
-import { isAmong } from './paging.js';
-import type { BootRow, Database } from './schema.js';
-import { upsert } from './upsert.js';
+import type { Engine } from '../engine.js';
+import type { BootRow, Database } from '../schema/schema.js';
+import { isAmong } from '../sql/paging.js';
+import { upsert } from '../sql/upsert.js';
 
 export class BootTable {
   private readonly db: Database;

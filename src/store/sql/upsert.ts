@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Engine, StateTable } from './engine.js';
-import type { Schema } from './schema.js';
+import type { Engine, StateTable } from '../engine.js';
+import type { Schema } from '../schema/schema.js';
 
 /** Inserts rows, no two of which have the same key. Where one is there, `changes` apply: by default, its other columns. */
 export async function upsert<Table extends StateTable>(

@@ -7,7 +7,7 @@ import {
   type QueryResult,
   type RawBuilder,
 } from 'kysely';
-import type { Database } from './schema.js';
+import type { Database } from '../schema/schema.js';
 
 /** Runs a statement whose parameters are `$1`, `$2` and so on. */
 export type Run = (sql: string, parameters: readonly unknown[]) => Promise<{ rows: unknown[]; changed?: number }>;

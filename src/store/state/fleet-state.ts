@@ -1,7 +1,7 @@
-import type { Role } from '../model/access.js';
-import type { AlertPlan, Artifact, Dashboard, DataKind, IssueComment, Rollout } from '../model/fleet.js';
+import type { Role } from '../../model/access.js';
+import type { AlertPlan, Artifact, Dashboard, DataKind, IssueComment, Rollout } from '../../model/fleet.js';
+import type { Database } from '../schema/schema.js';
 import { Documents } from './documents.js';
-import type { Database } from './schema.js';
 
 export interface IssueState {
   id: string;

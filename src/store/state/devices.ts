@@ -1,10 +1,10 @@
 import { type SqlBool, sql } from 'kysely';
+import type { Engine } from '../engine.js';
+import type { Database, DeviceRow } from '../schema/schema.js';
+import { eachOf, equalsIfGiven, isAmong, isBefore, type Paging } from '../sql/paging.js';
+import { upsert } from '../sql/upsert.js';
+import type { MetricTable } from '../telemetry/metrics.js';
 import { hasLabel } from './device-labels.js';
-import type { Engine } from './engine.js';
-import { eachOf, equalsIfGiven, isAmong, isBefore, type Paging } from './paging.js';
-import type { Database, DeviceRow } from './schema.js';
-import type { MetricTable } from './telemetry/metrics.js';
-import { upsert } from './upsert.js';
 
 const DEVICE_DATA = [
   'pending_logs',

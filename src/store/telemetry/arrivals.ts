@@ -1,7 +1,7 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
-import type { Engine } from './engine.js';
-import { equalsIfGiven } from './paging.js';
-import type { CrashRow, Database, MetricRow } from './schema.js';
+import type { Engine } from '../engine.js';
+import type { CrashRow, Database, MetricRow } from '../schema/schema.js';
+import { equalsIfGiven } from '../sql/paging.js';
 
 /** A stretch of a list in the order of arrival, newest first. */
 export interface ArrivalRange {

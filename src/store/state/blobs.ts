@@ -1,6 +1,6 @@
-import { concatBytes } from '../model/bytes.js';
-import { FieldtraceError } from '../model/errors.js';
-import type { Database } from './schema.js';
+import { concatBytes } from '../../model/bytes.js';
+import { FieldtraceError } from '../../model/errors.js';
+import type { Database } from '../schema/schema.js';
 
 const PART_BYTES = 2 ** 18;
 

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
-import { equalsIfGiven, isBefore, type Paging } from './paging.js';
-import type { Database } from './schema.js';
+import type { Database } from '../schema/schema.js';
+import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
 
 export interface IssueRow {
   id: string;

@@ -1,5 +1,5 @@
-import { equalsIfGiven, isBefore, type Paging } from './paging.js';
-import type { Database, ShellSessionRow } from './schema.js';
+import type { Database, ShellSessionRow } from '../schema/schema.js';
+import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
 
 /** Who had which shell open, and what it showed. It outlives the device. */
 export class ShellAuditTable {

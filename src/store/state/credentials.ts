@@ -1,5 +1,5 @@
-import { equalsIfGiven, isBefore, type Paging } from './paging.js';
-import type { CredentialRow, Database } from './schema.js';
+import type { CredentialRow, Database } from '../schema/schema.js';
+import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
 
 type Filter = Partial<Pick<CredentialRow, 'id' | 'kind' | 'hash'> & { device: string }>;
 

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
-import type { DataKind } from '../model/fleet.js';
-import { numberOf } from './database.js';
-import type { Engine } from './engine.js';
+import type { DataKind } from '../../model/fleet.js';
+import type { Engine } from '../engine.js';
+import { numberOf } from '../sql/database.js';
 import { hourOf } from './releases.js';
 
 /** What retention counts and deletes. */

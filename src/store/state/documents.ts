@@ -1,4 +1,4 @@
-import type { Database } from './schema.js';
+import type { Database } from '../schema/schema.js';
 
 /** Small state that is read whole and never searched, as JSON. */
 export class Documents<T extends { id: string }> {

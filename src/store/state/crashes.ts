@@ -1,7 +1,7 @@
 import { sql, type Updateable } from 'kysely';
-import type { Engine } from './engine.js';
-import { equalsIfGiven, isAmong, isBefore, type Paging } from './paging.js';
-import type { CrashRow, Database, SymbolFileRow } from './schema.js';
+import type { Engine } from '../engine.js';
+import type { CrashRow, Database, SymbolFileRow } from '../schema/schema.js';
+import { equalsIfGiven, isAmong, isBefore, type Paging } from '../sql/paging.js';
 import { concerns } from './symbol-files.js';
 
 const SUMMARY_COLUMNS = [

@@ -1,5 +1,5 @@
-import { isBefore, type Paging } from './paging.js';
-import type { AuditRow, Database } from './schema.js';
+import type { AuditRow, Database } from '../schema/schema.js';
+import { isBefore, type Paging } from '../sql/paging.js';
 
 /** Who changed what. Nothing deletes from it. */
 export class AuditTable {

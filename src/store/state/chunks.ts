@@ -1,9 +1,9 @@
 import { sql } from 'kysely';
-import { rowsOf } from './database.js';
-import type { Engine } from './engine.js';
-import { isAmong } from './paging.js';
-import type { ChunkRow, Database } from './schema.js';
-import { upsert } from './upsert.js';
+import type { Engine } from '../engine.js';
+import type { ChunkRow, Database } from '../schema/schema.js';
+import { rowsOf } from '../sql/database.js';
+import { isAmong } from '../sql/paging.js';
+import { upsert } from '../sql/upsert.js';
 
 export interface StaleMessage extends Pick<ChunkRow, 'message' | 'sender' | 'crc'> {
   bytes: number;

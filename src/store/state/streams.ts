@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
-import { isAmong } from './paging.js';
-import type { Database, HeldUploadRow, SenderRow, StreamRow } from './schema.js';
+import type { Database, HeldUploadRow, SenderRow, StreamRow } from '../schema/schema.js';
+import { isAmong } from '../sql/paging.js';
 
 export const streamKey = (device: string, id: string): string => `${device}\n${id}`;
 

@@ -1,8 +1,8 @@
 import { type Expression, type RawBuilder, type SqlBool, sql } from 'kysely';
-import type { SymbolFileKind } from '../model/api.js';
+import type { SymbolFileKind } from '../../model/api.js';
+import type { Database, SymbolFileRow } from '../schema/schema.js';
+import { isBefore, type Paging } from '../sql/paging.js';
 import type { BlobTable } from './blobs.js';
-import { isBefore, type Paging } from './paging.js';
-import type { Database, SymbolFileRow } from './schema.js';
 
 const stringsBlob = (blob: string): string => `${blob}/strings`;
 

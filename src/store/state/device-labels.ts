@@ -1,7 +1,7 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
-import type { Engine } from './engine.js';
-import { isAmong } from './paging.js';
-import type { Database, DeviceLabelRow } from './schema.js';
+import type { Engine } from '../engine.js';
+import type { Database, DeviceLabelRow } from '../schema/schema.js';
+import { isAmong } from '../sql/paging.js';
 
 export function hasLabel(column: string, kind: DeviceLabelRow['kind'], name: string | undefined): RawBuilder<SqlBool> {
   if (name === undefined) return sql`true`;

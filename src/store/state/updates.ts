@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Engine } from './engine.js';
-import { equalsIfGiven, isBefore, type Paging } from './paging.js';
-import type { Database, OfferRow } from './schema.js';
+import type { Engine } from '../engine.js';
+import type { Database, OfferRow } from '../schema/schema.js';
+import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
 
 const stateAt = (version: string): RawBuilder<OfferRow['state']> =>
   sql`CASE WHEN device IN (SELECT id FROM devices WHERE software_version = ${version}) THEN 'installed' ELSE state END`;

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
-import { rowsOf } from './database.js';
-import type { Database } from './schema.js';
+import type { Database } from '../schema/schema.js';
+import { rowsOf } from '../sql/database.js';
 
 export interface Finding<Detail = string | number> {
   device: string;

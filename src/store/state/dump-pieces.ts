@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Database, DumpPieceRow } from './schema.js';
+import type { Database, DumpPieceRow } from '../schema/schema.js';
 
 export type DumpKey = Pick<DumpPieceRow, 'device' | 'dump'>;
 

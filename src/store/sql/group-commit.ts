@@ -1,5 +1,5 @@
-import { hasCode } from '../model/errors.js';
-import type { Store, Tables } from './store.js';
+import { hasCode } from '../../model/errors.js';
+import type { Store, Tables } from '../store.js';
 
 const MAX_GROUP = 1000;
 

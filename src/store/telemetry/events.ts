@@ -1,6 +1,6 @@
-import type { Engine } from './engine.js';
-import { isBefore, type Paging } from './paging.js';
-import type { Database, EventRow } from './schema.js';
+import type { Engine } from '../engine.js';
+import type { Database, EventRow } from '../schema/schema.js';
+import { isBefore, type Paging } from '../sql/paging.js';
 
 export class EventTable {
   private readonly db: Database;
