@@ -1,8 +1,10 @@
 import { Command, Option } from 'commander';
-import { addBoardCommands } from './board-commands.js';
-import { addAccessCommands } from './fleet/access-commands.js';
-import { addFleetCommands } from './fleet/fleet-commands.js';
-import { addReleaseCommands } from './fleet/release-commands.js';
+import { addBoardCommands } from './commands/attach/command.js';
+import { addAccessCommands } from './commands/keys.js';
+import { addReleaseCommands } from './commands/releases.js';
+import { addFleetCommands } from './commands/retention.js';
+import { addServerCommands } from './commands/serve/command.js';
+import { addSimCommands } from './commands/sim/command.js';
 import {
   elfOption,
   examples,
@@ -15,8 +17,6 @@ import {
   versionOption,
   withDecodingOptions,
 } from './options.js';
-import { addServerCommands } from './server-commands.js';
-import { addSimCommands } from './sim-commands.js';
 import { VERSION } from './version.js';
 
 /** Declares the commands. Each loads its code only when it runs, which keeps `--help` quick. */
@@ -36,7 +36,7 @@ export function createProgram(): Command {
     .addOption(new Option('--chrome-trace', 'print the trace as JSON for Perfetto').conflicts(['json', 'foldedStacks']))
     .addOption(new Option('--folded-stacks', 'print the PC samples for a flame graph').conflicts('json'))
     .addHelpText('after', examples('fieldtrace decode console.log --elf build/zephyr/zephyr.elf'))
-    .action(async (file, options) => (await import('./commands/decode.js')).decode(file, options));
+    .action(async (file, options) => (await import('./commands/decode/run.js')).decode(file, options));
 
   program
     .command('symbolize')
@@ -45,7 +45,7 @@ export function createProgram(): Command {
     .addOption(elfOption().makeOptionMandatory())
     .addOption(jsonOption())
     .addHelpText('after', examples('fieldtrace symbolize --elf zephyr.elf 0x59c 0x6a7'))
-    .action(async (addresses, options) => (await import('./commands/symbolize.js')).symbolize(addresses, options));
+    .action(async (addresses, options) => (await import('./commands/symbolize/run.js')).symbolize(addresses, options));
 
   addBoardCommands(program);
   addSimCommands(program);
@@ -68,7 +68,7 @@ export function createProgram(): Command {
     .addOption(tokenOption())
     .addOption(jsonOption())
     .addHelpText('after', uploadExample)
-    .action(async (file, options) => (await import('./commands/symbols-upload.js')).uploadSymbols(file, options));
+    .action(async (file, options) => (await import('./commands/symbols/upload.js')).uploadSymbols(file, options));
 
   program
     .command('gdb')
@@ -79,7 +79,7 @@ export function createProgram(): Command {
     .addOption(serverOption())
     .addOption(tokenOption())
     .addHelpText('after', examples('fieldtrace gdb 1042', 'fieldtrace gdb console.log --elf zephyr.elf'))
-    .action(async (crash, options) => (await import('./commands/gdb.js')).gdb(crash, options));
+    .action(async (crash, options) => (await import('./commands/gdb/run.js')).gdb(crash, options));
 
   program
     .command('build-id')
@@ -91,7 +91,7 @@ export function createProgram(): Command {
       'after',
       examples('fieldtrace build-id zephyr.elf', 'fieldtrace build-id --write zephyr.elf zephyr.hex zephyr.bin'),
     )
-    .action(async (files, options) => (await import('./commands/build-id.js')).buildId(files, options));
+    .action(async (files, options) => (await import('./commands/build-id/run.js')).buildId(files, options));
 
   return program;
 }

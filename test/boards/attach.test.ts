@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Terminal } from '@xterm/headless';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { ConsoleView } from '../../src/cli/attach/console-view.js';
+import { ConsoleView } from '../../src/cli/commands/attach/console-view.js';
 import { listenAsBoard, SIM } from '../support/boards.js';
 import { eventually, start } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';

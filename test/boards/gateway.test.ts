@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished } from 'vitest';
-import { readGatewayConfig } from '../../src/cli/gateway-config.js';
+import { readGatewayConfig } from '../../src/cli/commands/gateway/config.js';
 import { ServerClient } from '../../src/gateway/server-client.js';
 import { listenAsBoard } from '../support/boards.js';
 import { eventually, fieldtrace, SECRETS, start, startServer } from '../support/cli.js';

@@ -1,0 +1,113 @@
+import { type Command, Option } from 'commander';
+import { splitList } from '../../../model/labels.js';
+import { examples, parseCount, parseOrigin, parsePort, serverOption, tokenOption } from '../../options.js';
+
+const listOption = (flags: string, description: string, variable: string): Option =>
+  new Option(flags, description)
+    .env(variable)
+    .argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), ...splitList(text)]);
+
+function withClusterOptions(command: Command, isRequired: boolean): Command {
+  return command
+    .addOption(
+      new Option('--postgres <url>', "the PostgreSQL database of a cluster's state")
+        .env('FIELDTRACE_POSTGRES')
+        .makeOptionMandatory(isRequired),
+    )
+    .addOption(
+      listOption(
+        '--clickhouse <urls>',
+        'the ClickHouse server of its telemetry, or each of the shards',
+        'FIELDTRACE_CLICKHOUSE',
+      ).makeOptionMandatory(isRequired),
+    )
+    .addOption(
+      new Option('--clickhouse-cluster <name>', "the shards' name in remote_servers (default: fieldtrace)").env(
+        'FIELDTRACE_CLICKHOUSE_CLUSTER',
+      ),
+    );
+}
+
+export function addServerCommands(program: Command): void {
+  withClusterOptions(program.command('serve'), false)
+    .description('run the server and its dashboard')
+    .option('--data <folder>', 'where to keep the data (default: ./fieldtrace-data; with --demo, a temporary folder)')
+    .option('--host <address>', 'the address to listen on', '127.0.0.1')
+    .option('--port <number>', 'the HTTP port; 0 picks a free one', parsePort, 4000)
+    .option(
+      '--mqtt-port <number>',
+      "the built-in MQTT broker's port (default: 1883, with TLS 8883, if it is free)",
+      parsePort,
+    )
+    .option('--no-mqtt', 'run no built-in broker')
+    .addOption(new Option('--mqtt-broker <url>', 'subscribe at this broker instead').env('FIELDTRACE_MQTT_BROKER'))
+    .option('--mqtt-topic <filter...>', 'what to subscribe to; the first + names the device (default: fieldtrace/+/#)')
+    .option('--mqtt-client-id <id>', 'the name under which that broker keeps the session', 'fieldtrace')
+    .option('--syslog-port <number>', 'take syslog on UDP and TCP, from anyone who can reach the port', parsePort)
+    .addOption(
+      new Option('--tls-cert <file>', 'serve HTTP and MQTT over TLS; SIGHUP reads the files again').env(
+        'FIELDTRACE_TLS_CERT',
+      ),
+    )
+    .addOption(new Option('--tls-key <file>', "the certificate's key").env('FIELDTRACE_TLS_KEY'))
+    .addOption(
+      new Option('--public-url <url>', 'where browsers and devices reach the server')
+        .env('FIELDTRACE_PUBLIC_URL')
+        .argParser(parseOrigin),
+    )
+    .addOption(
+      listOption(
+        '--trust-proxy <networks>',
+        'believe X-Forwarded-For, -Host and -Proto from these',
+        'FIELDTRACE_TRUST_PROXY',
+      ),
+    )
+    .addOption(
+      listOption(
+        '--webhook-network <networks>',
+        'let webhooks reach these private addresses',
+        'FIELDTRACE_WEBHOOK_NETWORK',
+      ),
+    )
+    .option('--device-rate <records>', 'how many a second one device may send (default: 10000)', parseCount)
+    .option('--open-ingest', 'let devices send without a key')
+    .option('--variables <file>', 'read environment variables from a .env file')
+    .option('--shell-idle <seconds>', 'end a remote shell after this long without a key', parseCount, 600)
+    .option('--demo', 'load example fleets, and run a virtual board with a shell')
+    .addHelpText(
+      'after',
+      '\nINGEST_API_KEY and FIELDTRACE_ADMIN_TOKEN set the secrets; unset, the first start makes them.',
+    )
+    .addHelpText('after', examples('fieldtrace serve --data /var/lib/fieldtrace --port 8080'))
+    .action(async (options, command: Command) => {
+      if (options.variables !== undefined)
+        (await import('./environment-file.js')).loadVariables(options.variables, command);
+      await (await import('./run.js')).serve(command.opts());
+    });
+
+  program
+    .command('backup')
+    .description("save all of a running server's data in one file")
+    .argument('<file>', 'where to save it')
+    .addOption(serverOption())
+    .addOption(tokenOption())
+    .addHelpText('after', examples('fieldtrace backup monday.backup'))
+    .action(async (file, options) => (await import('../backup/run.js')).backUp(file, options));
+
+  program
+    .command('restore')
+    .description('make a new data folder of a backup')
+    .argument('<file>', 'the backup')
+    .option('--data <folder>', 'the folder, which must hold no data', 'fieldtrace-data')
+    .addHelpText('after', examples('fieldtrace restore monday.backup --data /var/lib/fieldtrace'))
+    .action(async (file, options) => (await import('../restore/run.js')).restore(file, options));
+
+  withClusterOptions(program.command('migrate'), true)
+    .description("copy a stopped server's data folder into an empty cluster; run it again to resume")
+    .option('--data <folder>', 'the folder', 'fieldtrace-data')
+    .addHelpText(
+      'after',
+      examples('fieldtrace migrate --postgres postgres://HOST/fieldtrace --clickhouse http://HOST:8123'),
+    )
+    .action(async (options) => (await import('../migrate/run.js')).migrate(options));
+}

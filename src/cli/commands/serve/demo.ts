@@ -1,0 +1,64 @@
+import { randomInt } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { type Send, systemClock } from '../../../device/index.js';
+import { shellOffer } from '../../../device/node/remote.js';
+import type { Fleet } from '../../../fleet/fleet.js';
+import { simulateFleet, VirtualBoard } from '../../../sim/index.js';
+
+const FOLDER = new URL('../../demo/', import.meta.url);
+const HOUR_MS = 3600_000;
+
+/** Which recording each device plays, and how many hours ago, oldest first. */
+const SCRIPT: readonly (readonly [device: number, version: string, recording: string, hoursAgo: number])[] = [
+  [1, '1.4.1', 'healthy', 140],
+  [2, '1.4.1', 'dry-pipe', 131],
+  [3, '1.4.1', 'overpressure', 118],
+  [4, '1.4.1', 'dry-pipe', 97],
+  [5, '1.4.1', 'healthy', 90],
+  [1, '1.4.2', 'healthy', 70],
+  [2, '1.4.2', 'dry-pipe', 51],
+  [6, '1.4.2', 'valve-unplugged', 44],
+  [3, '1.4.2', 'overpressure', 27],
+  [6, '1.4.2', 'valve-unplugged', 20],
+  [5, '1.4.1', 'dry-pipe', 9],
+  [1, '1.4.2', 'alarm-unset', 3],
+  [4, '1.4.2', 'dry-pipe', 0.2],
+  [4, '1.4.2', 'healthy', 0.19],
+];
+
+/** Loads the example fleets, of which a second start adds nothing, and runs a virtual board. Returns what stops that. */
+export async function startDemo(fleet: Fleet): Promise<() => void> {
+  const senderOf =
+    (device: string, key?: string): Send =>
+    (bytes) =>
+      fleet.ingest.submit({ bytes, device, format: 'fieldtrace', idempotencyKey: key, demo: true });
+  await loadRecordings(fleet);
+  // Each device's two weeks fit in one upload.
+  await simulateFleet({
+    devices: 50,
+    days: 14,
+    prefix: 'demo-sensor-',
+    connect: (id) => ({ send: senderOf(id, 'demo') }),
+  });
+  const id = 'demo-board';
+  const board = new VirtualBoard({ id, seed: randomInt(2 ** 31), clock: systemClock(), send: senderOf(id) });
+  fleet.shells.offer(id, { via: 'demo', open: shellOffer(board) });
+  return () => board.stop();
+}
+
+/** Feeds recordings of the example pump to ingest, as a few devices over a week. */
+async function loadRecordings({ ingest, symbols }: Fleet): Promise<void> {
+  for (const softwareVersion of new Set(SCRIPT.map(([, version]) => version))) {
+    const name = `pump-${softwareVersion}.elf`;
+    await symbols.upload(readFileSync(new URL(name, FOLDER)), { name, softwareType: 'pump', softwareVersion });
+  }
+  for (const [step, [device, version, recording, hoursAgo]] of SCRIPT.entries()) {
+    await ingest.submit({
+      bytes: readFileSync(new URL(`${recording}-${version}.log`, FOLDER)),
+      device: `demo-pump-${device}`,
+      ageMs: Math.round(hoursAgo * HOUR_MS),
+      idempotencyKey: `demo-${step}`,
+      demo: true,
+    });
+  }
+}
