@@ -10,7 +10,9 @@ const leaveOutOtherCommands = {
   name: 'leave-out-other-commands',
   setup({ onResolve }) {
     onResolve({ filter: /^\./ }, ({ kind, path }) =>
-      kind === 'dynamic-import' && !/\/(?:decode\/run|symbolize\/run|analysis\/symbols)\.js$/.test(path) ? { external: true } : undefined,
+      kind === 'dynamic-import' && !/\/(?:decode\/run|symbolize\/run|analysis\/symbols)\.js$/.test(path)
+        ? { external: true }
+        : undefined,
     );
   },
 };

@@ -19,10 +19,10 @@ export {
   type ThreadReport,
 } from './model/crash.js';
 export { type ErrorCode, FieldtraceError } from './model/errors.js';
+export type { LogLevel } from './model/log-levels.js';
 export type {
   DeviceRecord,
   FieldRecord,
-  LogLevel,
   LogRecord,
   MetricRecord,
   RebootRecord,

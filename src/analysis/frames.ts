@@ -3,7 +3,7 @@ import { formatWord, type WordSize } from '../model/hex.js';
 import { known } from '../model/records.js';
 import { inferTailCalls } from '../symbols/dwarf/tail-calls.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
-import type { MachineFrame } from './cpu/cortex-m/stack-walker.js';
+import type { MachineFrame } from './backtrace.js';
 
 /** Names each machine frame, and adds the functions that were inlined into it or that jumped to it. */
 export function toSourceFrames(image: FirmwareImage, machine: readonly MachineFrame[], wordSize: WordSize): Frame[] {

@@ -1,9 +1,10 @@
+import type { InternedStrings } from '../model/compact-log.js';
 import type { CrashRecord, CrashReport, SourceLocation } from '../model/crash.js';
 import { formatWord, type WordSize } from '../model/hex.js';
 import type { LogRecord } from '../model/records.js';
 import { EM_ARM } from '../symbols/elf/elf-file.js';
 import { FirmwareImage } from '../symbols/firmware-image.js';
-import { expandLog, type InternedStrings } from '../text/compact-log.js';
+import { expandLog } from '../text/compact-log.js';
 import { analyzeCrash } from './analyze.js';
 
 /** The symbols of one build of a firmware. */

@@ -12,7 +12,8 @@ import type {
 import { meaningfulFrames } from '../model/blame.js';
 import { FieldtraceError } from '../model/errors.js';
 import type { IssueStatus, Overview } from '../model/fleet.js';
-import { known, LOG_LEVELS, type LogLevel } from '../model/records.js';
+import { LOG_LEVELS, type LogLevel } from '../model/log-levels.js';
+import { known } from '../model/records.js';
 import { compareVersions } from '../model/versions.js';
 import type { RecordRow } from '../store/schema/schema.js';
 import type { Paging, Position } from '../store/sql/paging.js';

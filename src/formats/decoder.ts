@@ -1,7 +1,7 @@
+import type { InternedStrings } from '../model/compact-log.js';
 import type { FieldRecord, Labels } from '../model/records.js';
-import type { InternedStrings } from '../text/compact-log.js';
 import type { FerriteChunk } from './ferrite/chunk.js';
-import type { DumpPiece } from './json/dump-pieces.js';
+import type { DumpPiece } from './json/dump-piece.js';
 import type { Chunk } from './sdk/chunk.js';
 
 /** The items after it are another device's. Without an id they are again those of whoever sent the stream. */

@@ -1,7 +1,5 @@
 /** What the HTTP API answers. Times are ISO 8601 in UTC, and ids are opaque. */
 
-import type { ProfileNode } from '../analysis/trace/profile.js';
-import type { Lane, Slice } from '../analysis/trace/timeline.js';
 import type { CrashReport, SourceLocation, SymbolStatus } from './crash.js';
 import type { Cause } from './faults.js';
 import type { IssueStatus } from './fleet.js';
@@ -14,6 +12,7 @@ import type {
   Software,
   TraceRecord,
 } from './records.js';
+import type { Lane, ProfileNode, Slice } from './trace.js';
 
 export interface Page<T> {
   items: T[];

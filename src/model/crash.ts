@@ -1,5 +1,5 @@
-import type { CompactLog } from '../text/compact-log.js';
-import type { Cause } from './faults.js';
+import type { CompactLog } from './compact-log.js';
+import type { Assertion, Cause } from './faults.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
 
@@ -40,13 +40,6 @@ export interface ThreadReport {
   priority?: number;
   current?: boolean;
   frames: Frame[];
-}
-
-export interface Assertion {
-  expression?: string;
-  file?: string;
-  line?: number;
-  message?: string;
 }
 
 /** `suspect`: the ELF was used, but its code contradicts the crash. `mismatched`: it has another build ID. */

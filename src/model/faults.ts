@@ -1,5 +1,3 @@
-import type { Assertion } from './crash.js';
-
 interface FaultKind {
   title: string;
   /** For a data access: the title becomes this, followed by the direction and the address. */
@@ -182,6 +180,13 @@ const FAULTS = {
 /** A stable name for a kind of crash. */
 export type Cause = keyof typeof FAULTS;
 export const CAUSES = Object.keys(FAULTS) as [Cause, ...Cause[]];
+
+export interface Assertion {
+  expression?: string;
+  file?: string;
+  line?: number;
+  message?: string;
+}
 
 export interface Fault {
   cause: Cause;

@@ -1,14 +1,11 @@
-import type { CompactLog } from '../text/compact-log.js';
+import type { CompactLog } from './compact-log.js';
 import type { CrashRecord, CrashReport } from './crash.js';
+import type { LogLevel } from './log-levels.js';
 
 /** The device of data that came without an id. */
 export const UNIDENTIFIED = 'unidentified';
 
 export type Labels = Record<string, string>;
-
-/** From least to most severe. */
-export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical', 'fatal'] as const;
-export type LogLevel = (typeof LOG_LEVELS)[number];
 
 export interface LogRecord {
   type: 'log';

@@ -6,7 +6,8 @@ import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../model/crash.js';
 import { CAUSES } from '../model/faults.js';
 import { ISSUE_STATUSES } from '../model/fleet.js';
 import { MAX_LABEL_LENGTH } from '../model/labels.js';
-import { LOG_LEVELS, METRIC_KINDS } from '../model/records.js';
+import { LOG_LEVELS } from '../model/log-levels.js';
+import { METRIC_KINDS } from '../model/records.js';
 
 const text = z.string().optional();
 const number = z.number().optional();

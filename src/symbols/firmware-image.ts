@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { namesBuild } from '../model/build-id.js';
+import type { InternedStrings } from '../model/compact-log.js';
 import type { SourceLocation } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
 import { Memory } from '../model/memory.js';
 import { known } from '../model/records.js';
-import type { InternedStrings } from '../text/compact-log.js';
 import { demangle, isMangled } from './demangle.js';
 import { DebugInfo } from './dwarf/debug-info.js';
 import type { EntryNames } from './dwarf/names.js';

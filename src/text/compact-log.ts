@@ -1,28 +1,11 @@
-import type { Assertion } from '../model/crash.js';
-import { bytesToHex, hexToBytes, type WordSize } from '../model/hex.js';
+import type { CompactArgument, CompactLog, DefmtTable, InternedStrings } from '../model/compact-log.js';
+import type { Assertion } from '../model/faults.js';
+import { bytesToHex, hexToBytes } from '../model/hex.js';
 import type { LogRecord } from '../model/records.js';
-import { type DefmtTable, readDefmtFrame } from './defmt/frame.js';
+import { readDefmtFrame } from './defmt/frame.js';
 import { type PrintfArgument, printf } from './printf.js';
 
 const SEPARATOR = '\x1f';
-
-/** A number is kept as text, since JSON holds neither 64 bits nor NaN. Null is a null `char *`. */
-export type CompactArgument = { number: string } | { text: string } | null;
-
-/** A log line as the device saved it: the id of a format string that only the ELF file has, and the arguments. */
-export interface CompactLog {
-  id: number;
-  args: CompactArgument[];
-  /** Instead of the above: defmt frames, in hex. */
-  defmt?: string;
-}
-
-/** The strings that a firmware keeps out of flash, by id. Plain JSON. */
-export interface InternedStrings {
-  wordSize: WordSize;
-  texts: Record<number, string>;
-  defmt?: DefmtTable;
-}
 
 /** What stands for the message until its ELF file is known. */
 export function placeholderFor({ id, args }: CompactLog): string {

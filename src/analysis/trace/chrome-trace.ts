@@ -1,5 +1,6 @@
 import type { TraceRecord } from '../../model/records.js';
-import { type Slice, TimelineBuilder } from './timeline.js';
+import type { Slice } from '../../model/trace.js';
+import { TimelineBuilder } from './timeline.js';
 
 /** Writes the JSON of Chrome's Trace Event Format, which Perfetto opens, a piece at a time. */
 export class ChromeTraceWriter {

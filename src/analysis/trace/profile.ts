@@ -1,11 +1,5 @@
 import type { SourceLocation } from '../../model/crash.js';
-
-/** A box of a flame graph. */
-export interface ProfileNode {
-  name: string;
-  samples: number;
-  children: ProfileNode[];
-}
+import type { ProfileNode } from '../../model/trace.js';
 
 export interface SampledAddress {
   /** Absent for samples of a sleeping CPU. */

@@ -1,26 +1,11 @@
 import type { TraceRecord } from '../../model/records.js';
+import type { Lane, Slice } from '../../model/trace.js';
 
 const SYSTEM_EXCEPTIONS =
   'Thread Reset NMI HardFault MemManage BusFault UsageFault SecureFault - - - SVCall DebugMonitor - PendSV SysTick'.split(
     ' ',
   );
 const MAX_NESTING = 256;
-
-/** A row of the timeline. */
-export interface Lane {
-  kind: 'thread' | 'interrupt';
-  name: string;
-}
-
-/** A time in which a thread had the CPU or a handler ran. Without an end, it is an event of the lane. */
-export interface Slice {
-  /** An index into the lanes. */
-  lane: number;
-  name: string;
-  startMs: number;
-  endMs?: number;
-  fields?: TraceRecord['fields'];
-}
 
 /** Turns trace events, in their order, into who ran when. */
 export class TimelineBuilder {

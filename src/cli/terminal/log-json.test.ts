@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { LOG_LEVELS } from '../../model/records.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
 import { logJson } from './log-json.js';
 import { jsonText } from './printable.js';
 

@@ -9,7 +9,8 @@ import {
   formatUptime,
   hexdumpRows,
 } from '../../model/display.js';
-import type { FieldRecord, LogLevel, LogRecord, PlainRecord } from '../../model/records.js';
+import type { LogLevel } from '../../model/log-levels.js';
+import type { FieldRecord, LogRecord, PlainRecord } from '../../model/records.js';
 import { expandLines } from '../../text/compact-log.js';
 import { colours } from './colours.js';
 import { crashText } from './crash-text.js';

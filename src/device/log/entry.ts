@@ -1,4 +1,4 @@
-import { LOG_LEVELS, type LogLevel } from '../../model/records.js';
+import { LOG_LEVELS, type LogLevel } from '../../model/log-levels.js';
 
 /** `test` passes every filter. */
 export type Channel = LogLevel | 'test';

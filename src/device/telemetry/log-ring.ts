@@ -1,7 +1,7 @@
 import { HAS_MODULE, MODULE_SEPARATOR } from '../../formats/sdk/protocol.js';
 import { concatBytes } from '../../model/bytes.js';
 import { bytesToHex } from '../../model/hex.js';
-import { LOG_LEVELS } from '../../model/records.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
 import type { LogEntry } from '../log/entry.js';
 import { encodeUtf8 } from '../utf8.js';
 import type { CborValue } from './cbor.js';

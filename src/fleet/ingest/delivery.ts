@@ -1,5 +1,5 @@
 import type { FerriteChunk } from '../../formats/ferrite/chunk.js';
-import type { DumpPiece } from '../../formats/json/dump-pieces.js';
+import type { DumpPiece } from '../../formats/json/dump-piece.js';
 import type { Chunk } from '../../formats/sdk/chunk.js';
 import type { Message } from '../../formats/sdk/message.js';
 import type { FieldRecord, Software } from '../../model/records.js';

@@ -1,9 +1,10 @@
 /** Records to rows, and rows to the items of the API. */
 import type { CrashItem, EventItem, LogItem, MetricItem, Stored, TraceItem } from '../../model/api.js';
+import type { CompactLog } from '../../model/compact-log.js';
 import { type CrashRecord, type CrashReport, reportOf } from '../../model/crash.js';
+import type { LogLevel } from '../../model/log-levels.js';
 import {
   known,
-  type LogLevel,
   type LogRecord,
   type MetricNumber,
   type MetricRecord,
@@ -22,7 +23,6 @@ import type {
   TraceRow,
 } from '../../store/schema/schema.js';
 import type { CrashSummary } from '../../store/state/crashes.js';
-import type { CompactLog } from '../../text/compact-log.js';
 
 const LOG_COLUMNS = new Set(['type', 'time', 'level', 'module', 'message', 'uptimeMs', 'crashPart', 'compact']);
 

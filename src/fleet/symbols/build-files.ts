@@ -1,8 +1,8 @@
 import type { BuildFile, DecoderOptions } from '../../formats/decoder.js';
+import type { InternedStrings } from '../../model/compact-log.js';
 import type { Software } from '../../model/records.js';
 import type { SymbolFileRow } from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
-import type { InternedStrings } from '../../text/compact-log.js';
 import { toColumns, updateSoftware } from '../ingest/device-rows.js';
 import { matchSymbols } from './matching.js';
 

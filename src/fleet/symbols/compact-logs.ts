@@ -1,7 +1,8 @@
+import type { CompactLog, InternedStrings } from '../../model/compact-log.js';
 import type { LogRow, SoftwareColumns, SymbolFileRow } from '../../store/schema/schema.js';
 import type { SymbolFileTable } from '../../store/state/symbol-files.js';
 import type { Store } from '../../store/store.js';
-import { type CompactLog, expandLog, type InternedStrings } from '../../text/compact-log.js';
+import { expandLog } from '../../text/compact-log.js';
 import { matchSymbols } from './matching.js';
 
 const LINES_PER_TRANSACTION = 10_000;

@@ -1,11 +1,11 @@
 import { analyzeCrash } from '../../analysis/analyze.js';
 import { decodeRawCrash } from '../../formats/registry.js';
 import type { Inspection } from '../../model/api.js';
+import type { InternedStrings } from '../../model/compact-log.js';
 import type { CrashReport, RawCrash, SourceLocation } from '../../model/crash.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { SymbolFileTable } from '../../store/state/symbol-files.js';
 import { FirmwareImage } from '../../symbols/firmware-image.js';
-import type { InternedStrings } from '../../text/compact-log.js';
 import { type InspectionRequest, inspect } from './inspection.js';
 
 const MAX_CACHED_FILES = 4;

@@ -1,5 +1,6 @@
+import type { DefmtTable } from '../../model/compact-log.js';
 import { FieldtraceError } from '../../model/errors.js';
-import { type DefmtTable, readDefmtFrame } from '../../text/defmt/frame.js';
+import { readDefmtFrame } from '../../text/defmt/frame.js';
 import { decodeConsole } from '../console/format.js';
 import { looksLikeText } from '../console/noise.js';
 import { type Decoded, type Format, judgeFirst } from '../decoder.js';

@@ -2,19 +2,9 @@ import { concatBytes } from '../../model/bytes.js';
 import type { FieldRecord } from '../../model/records.js';
 import { MAX_COREDUMP_BYTES } from '../dumps/zephyr/coredump.js';
 import { readBinaryCoredump } from '../dumps/zephyr/format.js';
+import type { DumpPiece } from './dump-piece.js';
 
 const MAX_OPEN_DUMPS = 64;
-
-/** A numbered part of a coredump. They may come in any order, and more than once. */
-export interface DumpPiece {
-  type: 'piece';
-  /** In decimal; it may have 63 bits. */
-  dump: string;
-  ordinal: number;
-  isLast: boolean;
-  payload: Uint8Array;
-  buildId?: string;
-}
 
 export function isWhole(pieces: readonly Pick<DumpPiece, 'ordinal' | 'isLast'>[]): boolean {
   const last = pieces.find((piece) => piece.isLast)?.ordinal;

@@ -1,4 +1,5 @@
-import { known, LOG_LEVELS, type LogRecord, type MetricRecord, toMetricNumber } from '../../model/records.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
+import { known, type LogRecord, type MetricRecord, toMetricNumber } from '../../model/records.js';
 import { asLabel } from '../framing/untrusted-values.js';
 
 /** Numbers and booleans become gauges and texts become string metrics, each named by its path, as in `wifi.rssi`. */

@@ -1,9 +1,9 @@
 /** The messages that Spotflow's documentation gives for devices without its SDK. */
 
+import { LOG_LEVELS } from '../../model/log-levels.js';
 import {
   known,
   type Labels,
-  LOG_LEVELS,
   type LogRecord,
   type MetricNumber,
   type MetricRecord,
@@ -12,7 +12,7 @@ import {
 import { conversionsIn, type PrintfArgument, printf } from '../../text/printf.js';
 import type { Decoded } from '../decoder.js';
 import { asArray, asCount, asLabel, asObject } from '../framing/untrusted-values.js';
-import type { DumpPiece } from './dump-pieces.js';
+import type { DumpPiece } from './dump-piece.js';
 
 const MAX_LABELS = 64;
 const LAST_DATE = Date.UTC(10000, 0);

@@ -1,6 +1,8 @@
 import { ByteCursor } from '../../model/bytes.js';
-import { known, LOG_LEVELS, type LogRecord } from '../../model/records.js';
-import { type CompactArgument, type CompactLog, placeholderFor } from '../../text/compact-log.js';
+import type { CompactArgument, CompactLog } from '../../model/compact-log.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
+import { known, type LogRecord } from '../../model/records.js';
+import { placeholderFor } from '../../text/compact-log.js';
 import { asUint32 } from '../framing/untrusted-values.js';
 import { readSequence } from './cbor.js';
 import { HAS_MODULE, IS_COMPACT, MODULE_SEPARATOR } from './protocol.js';

@@ -1,5 +1,5 @@
 import { known, METRIC_KINDS, type MetricNumber, type MetricRecord, toMetricNumber } from '../../model/records.js';
-import { shortestFloat } from '../../text/printf-float.js';
+import { shortestFloat } from '../../model/shortest-float.js';
 import { asArray, asCount, asLabel } from '../framing/untrusted-values.js';
 
 /** Those of a kind that this release does not know are left out. */

@@ -1,4 +1,5 @@
-import { known, type LogLevel, type LogRecord, type Software } from '../../model/records.js';
+import type { LogLevel } from '../../model/log-levels.js';
+import { known, type LogRecord, type Software } from '../../model/records.js';
 import { setUptimeOrDate, splitOrigin } from '../dialects/zephyr/log-line.js';
 import { asLabel } from '../framing/untrusted-values.js';
 

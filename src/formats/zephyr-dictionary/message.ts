@@ -1,7 +1,8 @@
 /** One message of `log_output_dict.h`, and the cbprintf package inside it. */
 import { ByteCursor } from '../../model/bytes.js';
 import { bytesToHex, formatWord } from '../../model/hex.js';
-import { known, type LogLevel, type LogRecord } from '../../model/records.js';
+import type { LogLevel } from '../../model/log-levels.js';
+import { known, type LogRecord } from '../../model/records.js';
 import { conversionsIn, type PrintfArgument, printf } from '../../text/printf.js';
 import type { Dictionary, Layout } from './database.js';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { ISSUE_STATUSES } from '../../model/fleet.js';
-import { LOG_LEVELS } from '../../model/records.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
 import * as schemas from '../schemas.js';
 

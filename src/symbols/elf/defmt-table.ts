@@ -1,5 +1,6 @@
-import { known, type LogLevel } from '../../model/records.js';
-import type { DefmtTable } from '../../text/defmt/frame.js';
+import type { DefmtTable } from '../../model/compact-log.js';
+import type { LogLevel } from '../../model/log-levels.js';
+import { known } from '../../model/records.js';
 import type { ElfFile } from './elf-file.js';
 import type { SymbolTable } from './symbol-table.js';
 

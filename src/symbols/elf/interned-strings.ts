@@ -1,5 +1,5 @@
 import { stringAt } from '../../model/bytes.js';
-import type { InternedStrings } from '../../text/compact-log.js';
+import type { InternedStrings } from '../../model/compact-log.js';
 import type { ElfFile } from './elf-file.js';
 
 /** The SDK's format strings and assertion texts, whose addresses are their ids. */

@@ -1,5 +1,5 @@
 /** Values as defmt's display hints ask for them, in Rust's spelling. */
-import { shortestFloat } from '../printf-float.js';
+import { shortestFloat } from '../../model/shortest-float.js';
 
 const NUMBER_HINT = /^(#)?(0\d+)?([xXbo])?$/;
 const RADIX: Readonly<Record<string, number>> = { x: 16, X: 16, b: 2, o: 8 };

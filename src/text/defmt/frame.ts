@@ -1,7 +1,9 @@
 /** defmt's wire format, versions 3 and 4: a u16 index into the ELF file's table, the timestamp, the arguments. */
+
 import { ByteCursor } from '../../model/bytes.js';
+import type { DefmtTable } from '../../model/compact-log.js';
 import { FieldtraceError } from '../../model/errors.js';
-import { known, type LogLevel, type LogRecord } from '../../model/records.js';
+import { known, type LogRecord } from '../../model/records.js';
 import { displayBytes, displayFloat, displayInteger, displayText, displayUnsigned, TIME_HINTS } from './display.js';
 import { bitRangeOf, type Parameter, parseFormat } from './format-string.js';
 
@@ -9,23 +11,6 @@ const MAX_DEPTH = 32;
 /** Of a string or a slice, and of all values in a frame. Anything longer is a misread length. */
 const MAX_LENGTH = 65_536;
 const BITFLAGS_HINT = '__internal_bitflags_';
-
-export interface DefmtEntry {
-  format: string;
-  /** It is the text of a log statement, as opposed to that of a value. */
-  isStatement?: boolean;
-  level?: LogLevel;
-  crate?: string;
-}
-
-/** Plain JSON. */
-export interface DefmtTable {
-  encoding: 'raw' | 'rzcobs';
-  timestamp?: string;
-  entries: Record<number, DefmtEntry>;
-  /** Names and decimal values, by the `name@package@disambiguator` of the type. */
-  bitflags: Record<string, [name: string, value: string][]>;
-}
 
 interface Value {
   show(parameter: Parameter, hint: string | undefined, outerHint: string | undefined): string;

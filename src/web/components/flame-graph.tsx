@@ -1,5 +1,5 @@
 import { type ReactElement, useState } from 'react';
-import type { ProfileNode } from '../../analysis/trace/profile.js';
+import type { ProfileNode } from '../../model/trace.js';
 
 /** Narrower boxes could not be seen or hit. Zooming in shows them. */
 const MIN_SHARE = 0.002;

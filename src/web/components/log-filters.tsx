@@ -1,6 +1,6 @@
 import { type ReactElement, useEffect, useRef, useState } from 'react';
 import type { Device, LogFacets, Page } from '../../model/api.js';
-import { LOG_LEVELS } from '../../model/records.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
 import { useResource } from '../api.js';
 import { useUrlFilters } from '../url-filters.js';
 import { localTime } from './values.js';

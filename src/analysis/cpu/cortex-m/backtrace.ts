@@ -5,7 +5,8 @@ import { parseWord } from '../../../model/hex.js';
 import { Memory, type MemoryRegion } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import { ARM_REGISTER_NAMES, PC, SP } from '../../../symbols/unwind/arm-registers.js';
-import { type Backtrace, StackWalker, type WalkStart } from './stack-walker.js';
+import type { Backtrace } from '../../backtrace.js';
+import { StackWalker, type WalkStart } from './stack-walker.js';
 import { operationAt } from './thumb.js';
 
 /** Unwinds under each reading of the crash that the dump leaves open, and keeps the one that the tables bear out best. */

@@ -4,37 +4,13 @@ import type { Memory } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import { LR, PC, type Registers, SP } from '../../../symbols/unwind/arm-registers.js';
 import type { UnwindRules } from '../../../symbols/unwind/rules.js';
+import { type Backtrace, MAX_FRAMES, type MachineFrame, THREAD_ROOTS } from '../../backtrace.js';
 import { type CallFit, callFit } from './call-check.js';
 import { popExceptionFrame } from './exception-frame.js';
 import { rulesFromPrologue } from './thumb.js';
 
-export const MAX_FRAMES = 256;
 const MAX_SCAN_BYTES = 4096;
-/** Threads begin here, with whatever happened to be in lr. */
-export const THREAD_ROOTS = new Set([
-  'z_thread_entry',
-  '_thread_entry',
-  'prvTaskExitError',
-  'sched_task_exit',
-  'vPortTaskWrapper',
-]);
 const CALLER_SAVED = [0, 1, 2, 3, 12, LR];
-
-/** A frame as it is on the machine, before inlined functions are added. */
-export interface MachineFrame {
-  address: number;
-  /** An address inside the instruction that was running: a return address already belongs to the next one. */
-  lookup: number;
-  trust: FrameTrust;
-  interrupted?: boolean;
-  stale?: boolean;
-}
-
-export interface Backtrace {
-  frames: MachineFrame[];
-  /** Why it stops before the start of the thread. */
-  note?: string;
-}
 
 export interface WalkStart {
   registers: Registers;

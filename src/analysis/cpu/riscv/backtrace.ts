@@ -3,7 +3,7 @@ import { isBadJump } from '../../../model/faults.js';
 import { parseWord } from '../../../model/hex.js';
 import { Memory } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
-import type { Backtrace } from '../cortex-m/stack-walker.js';
+import type { Backtrace } from '../../backtrace.js';
 import { RISCV_REGISTER_NAMES, walkRiscv } from './stack-walker.js';
 
 /** The unwound stack, unless the firmware's own trace reaches further. */

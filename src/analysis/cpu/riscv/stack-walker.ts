@@ -1,7 +1,7 @@
 import type { Memory } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import type { UnwindRules } from '../../../symbols/unwind/rules.js';
-import { type Backtrace, MAX_FRAMES, type MachineFrame, THREAD_ROOTS } from '../cortex-m/stack-walker.js';
+import { type Backtrace, MAX_FRAMES, type MachineFrame, THREAD_ROOTS } from '../../backtrace.js';
 
 /** By DWARF register number. */
 export const RISCV_REGISTER_NAMES =

@@ -1,4 +1,4 @@
-import { LOG_LEVELS } from '../../../model/records.js';
+import { LOG_LEVELS } from '../../../model/log-levels.js';
 import { passes, type Threshold } from '../../log/entry.js';
 import type { BackendControl, Logger } from '../../log/logger.js';
 import { type Command, type CommandContext, CommandError, ShellStatus } from '../command.js';

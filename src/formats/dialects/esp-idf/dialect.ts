@@ -1,4 +1,5 @@
-import type { FieldRecord, LogLevel, LogRecord } from '../../../model/records.js';
+import type { LogLevel } from '../../../model/log-levels.js';
+import type { FieldRecord, LogRecord } from '../../../model/records.js';
 import type { Dialect, LogLine } from '../../console/dialect.js';
 import { ReportReader } from '../../console/report-reader.js';
 import { PANIC_SYNTAX } from './panic.js';

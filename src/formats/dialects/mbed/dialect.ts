@@ -1,6 +1,6 @@
 /** Mbed OS: mbed-trace lines, the fault handler's dump, and the error report that follows it or stands alone. */
 import type { Fault } from '../../../model/faults.js';
-import type { LogLevel } from '../../../model/records.js';
+import type { LogLevel } from '../../../model/log-levels.js';
 import type { Dialect } from '../../console/dialect.js';
 import { type Report, ReportReader, type ReportSyntax, readRegisterLine } from '../../console/report-reader.js';
 import { exceptionNamed, faultOfRegisters } from '../../crash/cortex-m-status.js';

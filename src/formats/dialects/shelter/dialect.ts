@@ -1,4 +1,4 @@
-import type { LogLevel } from '../../../model/records.js';
+import type { LogLevel } from '../../../model/log-levels.js';
 import type { Dialect } from '../../console/dialect.js';
 
 const CHANNELS: ReadonlyMap<string, LogLevel> = new Map([

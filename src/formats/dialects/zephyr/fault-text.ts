@@ -1,5 +1,5 @@
-import type { Architecture, Assertion } from '../../../model/crash.js';
-import type { Cause } from '../../../model/faults.js';
+import type { Architecture } from '../../../model/crash.js';
+import type { Assertion, Cause } from '../../../model/faults.js';
 import { parseWord } from '../../../model/hex.js';
 import { known } from '../../../model/records.js';
 import { readBacktraceLine } from '../../crash/xtensa.js';

@@ -1,4 +1,5 @@
-import type { LogLevel, LogRecord } from '../../../model/records.js';
+import type { LogLevel } from '../../../model/log-levels.js';
+import type { LogRecord } from '../../../model/records.js';
 import type { LogLine } from '../../console/dialect.js';
 
 const CLOCK = String.raw`\d{1,18}:\d\d:\d\d\.\d{3},\d{3}`;
