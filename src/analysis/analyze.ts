@@ -5,9 +5,8 @@ import { known } from '../model/records.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
 import { assertionAt, expandCompact } from '../text/compact-log.js';
 import type { Backtrace } from './backtrace.js';
-import { unwindCortexM } from './cpu/cortex-m/backtrace.js';
 import { operationAt } from './cpu/cortex-m/thumb.js';
-import { unwindRiscv } from './cpu/riscv/backtrace.js';
+import { CPUS } from './cpu/list.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
 import { toSourceFrames } from './frames.js';
 import { listZephyrThreads } from './rtos/zephyr/threads.js';
@@ -48,11 +47,8 @@ function internedTexts({ strings }: FirmwareImage, { capture, event }: CrashReco
 }
 
 function unwind(image: FirmwareImage, crash: CrashRecord): Backtrace {
-  const { arch, registers, capture } = crash;
-  if (arch === 'cortex-m' && (registers.pc !== undefined || capture.contextLost)) return unwindCortexM(image, crash);
-  return arch === 'riscv' && registers.pc !== undefined
-    ? unwindRiscv(image, crash, asPrinted(crash))
-    : asPrinted(crash);
+  const printed = asPrinted(crash);
+  return (crash.arch && CPUS[crash.arch]?.unwind(image, crash, printed)) ?? printed;
 }
 
 function asPrinted({ arch, registers, frames, backtraceNote }: CrashRecord): Backtrace {

@@ -18,6 +18,11 @@ export interface MachineFrame {
   trust: FrameTrust;
   interrupted?: boolean;
   stale?: boolean;
+  /**
+   * As they were in this frame, by DWARF number. Undefined where that is not known, as for a register that a callee may
+   * have changed. A frame that was guessed or printed has none.
+   */
+  registers?: readonly (number | undefined)[];
 }
 
 export interface Backtrace {

@@ -4,7 +4,17 @@ import { parseWord } from '../model/hex.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
 import { type Operation, operationAt } from './cpu/cortex-m/thumb.js';
 
-const MACHINE_OF = { 'cortex-m': 'arm', riscv: 'riscv', xtensa: 'xtensa', javascript: '' } as const;
+const MACHINE_OF = {
+  'cortex-m': 'arm',
+  riscv: 'riscv',
+  xtensa: 'xtensa',
+  arm: 'arm',
+  arm64: 'aarch64',
+  x86: 'x86',
+  arc: 'arc',
+  javascript: '',
+  python: '',
+} as const;
 
 const ACCESS = { operations: ['read', 'write'], words: 'a memory access' } as const;
 const TRAP = { operations: ['supervisor-call'], words: 'the trap that reports it', before: true } as const;

@@ -3,7 +3,17 @@ import type { Assertion, Cause } from './faults.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
 
-export const ARCHITECTURES = ['cortex-m', 'riscv', 'xtensa', 'javascript'] as const;
+export const ARCHITECTURES = [
+  'cortex-m',
+  'riscv',
+  'xtensa',
+  'arm',
+  'arm64',
+  'x86',
+  'arc',
+  'javascript',
+  'python',
+] as const;
 export type Architecture = (typeof ARCHITECTURES)[number];
 
 /**

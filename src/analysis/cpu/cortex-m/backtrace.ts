@@ -6,11 +6,20 @@ import { Memory, type MemoryRegion } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import { ARM_REGISTER_NAMES, PC, SP } from '../../../symbols/unwind/arm-registers.js';
 import type { Backtrace } from '../../backtrace.js';
+import type { Cpu } from '../cpu.js';
 import { StackWalker, type WalkStart } from './stack-walker.js';
 import { operationAt } from './thumb.js';
 
+export const cortexM: Cpu = {
+  registerNames: ARM_REGISTER_NAMES,
+  unwind: (image, crash, printed) =>
+    crash.registers.pc !== undefined || crash.capture.contextLost ? unwindCortexM(image, crash) : printed,
+  walk: (image, memory, context) =>
+    new StackWalker(image, memory).walk({ registers: ARM_REGISTER_NAMES.map((name) => context[name]) }),
+};
+
 /** Unwinds under each reading of the crash that the dump leaves open, and keeps the one that the tables bear out best. */
-export function unwindCortexM(image: FirmwareImage, crash: CrashRecord): Backtrace {
+function unwindCortexM(image: FirmwareImage, crash: CrashRecord): Backtrace {
   const { memory, stackPointers, contextLost } = crash.capture;
   const readings = memory.some((region) => region.lostBytes) ? [memory, memory.map(withGapFirst)] : [memory];
   const attempts = readings.flatMap((regions) =>

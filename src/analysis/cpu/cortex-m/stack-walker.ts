@@ -37,7 +37,12 @@ export class StackWalker {
   walk({ registers: initial, entry, psp }: WalkStart): Backtrace {
     const pc = withoutThumbBit(initial[PC] ?? 0);
     let registers = initial;
-    let frame: MachineFrame = { address: pc, lookup: entry === 'after-trap' ? pc - 2 : pc, trust: 'context' };
+    let frame: MachineFrame = {
+      address: pc,
+      lookup: entry === 'after-trap' ? pc - 2 : pc,
+      trust: 'context',
+      registers,
+    };
     let processStack = psp;
     const frames = [frame];
     while (frames.length < MAX_FRAMES) {
@@ -61,6 +66,7 @@ export class StackWalker {
         const address = withoutThumbBit(returnAddress);
         frame = { address, lookup: address - 1, trust: step.trust, stale: step.stale };
       }
+      if (frame.trust !== 'scan' && !frame.stale) frame.registers = registers;
       frames.push(frame);
     }
     return { frames, note: `Only the first ${MAX_FRAMES} frames are shown.` };

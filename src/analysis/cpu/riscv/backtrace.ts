@@ -4,10 +4,22 @@ import { parseWord } from '../../../model/hex.js';
 import { Memory } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import type { Backtrace } from '../../backtrace.js';
+import type { Cpu } from '../cpu.js';
 import { RISCV_REGISTER_NAMES, walkRiscv } from './stack-walker.js';
 
+export const riscv: Cpu = {
+  registerNames: RISCV_REGISTER_NAMES,
+  unwind: (image, crash, printed) => (crash.registers.pc === undefined ? printed : unwindRiscv(image, crash, printed)),
+  walk: (image, memory, context) =>
+    walkRiscv(image, memory, {
+      pc: context.pc ?? 0,
+      registers: RISCV_REGISTER_NAMES.map((name) => context[name]),
+      isBadJump: false,
+    }),
+};
+
 /** The unwound stack, unless the firmware's own trace reaches further. */
-export function unwindRiscv(image: FirmwareImage, crash: CrashRecord, printed: Backtrace): Backtrace {
+function unwindRiscv(image: FirmwareImage, crash: CrashRecord, printed: Backtrace): Backtrace {
   const registers = RISCV_REGISTER_NAMES.map((name) => crash.registers[name]).map((text) =>
     text === undefined ? undefined : parseWord(text),
   );

@@ -8,6 +8,10 @@ export const RISCV_REGISTER_NAMES =
   'zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6'.split(' ');
 const RA = 1;
 const SP = 2;
+/** ra, and the temporaries and arguments. */
+const CALLER_SAVED = new Set(
+  RISCV_REGISTER_NAMES.flatMap((name, number) => (/^(?:ra|[ta]\d)$/.test(name) ? number : [])),
+);
 
 type Registers = (number | undefined)[];
 
@@ -20,7 +24,9 @@ export interface RiscvStart {
 
 /** Follows the call frame information through whatever part of the stack is there. */
 export function walkRiscv(image: FirmwareImage, stack: Memory, start: RiscvStart): Backtrace {
-  const frames: MachineFrame[] = [{ address: start.pc, lookup: start.pc, trust: 'context' }];
+  const frames: MachineFrame[] = [
+    { address: start.pc, lookup: start.pc, trust: 'context', registers: start.registers },
+  ];
   let registers = start.registers;
   for (let frame = frames[0] as MachineFrame; frames.length < MAX_FRAMES; frames.push(frame)) {
     if (THREAD_ROOTS.has(image.symbols.functionAt(frame.lookup)?.name ?? '')) return { frames };
@@ -33,8 +39,8 @@ export function walkRiscv(image: FirmwareImage, stack: Memory, start: RiscvStart
 
     if (caller && address !== undefined && image.isCode(address - 1)) {
       if (!isTop && caller[SP] === registers[SP]) return { frames };
-      frame = { address, lookup: address - 1, trust: 'cfi' };
-      registers = caller.with(RA, undefined);
+      registers = caller.map((value, number) => (CALLER_SAVED.has(number) ? undefined : value));
+      frame = { address, lookup: address - 1, trust: 'cfi', registers };
       continue;
     }
     const ra = registers[RA];
