@@ -3,7 +3,7 @@ import type { Architecture } from '../../../model/crash.js';
 import { formatWord, type WordSize } from '../../../model/hex.js';
 import type { MemoryRegion } from '../../../model/memory.js';
 import { crc32 } from '../../framing/crc32.js';
-import { readRegisterBlock } from './register-block.js';
+import { type BlockHeader, readRegisterBlock, type Span } from './register-block.js';
 
 export const MAX_COREDUMP_BYTES = 32 * 1024 * 1024;
 export const HEADER_BYTES = 12;
@@ -28,22 +28,6 @@ export interface Coredump {
   memory: MemoryRegion[];
   kernel?: Uint8Array;
   damage: string[];
-}
-
-/** `A`rchitecture registers, `T`hreads, `M`emory, a `F`urther CPU, `C`hecksum. */
-export interface BlockHeader {
-  letter: 'A' | 'T' | 'M' | 'F' | 'C';
-  version: number;
-  /** Of the contents. */
-  length: number;
-  address: number;
-}
-
-/** A stretch of a dump. Bytes that were garbled on the way keep their place and are marked as unknown. */
-export interface Span {
-  bytes: Uint8Array;
-  /** One entry per byte; absent when all are good. */
-  unknown?: Uint8Array;
 }
 
 export function readHeader(bytes: Uint8Array): CoredumpHeader | undefined {

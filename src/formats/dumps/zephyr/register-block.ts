@@ -1,6 +1,21 @@
 import { viewOf } from '../../../model/bytes.js';
 import type { Architecture } from '../../../model/crash.js';
-import type { BlockHeader, Span } from './coredump.js';
+
+/** `A`rchitecture registers, `T`hreads, `M`emory, a `F`urther CPU, `C`hecksum. */
+export interface BlockHeader {
+  letter: 'A' | 'T' | 'M' | 'F' | 'C';
+  version: number;
+  /** Of the contents. */
+  length: number;
+  address: number;
+}
+
+/** A stretch of a dump. Bytes that were garbled on the way keep their place and are marked as unknown. */
+export interface Span {
+  bytes: Uint8Array;
+  /** One entry per byte; absent when all are good. */
+  unknown?: Uint8Array;
+}
 
 const CORTEX_M = 'r0 r1 r2 r3 r12 lr pc xpsr sp r4 r5 r6 r7 r8 r9 r10 r11'.split(' ');
 const CORTEX_M_CALLEE_SAVED = CORTEX_M.slice(9);
