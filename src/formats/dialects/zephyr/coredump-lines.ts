@@ -3,7 +3,6 @@ import type { Architecture } from '../../../model/crash.js';
 import { hexToBytes, type WordSize } from '../../../model/hex.js';
 import {
   addBlock,
-  type BlockHeader,
   blockName,
   type Coredump,
   emptyCoredump,
@@ -11,9 +10,8 @@ import {
   readBlockHeader,
   readCoredump,
   readHeader,
-  type Span,
 } from '../../dumps/zephyr/coredump.js';
-import { readRegisterBlock } from '../../dumps/zephyr/register-block.js';
+import { type BlockHeader, readRegisterBlock, type Span } from '../../dumps/zephyr/register-block.js';
 import type { FaultText } from './fault-text.js';
 
 const LINE_BYTES = 32;
