@@ -11,6 +11,25 @@ export interface Migration {
   postgres?: readonly string[];
   /** `$LOCAL` follows each table's name. ClickHouse has no transactions, so each must be harmless when it is repeated. */
   clickhouse?: readonly string[];
+  /** Fills in or repairs the rows that are there. It runs after all statements, in their transaction. */
+  convert?(db: Database): Promise<void>;
+}
+
+/** The part of a migration that one subject needs. */
+export type Step = Partial<Migration>;
+
+/** Makes one migration of several steps, which keep their order within each kind of statement. */
+export function inSteps(steps: readonly Step[]): Migration {
+  const all = (kind: Exclude<keyof Migration, 'convert'>): string[] => steps.flatMap((step) => step[kind] ?? []);
+  return {
+    state: all('state'),
+    duckdb: all('duckdb'),
+    postgres: all('postgres'),
+    clickhouse: all('clickhouse'),
+    async convert(db) {
+      for (const step of steps) await step.convert?.(db);
+    },
+  };
 }
 
 /** Brings the database up to date. The caller's transaction makes that all or nothing. */
@@ -26,6 +45,7 @@ export async function migrate(
   for (const [index, migration] of migrations.entries()) {
     if (index < current) continue;
     for (const statement of await statementsOf(migration)) await sql.raw(statement).execute(db);
+    await migration.convert?.(db);
     await sql`INSERT INTO migrations VALUES (${index + 1}, ${Date.now()})`.execute(db);
   }
 }
