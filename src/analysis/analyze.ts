@@ -1,15 +1,17 @@
-import { type CrashRecord, type CrashReport, type Frame, reportOf } from '../model/crash.js';
-import { describeFault, type Fault, isBadJump, isDataAccess } from '../model/faults.js';
-import { parseWord } from '../model/hex.js';
+import { type CrashRecord, type CrashReport, type Frame, reportOf, type ThreadReport } from '../model/crash.js';
+import { describeFault, type Fault, isDataAccess } from '../model/faults.js';
+import { formatWord, parseWord } from '../model/hex.js';
 import { known } from '../model/records.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
 import { assertionAt, expandCompact } from '../text/compact-log.js';
-import type { Backtrace } from './backtrace.js';
+import type { MachineFrame } from './backtrace.js';
 import { operationAt } from './cpu/cortex-m/thumb.js';
-import { CPUS } from './cpu/list.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
 import { toSourceFrames } from './frames.js';
 import { listZephyrThreads } from './rtos/zephyr/threads.js';
+import { type MachineThread, unwindStacks } from './stacks.js';
+
+type FrameNamer = (machine: readonly MachineFrame[]) => Frame[];
 
 /** Completes a decoded crash with what the firmware's ELF file knows. */
 export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {
@@ -17,12 +19,12 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashRep
   const mismatch = findMismatch(image, crash);
   if (mismatch) return { ...reportOf(crash), symbols: { state: 'mismatched', message: mismatch } };
   const contradiction = crash.buildId === undefined ? findContradiction(image, crash) : undefined;
-  const backtrace = unwind(image, crash);
-  const frames = keepPrintedNames(
-    toSourceFrames(image, withoutNameAtZero(image, crash, backtrace), crash.capture.wordSize),
-    crash.frames,
-  );
-  const threads = listZephyrThreads(image, crash, frames);
+  const stacks = unwindStacks(image, crash);
+  const { backtrace } = stacks;
+  const name: FrameNamer = (machine) => toSourceFrames(image, machine, crash.capture.wordSize);
+  const frames = keepPrintedNames(name(backtrace.frames), crash.frames);
+  const listed = stacks.threads.map((thread) => reportThread(thread, name, crash));
+  const threads = listed.length > 0 ? listed : listZephyrThreads(image, crash, frames);
   const current = threads.find((thread) => thread.current);
   return known({
     ...reportOf(crash),
@@ -39,36 +41,19 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashRep
   });
 }
 
+function reportThread(
+  { address, backtrace, ...facts }: MachineThread,
+  name: FrameNamer,
+  crash: CrashRecord,
+): ThreadReport {
+  return known({ address: formatWord(address, crash.capture.wordSize), ...facts, frames: name(backtrace.frames) });
+}
+
 function internedTexts({ strings }: FirmwareImage, { capture, event }: CrashRecord): Partial<CrashReport> {
   const assertion = capture.assertionId === undefined ? undefined : assertionAt(strings, capture.assertionId);
   if (assertion) return { assertion, ...describeFault({ cause: 'assert', assertion }) };
   const log = capture.eventLog && expandCompact(strings, capture.eventLog);
   return event && log ? { event: { ...event, message: log.message } } : {};
-}
-
-function unwind(image: FirmwareImage, crash: CrashRecord): Backtrace {
-  const printed = asPrinted(crash);
-  return (crash.arch && CPUS[crash.arch]?.unwind(image, crash, printed)) ?? printed;
-}
-
-function asPrinted({ arch, registers, frames, backtraceNote }: CrashRecord): Backtrace {
-  const pc = registers.pc === undefined ? Number.NaN : parseWord(registers.pc);
-  const machine = frames.map(({ address: text, trust }, i) => {
-    const address = parseWord(text);
-    // Xtensa firmware steps back to the call itself, and some releases do so for the faulting frame too.
-    if (arch === 'xtensa') return { address, lookup: i === 0 && pc - address === 3 ? pc : address, trust };
-    // Where no architecture is named, the address is that of an error call's return.
-    const isExact = trust === 'context' && arch !== undefined;
-    return { address, lookup: isExact ? address : address - (address & 1) - 1, trust };
-  });
-  return { frames: machine, note: backtraceNote };
-}
-
-/** A null pointer leads to the vector table, and whatever label lies there did not run. */
-function withoutNameAtZero(image: FirmwareImage, crash: CrashRecord, { frames }: Backtrace): Backtrace['frames'] {
-  const [top, ...callers] = frames;
-  const isNull = top?.address === 0 && (isBadJump(crash.cause) || !image.symbols.functionStartingAt(0));
-  return top && isNull ? [{ ...top, lookup: Number.NaN }, ...callers] : frames;
 }
 
 function keepPrintedNames(frames: Frame[], printed: readonly Frame[]): Frame[] {
