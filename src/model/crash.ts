@@ -40,6 +40,8 @@ export interface Frame extends SourceLocation {
   interrupted?: boolean;
   /** The link register may be left over from an earlier call, so this need not be the caller. */
   stale?: boolean;
+  /** The code is in the chip's mask ROM. */
+  rom?: boolean;
   trust: FrameTrust;
 }
 
@@ -106,6 +108,17 @@ export interface RawCrash {
   bytes: Uint8Array;
 }
 
+/** A thread that a dump lists itself, so that no knowledge of the RTOS is needed to find it. */
+export interface DumpedThread {
+  /** Of its control block, or whatever number the dump knows it by. */
+  address: number;
+  name?: string;
+  /** It ran, or was interrupted, on the core that crashed. */
+  current?: boolean;
+  /** As they were saved, by name. Without them, the current thread has the crash's own. */
+  registers?: Readonly<Record<string, number>>;
+}
+
 /** What the unwinder needs beyond the report. */
 export interface CrashCapture {
   raw: RawCrash;
@@ -115,6 +128,7 @@ export interface CrashCapture {
   stackPointers: number[];
   /** The hardware could not save the registers, so pc and lr are leftovers. */
   contextLost?: boolean;
+  threads?: DumpedThread[];
   /** A copy of Zephyr's `_kernel` structure. */
   kernel?: Uint8Array;
   /** The crash is a coredump alone, which may belong to fault text that came earlier. */
