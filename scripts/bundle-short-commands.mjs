@@ -1,5 +1,7 @@
 // Makes what src/cli/launcher.cts starts: a script of the short commands, and V8's bytecode for it.
+
 import { execFileSync } from 'node:child_process';
+import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
 const COMMON = { platform: 'node', target: 'node20', format: 'cjs', logLevel: 'warning' };
@@ -9,8 +11,9 @@ const BYTECODE = `dist/cli/short-${process.version}-${process.platform}-${proces
 const leaveOutOtherCommands = {
   name: 'leave-out-other-commands',
   setup({ onResolve }) {
-    onResolve({ filter: /^\./ }, ({ kind, path }) =>
-      kind === 'dynamic-import' && !/\/(?:decode\/run|symbolize\/run|analysis\/symbols)\.js$/.test(path)
+    onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === 'dynamic-import' &&
+      /[/\\]cli[/\\](?:api|commands[/\\](?!decode|symbolize))/.test(resolve(resolveDir, path))
         ? { external: true }
         : undefined,
     );

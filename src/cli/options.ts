@@ -1,5 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { ROLES } from '../model/access.js';
 import { messageOf } from '../model/errors.js';
+import { AGGREGATES, SPLITS } from '../model/fleet.js';
+import { splitList } from '../model/labels.js';
 import { DEFAULT_SERVER } from '../relay/api-url.js';
 
 export function parseWhole(text: string): number {
@@ -9,6 +12,11 @@ export function parseWhole(text: string): number {
 
 export function parseCount(text: string): number {
   return parsePositive(String(parseWhole(text)));
+}
+
+export function parseNumber(text: string): number {
+  if (text.trim() === '' || !Number.isFinite(Number(text))) throw new InvalidArgumentError('It must be a number.');
+  return Number(text);
 }
 
 export function parsePattern(text: string): RegExp {
@@ -65,3 +73,46 @@ export const versionOption = (): Option => new Option('--software-version <versi
 export const typeOption = (): Option =>
   new Option('--software-type <name>', "the firmware's name, if there are several");
 export const apiKeyOption = (): Option => new Option('--api-key <key>', 'the ingest key').env('INGEST_API_KEY');
+
+export function withLink(command: Command): Command {
+  return command
+    .argument('<link>', 'a serial port, tcp://, telnet://, rtt://, ble://, "exec:COMMAND LINE" or device:ID')
+    .option('--baud <rate>', 'of a serial port', parseCount, 115_200)
+    .option('--take-over', 'with device:ID, end the session of whoever has the shell open')
+    .addOption(tokenOption());
+}
+
+export const listOption = (flags: string, description: string, variable: string): Option =>
+  new Option(flags, description)
+    .env(variable)
+    .argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), ...splitList(text)]);
+
+export function withClusterOptions(command: Command, isRequired: boolean): Command {
+  return command
+    .addOption(
+      new Option('--postgres <url>', "the PostgreSQL database of a cluster's state")
+        .env('FIELDTRACE_POSTGRES')
+        .makeOptionMandatory(isRequired),
+    )
+    .addOption(
+      listOption(
+        '--clickhouse <urls>',
+        'the ClickHouse server of its telemetry, or each of the shards',
+        'FIELDTRACE_CLICKHOUSE',
+      ).makeOptionMandatory(isRequired),
+    )
+    .addOption(
+      new Option('--clickhouse-cluster <name>', "the shards' name in remote_servers (default: fieldtrace)").env(
+        'FIELDTRACE_CLICKHOUSE_CLUSTER',
+      ),
+    );
+}
+
+export const withSpan = (command: Command): Command =>
+  command
+    .option('--from <time>', 'such as 2026-01-31T00:00:00Z (default: a week before the end)')
+    .option('--to <time>', 'default: now');
+
+export const aggregateOption = (): Option => new Option('--aggregate <name>', 'default: mean').choices(AGGREGATES);
+export const splitOption = (): Option => new Option('--split-by <name>', 'a series for each').choices(SPLITS);
+export const roleOption = (): Option => new Option('--role <role>', 'default: viewer').choices(ROLES);

@@ -1,97 +1,71 @@
-import { Command, Option } from 'commander';
-import { addBoardCommands } from './commands/attach/command.js';
-import { addAccessCommands } from './commands/keys.js';
-import { addReleaseCommands } from './commands/releases.js';
-import { addFleetCommands } from './commands/retention.js';
-import { addServerCommands } from './commands/serve/command.js';
-import { addSimCommands } from './commands/sim/command.js';
-import {
-  elfOption,
-  examples,
-  jsonOption,
-  parseAddress,
-  parsePort,
-  serverOption,
-  tokenOption,
-  typeOption,
-  versionOption,
-  withDecodingOptions,
-} from './options.js';
+import { Command } from 'commander';
+import { declareAlerts } from './commands/alerts.js';
+import { declareAttach } from './commands/attach/command.js';
+import { declareAudit } from './commands/audit.js';
+import { declareBackup } from './commands/backup/command.js';
+import { declareBuildId } from './commands/build-id/command.js';
+import { declareDashboards } from './commands/dashboards.js';
+import { declareDecode } from './commands/decode/command.js';
+import { declareDevices } from './commands/devices.js';
+import { declareExec } from './commands/exec/command.js';
+import { declareGateway } from './commands/gateway/command.js';
+import { declareGdb } from './commands/gdb/command.js';
+import { declareIssues } from './commands/issues.js';
+import { declareKeys } from './commands/keys.js';
+import { declareMetrics } from './commands/metrics.js';
+import { declareMigrate } from './commands/migrate/command.js';
+import { declareOverview } from './commands/overview.js';
+import { declarePorts } from './commands/ports/command.js';
+import { declareReleases } from './commands/releases.js';
+import { declareRestore } from './commands/restore/command.js';
+import { declareRetention } from './commands/retention.js';
+import { declareRollouts } from './commands/rollouts.js';
+import { declareServe } from './commands/serve/command.js';
+import { declareSim } from './commands/sim/command.js';
+import { declareSymbolize } from './commands/symbolize/command.js';
+import { declareSymbols } from './commands/symbols/command.js';
+import { declareTokens } from './commands/tokens.js';
+import { declareUsers } from './commands/users.js';
+import { examples } from './options.js';
 import { VERSION } from './version.js';
 
-/** Declares the commands. Each loads its code only when it runs, which keeps `--help` quick. */
+/** In the order of `--help`. Each loads its code only when it runs, which keeps `--help` quick. */
+const COMMANDS = [
+  declareServe,
+  declareBackup,
+  declareRestore,
+  declareMigrate,
+  declareDecode,
+  declareSymbolize,
+  declareAttach,
+  declareExec,
+  declarePorts,
+  declareGateway,
+  declareSim,
+  declareOverview,
+  declareDevices,
+  declareIssues,
+  declareMetrics,
+  declareDashboards,
+  declareAlerts,
+  declareRetention,
+  declareReleases,
+  declareRollouts,
+  declareKeys,
+  declareTokens,
+  declareUsers,
+  declareAudit,
+  declareSymbols,
+  declareGdb,
+  declareBuildId,
+];
+
 export function createProgram(): Command {
   const program = new Command('fieldtrace')
     .description('Crashes with real backtraces, and the logs before them, for firmware.')
     .version(VERSION)
     .exitOverride()
     .addHelpText('after', examples('fieldtrace decode console.log --elf zephyr.elf', 'fieldtrace serve --demo'));
-
-  addServerCommands(program);
-
-  withDecodingOptions(program.command('decode'))
-    .description('print the logs, crashes, metrics and trace events in a file')
-    .argument('<file>', 'the file, or - for standard input')
-    .option('--base-address <hex>', "the address of a RAM image's first byte (default: worked out)", parseAddress)
-    .addOption(new Option('--chrome-trace', 'print the trace as JSON for Perfetto').conflicts(['json', 'foldedStacks']))
-    .addOption(new Option('--folded-stacks', 'print the PC samples for a flame graph').conflicts('json'))
-    .addHelpText('after', examples('fieldtrace decode console.log --elf build/zephyr/zephyr.elf'))
-    .action(async (file, options) => (await import('./commands/decode/run.js')).decode(file, options));
-
-  program
-    .command('symbolize')
-    .description('print the function, file and line of addresses')
-    .argument('[address...]', 'in hex (default: from standard input)')
-    .addOption(elfOption().makeOptionMandatory())
-    .addOption(jsonOption())
-    .addHelpText('after', examples('fieldtrace symbolize --elf zephyr.elf 0x59c 0x6a7'))
-    .action(async (addresses, options) => (await import('./commands/symbolize/run.js')).symbolize(addresses, options));
-
-  addBoardCommands(program);
-  addSimCommands(program);
-  addFleetCommands(program);
-  addReleaseCommands(program);
-  addAccessCommands(program);
-
-  const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
-  program
-    .command('symbols')
-    .description("manage a server's ELF files")
-    .addHelpText('after', uploadExample)
-    .command('upload')
-    .description('upload a file from a build, and repair what was waiting for it')
-    .argument('<file>', 'the unstripped ELF file, a log_dictionary.json, or CTF metadata')
-    .addOption(versionOption())
-    .addOption(typeOption())
-    .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')
-    .addOption(serverOption())
-    .addOption(tokenOption())
-    .addOption(jsonOption())
-    .addHelpText('after', uploadExample)
-    .action(async (file, options) => (await import('./commands/symbols/upload.js')).uploadSymbols(file, options));
-
-  program
-    .command('gdb')
-    .description('serve a crash to GDB, as if its board were halted at the fault')
-    .argument('<crash>', 'the id of a stored crash, or a file with a dump; its last crash is taken')
-    .addOption(elfOption())
-    .option('--port <number>', 'the port on 127.0.0.1; 0 picks a free one', parsePort, 3333)
-    .addOption(serverOption())
-    .addOption(tokenOption())
-    .addHelpText('after', examples('fieldtrace gdb 1042', 'fieldtrace gdb console.log --elf zephyr.elf'))
-    .action(async (crash, options) => (await import('./commands/gdb/run.js')).gdb(crash, options));
-
-  program
-    .command('build-id')
-    .description('show the build ID of firmware, or compute it and write it in')
-    .argument('<file...>', '.elf, .hex or .bin')
-    .option('--write', "hash the loaded bytes into each file's binary descriptor 0x5f0")
-    .addOption(jsonOption())
-    .addHelpText(
-      'after',
-      examples('fieldtrace build-id zephyr.elf', 'fieldtrace build-id --write zephyr.elf zephyr.hex zephyr.bin'),
-    )
-    .action(async (files, options) => (await import('./commands/build-id/run.js')).buildId(files, options));
-
+  for (const declare of COMMANDS) declare(program);
   return program;
 }

@@ -3,8 +3,8 @@ import { ServerClient } from '../../gateway/server-client.js';
 import { withFile } from '../files.js';
 import { print } from '../output.js';
 import { jsonText, printable } from '../terminal/printable.js';
-import type { Values } from './action.js';
 
+export type Values = Record<string, string | number | boolean | string[] | undefined>;
 type Row = Record<string, unknown>;
 
 export interface Call {

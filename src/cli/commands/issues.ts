@@ -1,19 +1,30 @@
 import { type Command, Option } from 'commander';
 import { ISSUE_STATUSES } from '../../model/fleet.js';
-import { addCall } from '../api/action.js';
+import { callApi, withApiOptions } from '../api/action.js';
+import { examples } from '../options.js';
 
-export function addIssueCommands(issues: Command): void {
+export function declareIssues(program: Command): void {
+  const issues = program
+    .command('issues')
+    .description('list and work on issues')
+    .addHelpText('after', examples('fieldtrace issues list --status regressed'));
   const columns = 'id status count deviceCount versions title';
   const pathOf = (id: string | undefined, leaf: string): string => `issues/${encodeURIComponent(id ?? '')}/${leaf}`;
-  addCall(issues, 'list', 'list issues, most recently seen first', (query) => ({ path: 'issues', query, columns }))
+  withApiOptions(issues.command('list'))
+    .description('list issues, most recently seen first')
     .addOption(new Option('--status <status>', 'only these').choices(ISSUE_STATUSES))
-    .option('--device <id>', 'only those of this device');
+    .option('--device <id>', 'only those of this device')
+    .action(callApi((query) => ({ path: 'issues', query, columns })));
   const setter = (signature: string, status: string, description: string): Command =>
-    addCall(issues, signature, description, (_, [id, version]) => ({
-      path: pathOf(id, 'status'),
-      body: { status, version },
-      columns,
-    }));
+    withApiOptions(issues.command(signature))
+      .description(description)
+      .action(
+        callApi((_, [id, version]) => ({
+          path: pathOf(id, 'status'),
+          body: { status, version },
+          columns,
+        })),
+      );
   setter(
     'resolve <id> [version]',
     'resolved',
@@ -21,14 +32,22 @@ export function addIssueCommands(issues: Command): void {
   );
   setter('ignore <id>', 'ignored', 'ignore it');
   setter('reopen <id>', 'open', 'open it again');
-  addCall(issues, 'merge <id> <into>', 'merge it into another, for good', (_, [id, into]) => ({
-    path: pathOf(id, 'merge'),
-    body: { into },
-    columns,
-  }));
-  addCall(issues, 'comment <id> [text]', 'add a comment, or list them', (_, [id, text]) => ({
-    path: pathOf(id, 'comments'),
-    body: text ? { text } : undefined,
-    columns: 'time user text',
-  }));
+  withApiOptions(issues.command('merge <id> <into>'))
+    .description('merge it into another, for good')
+    .action(
+      callApi((_, [id, into]) => ({
+        path: pathOf(id, 'merge'),
+        body: { into },
+        columns,
+      })),
+    );
+  withApiOptions(issues.command('comment <id> [text]'))
+    .description('add a comment, or list them')
+    .action(
+      callApi((_, [id, text]) => ({
+        path: pathOf(id, 'comments'),
+        body: text ? { text } : undefined,
+        columns: 'time user text',
+      })),
+    );
 }

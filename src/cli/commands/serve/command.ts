@@ -1,34 +1,7 @@
 import { type Command, Option } from 'commander';
-import { splitList } from '../../../model/labels.js';
-import { examples, parseCount, parseOrigin, parsePort, serverOption, tokenOption } from '../../options.js';
+import { examples, listOption, parseCount, parseOrigin, parsePort, withClusterOptions } from '../../options.js';
 
-const listOption = (flags: string, description: string, variable: string): Option =>
-  new Option(flags, description)
-    .env(variable)
-    .argParser((text: string, earlier: string[] | undefined) => [...(earlier ?? []), ...splitList(text)]);
-
-function withClusterOptions(command: Command, isRequired: boolean): Command {
-  return command
-    .addOption(
-      new Option('--postgres <url>', "the PostgreSQL database of a cluster's state")
-        .env('FIELDTRACE_POSTGRES')
-        .makeOptionMandatory(isRequired),
-    )
-    .addOption(
-      listOption(
-        '--clickhouse <urls>',
-        'the ClickHouse server of its telemetry, or each of the shards',
-        'FIELDTRACE_CLICKHOUSE',
-      ).makeOptionMandatory(isRequired),
-    )
-    .addOption(
-      new Option('--clickhouse-cluster <name>', "the shards' name in remote_servers (default: fieldtrace)").env(
-        'FIELDTRACE_CLICKHOUSE_CLUSTER',
-      ),
-    );
-}
-
-export function addServerCommands(program: Command): void {
+export function declareServe(program: Command): void {
   withClusterOptions(program.command('serve'), false)
     .description('run the server and its dashboard')
     .option('--data <folder>', 'where to keep the data (default: ./fieldtrace-data; with --demo, a temporary folder)')
@@ -84,30 +57,4 @@ export function addServerCommands(program: Command): void {
         (await import('./environment-file.js')).loadVariables(options.variables, command);
       await (await import('./run.js')).serve(command.opts());
     });
-
-  program
-    .command('backup')
-    .description("save all of a running server's data in one file")
-    .argument('<file>', 'where to save it')
-    .addOption(serverOption())
-    .addOption(tokenOption())
-    .addHelpText('after', examples('fieldtrace backup monday.backup'))
-    .action(async (file, options) => (await import('../backup/run.js')).backUp(file, options));
-
-  program
-    .command('restore')
-    .description('make a new data folder of a backup')
-    .argument('<file>', 'the backup')
-    .option('--data <folder>', 'the folder, which must hold no data', 'fieldtrace-data')
-    .addHelpText('after', examples('fieldtrace restore monday.backup --data /var/lib/fieldtrace'))
-    .action(async (file, options) => (await import('../restore/run.js')).restore(file, options));
-
-  withClusterOptions(program.command('migrate'), true)
-    .description("copy a stopped server's data folder into an empty cluster; run it again to resume")
-    .option('--data <folder>', 'the folder', 'fieldtrace-data')
-    .addHelpText(
-      'after',
-      examples('fieldtrace migrate --postgres postgres://HOST/fieldtrace --clickhouse http://HOST:8123'),
-    )
-    .action(async (options) => (await import('../migrate/run.js')).migrate(options));
 }

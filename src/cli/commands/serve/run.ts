@@ -12,7 +12,6 @@ import { createHttpServer, listen } from '../../../server/http-server.js';
 import type { Listener } from '../../../server/listening.js';
 import { Certificate } from '../../../server/tls.js';
 import type { ClusterPlace } from '../../../store/cluster/cluster-store.js';
-import { tuneEngine } from '../../engine-tuning.js';
 import { withFile } from '../../files.js';
 import { interruption } from '../../output.js';
 import { colours } from '../../terminal/colours.js';
@@ -124,7 +123,6 @@ async function run(fleet: Fleet, setting: Setting): Promise<void> {
       link = (await fleet.credentials.create('link', grant)).secret;
     }
     for (const warning of await warningsAbout(fleet, setting, given)) console.error(warning);
-    await tuneEngine('serve');
     gate.emit('open');
     const others = listeners.map((listener) => `Devices: ${listener.url}\n`).join('');
     console.log(`Fieldtrace is listening on ${url}\n${others}Data: ${setting.dataPlace}`);

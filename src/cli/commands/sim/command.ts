@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { apiKeyOption, examples, parseCount, parsePositive, parseWhole, serverOption } from '../../options.js';
 
-export function addSimCommands(program: Command): void {
+export function declareSim(program: Command): void {
   const sim = program
     .command('sim')
     .description('run a virtual board on standard input and output, or a virtual fleet')

@@ -1,6 +1,5 @@
 import { createReadStream, fstatSync } from 'node:fs';
 import { FieldtraceError } from '../../../model/errors.js';
-import { tuneEngine } from '../../engine-tuning.js';
 import { readElf } from '../../files.js';
 import { notify } from '../../output.js';
 import { Draft } from './draft.js';
@@ -15,7 +14,6 @@ type Address = number | bigint;
 export async function symbolize(addresses: string[], options: { elf: string; json?: boolean }): Promise<void> {
   const wrong = addresses.find((word) => !ADDRESS.test(word));
   if (wrong !== undefined) throw new FieldtraceError('usage', notAnAddress(wrong));
-  if (addresses.length === 0) await tuneEngine('symbolize');
   const { symbols } = await readElf(options.elf);
   const draft = new Draft();
   const layout = options.json ? jsonLayout(draft) : textLayout(draft);

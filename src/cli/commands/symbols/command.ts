@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { examples, jsonOption, serverOption, tokenOption, typeOption, versionOption } from '../../options.js';
+
+export function declareSymbols(program: Command): void {
+  const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
+  program
+    .command('symbols')
+    .description("manage a server's ELF files")
+    .addHelpText('after', uploadExample)
+    .command('upload')
+    .description('upload a file from a build, and repair what was waiting for it')
+    .argument('<file>', 'the unstripped ELF file, a log_dictionary.json, or CTF metadata')
+    .addOption(versionOption())
+    .addOption(typeOption())
+    .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')
+    .addOption(serverOption())
+    .addOption(tokenOption())
+    .addOption(jsonOption())
+    .addHelpText('after', uploadExample)
+    .action(async (file, options) => (await import('./upload.js')).uploadSymbols(file, options));
+}
