@@ -11,7 +11,9 @@ import { parseNetworks } from './alerts/destinations.js';
 import { Charts } from './charts/charts.js';
 import { Traces } from './charts/traces.js';
 import { CrashFiles } from './crashes/crash-files.js';
+import { CrashList } from './crashes/crash-list.js';
 import { CrashProcessor } from './crashes/crash-processor.js';
+import { DeviceList } from './devices/device-list.js';
 import { DeviceRegistry } from './devices/registry.js';
 import { FerriteCampaigns } from './ferrite/campaigns.js';
 import { FerriteGroups } from './ferrite/groups.js';
@@ -19,8 +21,10 @@ import { FerriteUpdates } from './ferrite/updates.js';
 import { FerriteViews } from './ferrite/views.js';
 import { Ingest, type IngestOptions } from './ingest/ingest.js';
 import { QUIET_MS } from './ingest/streams.js';
+import { IssueList } from './issues/issue-list.js';
 import { IssueWorkflow } from './issues/issue-workflow.js';
-import { Queries } from './queries.js';
+import { FleetOverview } from './overview/overview.js';
+import { Records } from './records/records.js';
 import { Retention } from './records/retention.js';
 import { Releases } from './releases/releases.js';
 import { Updates } from './releases/updates.js';
@@ -57,7 +61,11 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   peers: Peers;
   ingest: Ingest;
   symbols: SymbolLibrary;
-  queries: Queries;
+  overview: FleetOverview;
+  deviceList: DeviceList;
+  issues: IssueList;
+  crashes: CrashList;
+  records: Records;
   crashFiles: CrashFiles;
   traces: Traces;
   ferrite: FerriteViews;
@@ -89,10 +97,10 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const ingest = new Ingest(store, crashes, options);
   const shells = new ShellRelay(new ShellAudit(store), onError, options.shellIdleMs);
   const allShells = new SharedShells(shells, store.peers, onError);
-  const queries = new Queries(store.read);
+  const issues = new IssueList(store.read);
   const [updates, alerts, retention] = [
     new Updates(store),
-    new Alerts(store, queries, webhookNetworks),
+    new Alerts(store, issues, webhookNetworks),
     new Retention(store),
   ];
   void crashes.catchUp(0);
@@ -122,7 +130,11 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     peers: store.peers,
     ingest,
     symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
-    queries,
+    overview: new FleetOverview(store.read, issues),
+    deviceList: new DeviceList(store.read),
+    issues,
+    crashes: new CrashList(store.read),
+    records: new Records(store.read),
     crashFiles: new CrashFiles(store.read),
     traces: new Traces(store.read, symbolJobs),
     ferrite: new FerriteViews(store),
@@ -132,7 +144,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     shells,
     allShells,
     devices: new DeviceRegistry(store, credentials),
-    workflow: new IssueWorkflow(store, queries),
+    workflow: new IssueWorkflow(store, issues),
     charts: new Charts(store),
     releases: new Releases(store.read),
     updates,

@@ -13,22 +13,21 @@ const DAY = 86_400_000;
 const send = (device, body, rest = {}) => context.fleet.ingest.submit({ device, bytes: Buffer.from(body), ...rest });
 const crash = (device, softwareVersion, name = 'dry-pipe') =>
   send(device, demoFile(`${name}-1.4.2.log`), { softwareVersion });
-const issues = async (filter = {}) => (await context.fleet.queries.issues(filter, ALL)).items;
+const issues = async (filter = {}) => (await context.fleet.issues.page(filter, ALL)).items;
 
 describe('devices', () => {
   it('are registered from a file, found by their labels, and deleted with them', async () => {
-    const { devices, queries } = context.fleet;
-    const ids = async (filter) => (await queries.devices(filter, ALL)).items.map(({ id }) => id);
+    const { devices } = context.fleet;
+    const ids = async (filter) => (await context.fleet.deviceList.page(filter, ALL)).items.map(({ id }) => id);
     expect(
       await devices.importCsv(Buffer.from('Serial;Hardware;Groups;Tags\n007;evt;beta, lab;\nB%;pvt;;red')),
     ).toEqual({ added: 2, updated: 0 });
     await send('007', 'hello\n');
     const filters = [{ group: 'lab' }, { tag: 'red' }, { search: 'b%' }, { online: true }, { hardwareVersion: 'pvt' }];
     expect((await Promise.all(filters.map(ids))).flat()).toEqual(['007', 'B%', 'B%', '007', 'B%']);
-    expect((await queries.devices({}, ALL)).items.map(({ firstSeen }) => firstSeen !== undefined)).toEqual([
-      true,
-      false,
-    ]);
+    expect(
+      (await context.fleet.deviceList.page({}, ALL)).items.map(({ firstSeen }) => firstSeen !== undefined),
+    ).toEqual([true, false]);
     await devices.remove('007');
     await send('007', 'again\n');
     expect(await ids({ group: 'lab' })).toEqual([]);
@@ -39,7 +38,7 @@ describe('devices', () => {
 it('a device is found by the last value of a string metric', async () => {
   await send('a', '{"site":"old"}', { ageMs: 5000 });
   for (const body of ['{"site":"x=y"}', '{"other":1}']) await send('a', body);
-  const count = async (attribute) => (await context.fleet.queries.devices({ attribute }, ALL)).items.length;
+  const count = async (attribute) => (await context.fleet.deviceList.page({ attribute }, ALL)).items.length;
   expect([await count('site=x=y'), await count('site=old')]).toEqual([1, 0]);
 });
 
@@ -100,7 +99,7 @@ describe('an issue', () => {
   });
 
   it('takes the crashes and comments of one that is merged into it, later ones too', async () => {
-    const { workflow, queries } = context.fleet;
+    const { workflow } = context.fleet;
     await crash('a', '1');
     await crash('a', '1', 'overpressure');
     const [source, target] = await issues();
@@ -111,7 +110,7 @@ describe('an issue', () => {
       [{ id: target.id, count: 4 }],
       [{ text: 'same cause' }],
     ]);
-    expect((await queries.issue(source.id)).id).toBe(target.id);
+    expect((await context.fleet.issues.get(source.id)).id).toBe(target.id);
     await expect(workflow.merge(target.id, source.id)).rejects.toThrow('one issue already');
   });
 });

@@ -41,7 +41,7 @@ describeWith(['mosquitto'], 'a session at an outside broker', () => {
     const notices = [];
     const listen = (at: number) =>
       subscribe(context.fleet, { url: `mqtt://127.0.0.1:${at}`, clientId: 'one', onNotice: (n) => notices.push(n) });
-    const stored = async () => (await context.fleet.queries.logs({}, { limit: 10 })).items.map((log) => log.message);
+    const stored = async () => (await context.fleet.records.logs({}, { limit: 10 })).items.map((log) => log.message);
     const first = listen(port);
     await eventually(() => expect(notices.join()).toContain('Subscribed'));
     await first.close();

@@ -108,9 +108,9 @@ async function storedFacts(bodies: Uint8Array[], key: string) {
   });
   try {
     for (const bytes of bodies) await fleet.ingest.submit({ bytes, format: 'ferrite', peer: 'gateway' });
-    const items = [...(await fleet.queries.metrics({}, ALL)).items];
-    for (const { id } of (await fleet.queries.devices({}, ALL)).items)
-      items.push(...(await fleet.queries.timeline(id, ALL)).items);
+    const items = [...(await fleet.records.metrics({}, ALL)).items];
+    for (const { id } of (await fleet.deviceList.page({}, ALL)).items)
+      items.push(...(await fleet.records.timeline(id, ALL)).items);
     return factsOf(items.sort((a, b) => a.id - b.id));
   } finally {
     await fleet.close();

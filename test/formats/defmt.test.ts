@@ -86,7 +86,7 @@ describeWith(['clang', 'lld'], 'defmt', () => {
   describe('on a server', () => {
     const context = useFleet();
     const stored = async () =>
-      (await context.fleet.queries.logs({}, { limit: 50 })).items
+      (await context.fleet.records.logs({}, { limit: 50 })).items
         .map(({ level, message }) => `${level} ${message}`)
         .reverse();
     const upload = () => context.fleet.symbols.upload(elves.raw, { softwareVersion: '1.0.0' });

@@ -93,7 +93,7 @@ describeWith(['clang', 'lld', 'qemu-system-misc', 'gdb-multiarch'], 'a RISC-V st
   const context = useFleet();
 
   it('finds its ELF file by the SHA-256 that ESP-IDF prints, and refuses another of its version', async () => {
-    const { ingest, symbols, queries } = context.fleet;
+    const { ingest, symbols } = context.fleet;
     const { text, elf } = crash(0, '-Os');
     const hash = createHash('sha256').update(elf).digest('hex');
     for (const digits of [9, 16]) {
@@ -104,7 +104,10 @@ describeWith(['clang', 'lld', 'qemu-system-misc', 'gdb-multiarch'], 'a RISC-V st
       });
     }
     const states = async () =>
-      (await queries.crashes({}, { limit: 5 })).items.map((item) => [item.symbols.state, item.frames[0].function]);
+      (await context.fleet.crashes.page({}, { limit: 5 })).items.map((item) => [
+        item.symbols.state,
+        item.frames[0].function,
+      ]);
     await symbols.upload(crash(1, '-Os').elf, { softwareVersion: '1' });
     expect(await states()).toEqual([
       ['mismatched', undefined],

@@ -4,7 +4,7 @@ import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
 import type { AlertPlan, AlertRule } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
 import { found, newId } from '../ids.js';
-import type { Queries } from '../queries.js';
+import type { IssueList } from '../issues/issue-list.js';
 import { isoTime } from '../records/record-rows.js';
 import { firingFor } from './conditions.js';
 import type { Network } from './destinations.js';
@@ -20,7 +20,7 @@ export class Alerts {
 
   constructor(
     private readonly store: Store,
-    private readonly queries: Queries,
+    private readonly issues: IssueList,
     private readonly networks: readonly Network[],
   ) {}
 
@@ -81,7 +81,7 @@ export class Alerts {
   async evaluate(now = Date.now()): Promise<void> {
     let issues: Promise<Issue[]> | undefined;
     const allIssues = (): Promise<Issue[]> => {
-      issues ??= this.queries.allIssues();
+      issues ??= this.issues.all();
       return issues;
     };
     for (const rule of await this.store.read.state.rules.all()) {

@@ -14,11 +14,11 @@ const errors = [];
 const context = useFleet({ symbolJobs: new ChokingOnBusFaults(), onError: (error) => errors.push(error.message) });
 
 it('gives crashes their symbols although another of the same build cannot be analysed', async () => {
-  const { ingest, symbols, queries } = context.fleet;
+  const { ingest, symbols } = context.fleet;
   for (const [i, name] of ['dry-pipe', 'valve-unplugged', 'dry-pipe'].entries())
     await ingest.submit({ bytes: demoFile(`${name}-1.4.2.log`), device: `pump-${i}` });
   await symbols.upload(demoFile('pump-1.4.2.elf'), { softwareVersion: '1.4.2' });
-  const { items } = await queries.crashes({}, { limit: 10 });
+  const { items } = await context.fleet.crashes.page({}, { limit: 10 });
   expect(Object.fromEntries(items.map((crash) => [crash.device, crash.symbols.state]))).toEqual({
     'pump-0': 'matched',
     'pump-1': 'missing',

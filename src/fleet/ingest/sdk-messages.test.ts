@@ -9,9 +9,9 @@ const ALL = { limit: 1000 };
 const WEEK_AND_A_DAY = 8 * 24 * 3600_000;
 const send = (bytes, options = {}) => context.fleet.ingest.submit({ bytes, ...options });
 const sendMessage = (fields, identity = {}, options = {}) => send(chunked(message(fields, identity)), options);
-const devices = async () => (await context.fleet.queries.devices({}, ALL)).items;
-const values = async () => (await context.fleet.queries.metrics({}, ALL)).items.map(({ value }) => value);
-const timeline = async (device = 'd') => (await context.fleet.queries.timeline(device, ALL)).items.toReversed();
+const devices = async () => (await context.fleet.deviceList.page({}, ALL)).items;
+const values = async () => (await context.fleet.records.metrics({}, ALL)).items.map(({ value }) => value);
+const timeline = async (device = 'd') => (await context.fleet.records.timeline(device, ALL)).items.toReversed();
 
 it('puts together the interleaved chunks of two devices behind one gateway, across a restart', async () => {
   const [a, b] = ['a', 'b'].map((device, i) => writeChunks(message(counter(i), { device }), 20));
@@ -40,7 +40,7 @@ it('stores a line once that is collected and then comes again with the crash', a
   await sendMessage(logField(0, ['a', 'b']));
   await sendMessage({ ...logField(1, ['b', 'b']), ...crashFields() }, { sequence: 1 });
   const crash = (await timeline()).at(-1);
-  expect((await context.fleet.queries.logsBefore(crash.id, ALL)).items.map((item) => item.message)).toEqual([
+  expect((await context.fleet.records.logsBefore(crash.id, ALL)).items.map((item) => item.message)).toEqual([
     'b',
     'b',
     'a',
@@ -66,7 +66,7 @@ it('files a crash from before an update under the old version and before the new
 it("makes one crash of a console's fault text and the SDK's report of it", async () => {
   await send(bytesOf(faultLines()), { device: 'd' });
   await sendMessage(crashFields(), { build: 'ab' });
-  expect((await context.fleet.queries.crashes({}, ALL)).items).toMatchObject([
+  expect((await context.fleet.crashes.page({}, ALL)).items).toMatchObject([
     { buildId: 'ab', registers: { r4: '0x00000009' } },
   ]);
 });
@@ -74,7 +74,7 @@ it("makes one crash of a console's fault text and the SDK's report of it", async
 it('keeps trace events of different names in different issues, and out of the count of crashes', async () => {
   for (const [sequence, name] of ['a', 'b', 'a'].entries())
     await sendMessage({ 6: [name, 0x101, 0x201] }, { sequence });
-  const { items } = await context.fleet.queries.issues({}, ALL);
+  const { items } = await context.fleet.issues.page({}, ALL);
   expect(items.map(({ title, count }) => [title, count]).sort()).toEqual([
     ['Trace event: a', 2],
     ['Trace event: b', 1],
@@ -85,7 +85,7 @@ it('keeps trace events of different names in different issues, and out of the co
 it('shows with a trace event the lines that were collected after it', async () => {
   await sendMessage({ 6: ['a', 0x101, 0x201] });
   await sendMessage(logField(0, ['earlier']), { sequence: 1 });
-  const { items } = await context.fleet.queries.logsBefore((await timeline()).at(-1).id, ALL);
+  const { items } = await context.fleet.records.logsBefore((await timeline()).at(-1).id, ALL);
   expect(items).toMatchObject([{ message: 'earlier' }]);
 });
 
@@ -98,7 +98,7 @@ it('gives back metric values that JSON has no number for', async () => {
       [4, 'spread', 1.5, Infinity, Infinity, 2],
     ],
   });
-  expect((await context.fleet.queries.latestMetrics('d')).items).toMatchObject([
+  expect((await context.fleet.records.latestMetrics('d')).items).toMatchObject([
     { value: '9223372036854775807' },
     { value: 'NaN' },
     { min: 1.5, max: 'Infinity', sum: 'Infinity', count: 2 },

@@ -11,8 +11,8 @@ const SENDER = { device: 'tank', softwareVersion: '1.0' };
 const submit = (bytes, details = {}) =>
   context.fleet.ingest.submit({ bytes: Buffer.from(bytes), ...SENDER, ...details });
 const upload = (file) => context.fleet.symbols.upload(file, { softwareVersion: '1.0' });
-const lines = async () => (await context.fleet.queries.logs({}, ALL)).items.map(({ message }) => message).reverse();
-const device = async () => (await context.fleet.queries.devices({ device: 'tank' }, ALL)).items[0];
+const lines = async () => (await context.fleet.records.logs({}, ALL)).items.map(({ message }) => message).reverse();
+const device = async () => (await context.fleet.deviceList.page({ device: 'tank' }, ALL)).items[0];
 
 describe.each([
   ['binary', (bytes) => bytes],
@@ -74,7 +74,7 @@ describe('a named stream', () => {
 });
 
 describe('the chunks of a coredump', () => {
-  const crashes = async () => (await context.fleet.queries.crashes({}, ALL)).items;
+  const crashes = async () => (await context.fleet.crashes.page({}, ALL)).items;
 
   it('make one crash in any order, across a restart, however often they come', async () => {
     for (const chunk of dumpChunks('9223372036854775807').reverse()) {
@@ -96,7 +96,7 @@ describe('ferrite chunks that come a request each, with no header', () => {
   const send = (bytes, peer = 'router') => context.fleet.ingest.submit({ bytes, format: 'ferrite', peer });
   const framesOf = (id: string) => f.frames([f.info(id), f.metrics(f.counter(id, 1)), f.heartbeat()]);
   const owners = async () =>
-    (await context.fleet.queries.metrics({}, ALL)).items.map(({ device, name }) => `${device} ${name}`).sort();
+    (await context.fleet.records.metrics({}, ALL)).items.map(({ device, name }) => `${device} ${name}`).sort();
 
   it.each([
     ['two addresses go to their devices', ['one', 'two'], ['a a', 'b b']],
@@ -116,8 +116,8 @@ describe('ferrite chunks that come a request each, with no header', () => {
     for (const frame of f.frames(attempt(6))) await send(frame);
     await context.restart();
     for (const frame of f.frames([...attempt(9), f.heartbeat()], 5)) await send(frame);
-    expect((await context.fleet.queries.metrics({}, ALL)).items.map(({ value }) => value)).toEqual([3, 6]);
-    expect((await context.fleet.queries.devices({}, ALL)).items).toMatchObject([
+    expect((await context.fleet.records.metrics({}, ALL)).items.map(({ value }) => value)).toEqual([3, 6]);
+    expect((await context.fleet.deviceList.page({}, ALL)).items).toMatchObject([
       { id: 'a', crashCount: 1, buildId: '0000000000000007' },
     ]);
   });

@@ -1,32 +1,20 @@
 import { FieldtraceError } from '../../model/errors.js';
-import type { IssueComment, IssueStatus } from '../../model/fleet.js';
-import { compareVersions } from '../../model/versions.js';
+import type { IssueComment } from '../../model/fleet.js';
 import type { IssueState } from '../../store/state/fleet-state.js';
 import type { Store } from '../../store/store.js';
 import { newId } from '../ids.js';
-import type { Queries } from '../queries.js';
 import { isoTime } from '../records/record-rows.js';
-
-/** Worked out at each reading, so that a late or regrouped crash cannot leave it wrong. */
-export function statusOf(state: IssueState | undefined, versions: readonly string[], count: number): IssueStatus {
-  if (state?.status !== 'resolved') return state?.status ?? 'open';
-  const { resolvedOn, resolvedCount = 0 } = state;
-  const hasRecurred =
-    resolvedOn === undefined
-      ? count > resolvedCount
-      : versions.some((version) => compareVersions(version, resolvedOn) > 0);
-  return hasRecurred ? 'regressed' : 'resolved';
-}
+import type { IssueList } from './issue-list.js';
 
 export class IssueWorkflow {
   constructor(
     private readonly store: Store,
-    private readonly queries: Queries,
+    private readonly issues: IssueList,
   ) {}
 
   /** Without a version, it is resolved on the newest that has it. */
   async setStatus(wanted: string, status: 'open' | 'resolved' | 'ignored', version?: string): Promise<void> {
-    const { id, versions, count } = await this.queries.issue(wanted);
+    const { id, versions, count } = await this.issues.get(wanted);
     const resolution = status === 'resolved' ? { resolvedOn: version ?? versions.at(-1), resolvedCount: count } : {};
     await this.change(id, ({ comments }) => ({
       id,
@@ -37,12 +25,12 @@ export class IssueWorkflow {
   }
 
   async comments(wanted: string): Promise<IssueComment[]> {
-    return (await this.store.read.state.issues.get((await this.queries.issue(wanted)).id))?.comments ?? [];
+    return (await this.store.read.state.issues.get((await this.issues.get(wanted)).id))?.comments ?? [];
   }
 
   async comment(wanted: string, user: string, text: string): Promise<IssueComment> {
     const comment = { id: newId(), user, time: isoTime(Date.now()), text };
-    await this.change((await this.queries.issue(wanted)).id, (old) => ({
+    await this.change((await this.issues.get(wanted)).id, (old) => ({
       ...old,
       comments: [...old.comments, comment],
     }));
@@ -51,7 +39,7 @@ export class IssueWorkflow {
 
   /** Its crashes and comments move, and so do those that come later. */
   async merge(wanted: string, target: string): Promise<void> {
-    const [{ id }, { id: into }] = await Promise.all([this.queries.issue(wanted), this.queries.issue(target)]);
+    const [{ id }, { id: into }] = await Promise.all([this.issues.get(wanted), this.issues.get(target)]);
     await this.store.write(async ({ state: { issues }, crashes }) => {
       const [source, old = { id: into, comments: [] }] = [await issues.get(id), await issues.get(into)];
       if (id === into || old.mergedInto) throw new FieldtraceError('bad-input', 'These are one issue already.');

@@ -7,8 +7,8 @@ const ALL = { limit: 1000 };
 const send = (bytes, options = {}) => context.fleet.ingest.submit({ bytes, device: 'a', ...options });
 const upload = (version, options = {}) =>
   context.fleet.symbols.upload(demoFile(`pump-${version}.elf`), { softwareVersion: version, ...options });
-const issues = async () => (await context.fleet.queries.issues({}, ALL)).items;
-const crashes = async () => (await context.fleet.queries.crashes({}, ALL)).items;
+const issues = async () => (await context.fleet.issues.page({}, ALL)).items;
+const crashes = async () => (await context.fleet.crashes.page({}, ALL)).items;
 const withoutBanner = (name) =>
   Buffer.from(demoFile(name).toString().replace('Booting pump', 'Booting Zephyr OS build'));
 
@@ -64,7 +64,7 @@ describe('an ELF that comes late', () => {
     await context.restart();
     expect(await upload('1.4.2')).toMatchObject({ repaired: 1 });
     expect(await issues()).toMatchObject([{ title: 'Bus fault: write to 0x3f000010', symbols: { state: 'matched' } }]);
-    expect(await context.fleet.queries.issue(before.id)).toEqual((await issues())[0]);
+    expect(await context.fleet.issues.get(before.id)).toEqual((await issues())[0]);
     expect((await crashes())[0].uptimeMs).toBe(1250);
   });
 
@@ -143,6 +143,6 @@ it('shows with a crash the lines of its own device and boot that came before it'
   await send(bytesOf([info('last boot', 1), '*** Booting Zephyr OS build 4 ***', info('first', 2)]));
   await send(bytesOf([info('other device', 3)]), { device: 'b' });
   await send(bytesOf([info('second', 4), ...faultLines(), logLine('Halting system')]));
-  const { items } = await context.fleet.queries.logsBefore((await crashes())[0].id, ALL);
+  const { items } = await context.fleet.records.logsBefore((await crashes())[0].id, ALL);
   expect(items.map((item) => item.message)).toEqual(['second', 'first', '*** Booting Zephyr OS build 4 ***']);
 });

@@ -1,5 +1,6 @@
 import type { Page } from '../../model/api.js';
 import { FieldtraceError } from '../../model/errors.js';
+import type { RecordRow } from '../../store/schema/schema.js';
 import type { Paging, Position } from '../../store/sql/paging.js';
 
 export interface PageRequest {
@@ -36,3 +37,5 @@ function readCursor(cursor: string, idType: string): Position {
   }
   throw new FieldtraceError('bad-input', 'The cursor is not valid. Pass the nextCursor of the previous page.');
 }
+
+export const byTime = ({ time, id }: RecordRow): Position => [time, id];

@@ -23,7 +23,7 @@ async function clientOf(username: string, password = 'key', clientId = username)
 }
 const keyOf = (device: string) => context.fleet.credentials.create('ingest', { name: device, device });
 const lines = async () =>
-  (await context.fleet.queries.logs({}, { limit: 10_000 })).items.map(({ device, message }) => `${device} ${message}`);
+  (await context.fleet.records.logs({}, { limit: 10_000 })).items.map(({ device, message }) => `${device} ${message}`);
 
 it("a client reads nothing of another's, and cannot type into its shell or take its place", async () => {
   const [victim, spy] = [

@@ -5,7 +5,7 @@ import { label, idParameter as params } from '../schemas.js';
 
 const ISSUE = `${API_ROOT}/issues/:id`;
 
-export function addIssueWorkflowRoutes(app: Api, { workflow, queries }: Fleet): void {
+export function addIssueWorkflowRoutes(app: Api, { workflow, issues }: Fleet): void {
   const status = z.strictObject({
     status: z.enum(['open', 'resolved', 'ignored']),
     version: label.optional().describe('The last version that has it'),
@@ -15,7 +15,7 @@ export function addIssueWorkflowRoutes(app: Api, { workflow, queries }: Fleet): 
     { config: PROVISIONER, schema: { summary: 'Resolve, ignore or reopen an issue', params, body: status } },
     async ({ params: { id }, body }) => {
       await workflow.setStatus(id, body.status, body.version);
-      return queries.issue(id);
+      return issues.get(id);
     },
   );
   app.post(
@@ -26,7 +26,7 @@ export function addIssueWorkflowRoutes(app: Api, { workflow, queries }: Fleet): 
     },
     async ({ params: { id }, body }) => {
       await workflow.merge(id, body.into);
-      return queries.issue(body.into);
+      return issues.get(body.into);
     },
   );
   app.get(

@@ -19,15 +19,15 @@ const GAUGES: Record<keyof Overview, [name: string, help: string]> = {
   haltedRollouts: ['rollouts_halted', 'Rollouts that have halted themselves'],
 };
 
-export function addOverviewRoutes(app: Api, { queries }: Fleet, guard: Guard): void {
+export function addOverviewRoutes(app: Api, { overview }: Fleet, guard: Guard): void {
   app.get(`${API_ROOT}/overview`, { config: VIEWER, schema: { summary: "The fleet's health" } }, () =>
-    queries.overview(),
+    overview.totals(),
   );
 
   let shared: { at: number; json: Promise<string> } | undefined;
   const sharedOverview = (): Promise<string> => {
     if (!shared || Date.now() - shared.at > EVENT_MS / 2)
-      shared = { at: Date.now(), json: queries.overview().then(JSON.stringify) };
+      shared = { at: Date.now(), json: overview.totals().then(JSON.stringify) };
     return shared.json;
   };
   const streams = new Set<PassThrough>();
@@ -71,8 +71,8 @@ export function addOverviewRoutes(app: Api, { queries }: Fleet, guard: Guard): v
     `${API_ROOT}/prometheus`,
     { config: VIEWER, schema: { summary: "The overview and the process, in Prometheus's format" } },
     async (_, reply) => {
-      const overview = await queries.overview();
-      for (const [field, gauge] of gauges) gauge.set(overview[field]);
+      const totals = await overview.totals();
+      for (const [field, gauge] of gauges) gauge.set(totals[field]);
       return reply.type(registry.contentType).send(await registry.metrics());
     },
   );

@@ -30,7 +30,7 @@ const logQuery = deviceQuery.extend({
   crashParts: z.enum(['true', 'false']).default('true').describe('Whether to include the lines of crash reports'),
 });
 
-export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
+export function addQueryRoutes(app: Api, { crashes, deviceList, issues, overview, records, symbols }: Fleet): void {
   const list = <Query extends z.ZodType, Item extends z.ZodType>(summary: string, querystring: Query, item: Item) => ({
     config: VIEWER,
     schema: { summary, querystring, response: { 200: page(item) } },
@@ -43,10 +43,10 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
   app.get(
     `${API_ROOT}/status`,
     { config: VIEWER, schema: { summary: 'Whether the server holds data', response: { 200: schemas.serverStatus } } },
-    () => queries.status(),
+    () => overview.status(),
   );
   app.get(`${API_ROOT}/devices`, list('Devices, most recently seen first', fleetQuery, schemas.device), ({ query }) =>
-    queries.devices(query, query),
+    deviceList.page(query, query),
   );
   app.get(
     `${API_ROOT}/timeline`,
@@ -55,22 +55,22 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
       pageQuery.extend({ device: label }),
       schemas.timelineItem,
     ),
-    ({ query }) => queries.timeline(query.device, query),
+    ({ query }) => records.timeline(query.device, query),
   );
   app.get(`${API_ROOT}/issues`, list('Issues, most recently seen first', issueQuery, schemas.issue), ({ query }) =>
-    queries.issues({ device: query.device, status: query.status }, query),
+    issues.page({ device: query.device, status: query.status }, query),
   );
   app.get(
     `${API_ROOT}/issues/:id`,
     one('An issue, or the one that it was regrouped into', schemas.issue),
-    ({ params }) => queries.issue(params.id),
+    ({ params }) => issues.get(params.id),
   );
   app.get(
     `${API_ROOT}/crashes`,
     list('Crashes, newest first', deviceQuery.extend({ issue: label.optional() }), schemas.crashItem),
-    ({ query }) => queries.crashes(query, query),
+    ({ query }) => crashes.page(query, query),
   );
-  app.get(`${API_ROOT}/crashes/:id`, one('A crash', schemas.crashItem), ({ params }) => queries.crash(params.id));
+  app.get(`${API_ROOT}/crashes/:id`, one('A crash', schemas.crashItem), ({ params }) => crashes.get(params.id));
   app.get(
     `${API_ROOT}/crashes/:id/logs`,
     {
@@ -80,10 +80,10 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
         params: idParameter,
       },
     },
-    ({ params, query }) => queries.logsBefore(params.id, query),
+    ({ params, query }) => records.logsBefore(params.id, query),
   );
   app.get(`${API_ROOT}/logs`, list('Log lines, newest first', logQuery, schemas.logItem), ({ query }) =>
-    queries.logs({ ...query, idAbove: query.after, withoutCrashParts: query.crashParts === 'false' }, query),
+    records.logs({ ...query, idAbove: query.after, withoutCrashParts: query.crashParts === 'false' }, query),
   );
   app.get(
     `${API_ROOT}/logs/facets`,
@@ -91,17 +91,17 @@ export function addQueryRoutes(app: Api, { queries, symbols }: Fleet): void {
       config: VIEWER,
       schema: { summary: 'The modules and versions that occur in logs', response: { 200: schemas.logFacets } },
     },
-    () => queries.logFacets(),
+    () => records.logFacets(),
   );
   app.get(
     `${API_ROOT}/metrics`,
     list('Metric values, newest first', deviceQuery.extend({ name: label.optional() }), schemas.metricItem),
-    ({ query }) => queries.metrics(query, query),
+    ({ query }) => records.metrics(query, query),
   );
   app.get(
     `${API_ROOT}/metrics/latest`,
     list("The newest value of each of a device's metrics", z.object({ device: label }), schemas.metricItem),
-    ({ query }) => queries.latestMetrics(query.device),
+    ({ query }) => records.latestMetrics(query.device),
   );
   app.get(`${API_ROOT}/symbols`, list('ELF files, newest first', pageQuery, schemas.symbolFile), ({ query }) =>
     symbols.list(query),

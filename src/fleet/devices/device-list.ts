@@ -1,0 +1,45 @@
+import type { Device, Page } from '../../model/api.js';
+import { known } from '../../model/records.js';
+import type { Paging } from '../../store/sql/paging.js';
+import type { DeviceFilter } from '../../store/state/devices.js';
+import type { Tables } from '../../store/store.js';
+import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
+import { isoTime } from '../records/record-rows.js';
+import { ONLINE_MS } from './registry.js';
+
+export class DeviceList {
+  constructor(private readonly tables: Tables) {}
+
+  async page({ online, ...filter }: DeviceFilter & { online?: boolean }, request: PageRequest): Promise<Page<Device>> {
+    const edge = Date.now() - ONLINE_MS;
+    const seen = online === undefined ? {} : online ? { seenSince: edge } : { seenBefore: edge };
+    const list = (paging: Paging) => this.tables.devices.list({ ...filter, ...seen }, paging);
+    const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
+    const ids = page.items.map((row) => row.id);
+    const crashCounts = await this.tables.crashes.countByDevice(ids);
+    const missing = await this.tables.boots.missingByDevice(ids);
+    const held = await this.tables.streams.heldByDevice(ids);
+    const labels = await this.tables.deviceLabels.of(ids);
+    const labelsOf = (id: string, wanted: string): string[] =>
+      labels.filter(({ device, kind }) => device === id && kind === wanted).map(({ name }) => name);
+    return mapPage(page, (row) =>
+      known({
+        id: row.id,
+        hardwareVersion: row.hardware_version,
+        softwareType: row.software_type,
+        softwareVersion: row.software_version,
+        buildId: row.build_id,
+        firstSeen: row.first_seen > 0 ? isoTime(row.first_seen) : undefined,
+        lastSeen: row.last_seen > 0 ? isoTime(row.last_seen) : undefined,
+        online: row.last_seen >= edge,
+        tags: labelsOf(row.id, 'tag'),
+        groups: labelsOf(row.id, 'group'),
+        crashCount: crashCounts.get(row.id) ?? 0,
+        missingMessages: missing.get(row.id) ?? 0,
+        skippedBytes: row.skipped_bytes,
+        held: held.get(row.id),
+        demo: row.demo || undefined,
+      }),
+    );
+  }
+}
