@@ -19,6 +19,7 @@ export {
   type ThreadReport,
 } from './model/crash.js';
 export { type ErrorCode, FieldtraceError } from './model/errors.js';
+export type { Evidence, Finding, HeapReport, InterruptReport, MpuReport } from './model/findings.js';
 export type { LogLevel } from './model/log-levels.js';
 export type {
   DeviceRecord,

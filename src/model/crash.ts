@@ -1,5 +1,6 @@
 import type { CompactLog } from './compact-log.js';
 import type { Assertion, Cause } from './faults.js';
+import type { Finding, HeapReport, InterruptReport, MpuRegisters, MpuReport, StackUse, Wait } from './findings.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
 
@@ -48,9 +49,12 @@ export interface Frame extends SourceLocation {
 export interface ThreadReport {
   address: string;
   name?: string;
+  /** `running`, `ready`, `pending` (on an object), `sleeping`, `suspended`, `dead` or `unknown`, on every RTOS. */
   state: string;
   priority?: number;
   current?: boolean;
+  stack?: StackUse;
+  waitingOn?: Wait;
   frames: Frame[];
 }
 
@@ -94,6 +98,12 @@ export interface CrashReport {
   /** Why the backtrace stops short, if it does. */
   backtraceNote?: string;
   threads?: ThreadReport[];
+  /** What the dump proves or strongly suggests, the most telling first. */
+  findings?: Finding[];
+  heaps?: HeapReport[];
+  /** Those that were enabled, active or pending. */
+  interrupts?: InterruptReport[];
+  mpu?: MpuReport;
   /** Present when a coredump came with the crash. */
   coredump?: { bytes: number; regions: { address: string; size: number }[] };
   damaged?: boolean;
@@ -131,6 +141,7 @@ export interface CrashCapture {
   threads?: DumpedThread[];
   /** A copy of Zephyr's `_kernel` structure. */
   kernel?: Uint8Array;
+  mpu?: MpuRegisters;
   /** The crash is a coredump alone, which may belong to fault text that came earlier. */
   dumpOnly?: boolean;
   /** The firmware's own name for the fault. */

@@ -8,6 +8,7 @@ import { ISSUE_STATUSES } from '../model/fleet.js';
 import { MAX_LABEL_LENGTH } from '../model/labels.js';
 import { LOG_LEVELS } from '../model/log-levels.js';
 import { METRIC_KINDS } from '../model/records.js';
+import { findingFields, threadFields } from './finding-schemas.js';
 
 const text = z.string().optional();
 const number = z.number().optional();
@@ -113,9 +114,8 @@ export const crashItem = z.object({
   registers: z.record(z.string(), z.string()),
   frames,
   backtraceNote: text,
-  threads: z
-    .array(z.object({ address: z.string(), name: text, state: z.string(), priority: number, current: flag, frames }))
-    .optional(),
+  threads: z.array(z.object({ ...threadFields, frames })).optional(),
+  ...findingFields,
   coredump: z
     .object({ bytes: z.number(), regions: z.array(z.object({ address: z.string(), size: z.number() })) })
     .optional(),
