@@ -11,7 +11,8 @@ import { Heap, type HeapOptions } from './memory/heap.js';
 import { devmemCommand } from './shell/commands/devmem.js';
 import { fileCommands } from './shell/commands/files.js';
 import { kernelCommands } from './shell/commands/kernel.js';
-import { Shell, type ShellOptions } from './shell/shell.js';
+import type { ShellOptions } from './shell/interfaces.js';
+import { Shell } from './shell/shell.js';
 import { Telemetry, type TelemetryOptions } from './telemetry/telemetry.js';
 
 const DEFAULT_REGIONS: readonly RegionOptions[] = [

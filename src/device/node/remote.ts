@@ -1,7 +1,7 @@
 import type { OpenShell } from '../../model/shell.js';
 import { keepOffering, type OfferOptions } from '../../relay/offer.js';
 import type { ConsolePort } from '../kernel/screen.js';
-import type { Session, SessionOptions } from '../shell/session.js';
+import type { Session, SessionOptions } from '../shell/interfaces.js';
 import type { Backend } from './listening.js';
 
 export type RemoteShellOptions = OfferOptions;

@@ -1,6 +1,6 @@
 import { createServer, type Socket } from 'node:net';
 import { Telnet, TelnetCodec, TelnetOption } from '../../formats/telnet/codec.js';
-import type { Session, SessionOptions } from '../shell/session.js';
+import type { Session, SessionOptions } from '../shell/interfaces.js';
 import type { Shell } from '../shell/shell.js';
 import { type ListeningBackend, type ListenOptions, listen } from './listening.js';
 import { connectStream } from './stream-port.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import type { SessionOptions } from '../shell/session.js';
-import type { Shell, StreamPort } from '../shell/shell.js';
+import type { SessionOptions, StreamPort } from '../shell/interfaces.js';
+import type { Shell } from '../shell/shell.js';
 
 export interface StdioOptions extends SessionOptions {
   /** Ctrl+D begins a new session instead of returning. Default: false. */

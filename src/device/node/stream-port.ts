@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { Session, SessionOptions } from '../shell/session.js';
+import type { Session, SessionOptions } from '../shell/interfaces.js';
 import type { Shell } from '../shell/shell.js';
 import { MAX_UNSENT_BYTES } from './listening.js';
 

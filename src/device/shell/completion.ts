@@ -1,4 +1,5 @@
-import { type Command, childrenOf, commandAt } from './command.js';
+import { childrenOf, commandAt } from './command.js';
+import type { Command } from './interfaces.js';
 import { splitWords } from './words.js';
 
 export interface Completion {

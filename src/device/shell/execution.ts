@@ -4,11 +4,11 @@ import type { Style } from '../kernel/screen.js';
 import { format } from '../log/format.js';
 import { inert } from '../log/layouts.js';
 import { Stopped, type StopSignal } from '../stop-signal.js';
-import { type Command, type CommandContext, CommandError, childNamed, ShellStatus } from './command.js';
+import { CommandError, childNamed, ShellStatus } from './command.js';
 import { getopt } from './getopt.js';
 import { helpFor } from './help.js';
+import type { Command, CommandContext, Session } from './interfaces.js';
 import { resolve } from './resolve.js';
-import type { Session } from './session.js';
 import { splitWords } from './words.js';
 
 /** A handler that does not wait gives its status at once, so that typed-ahead lines follow in the same turn. */

@@ -1,20 +1,5 @@
 import { CommandError } from './command.js';
-
-export interface OptionSpec {
-  /** getopt's letters: a colon after one means that it needs a value, two that it may have one. */
-  short?: string;
-  /** Long names with their colons, each giving the key to store it under, as in `{ 'count:': 'c' }`. */
-  long?: Record<string, string>;
-}
-
-export interface ParsedOptions {
-  /** In order, with repeats. */
-  list: [key: string, value: string | true][];
-  /** The last of each. */
-  options: Partial<Record<string, string | true>>;
-  /** The other arguments, wherever they stood. */
-  operands: string[];
-}
+import type { OptionSpec, ParsedOptions } from './option-spec.js';
 
 /** getopt and getopt_long as GNU has them: letters may be bundled, a long name shortened, and `--` ends the options. */
 export function getopt(args: readonly string[], spec: string | OptionSpec): ParsedOptions {

@@ -1,4 +1,5 @@
-import { type Command, childrenOf } from './command.js';
+import { childrenOf } from './command.js';
+import type { Command } from './interfaces.js';
 
 const MIN_TEXT_COLUMNS = 10;
 

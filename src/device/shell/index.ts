@@ -1,14 +1,16 @@
-export {
-  type Command,
-  type CommandContext,
-  CommandError,
-  dictionary,
-  type Handler,
-  integerOf,
-  ShellStatus,
-} from './command.js';
-export { getopt, type OptionSpec, type ParsedOptions } from './getopt.js';
+export { CommandError, dictionary, integerOf, ShellStatus } from './command.js';
+export { getopt } from './getopt.js';
+export type {
+  Command,
+  CommandContext,
+  CommandResult,
+  Handler,
+  Session,
+  SessionOptions,
+  ShellOptions,
+  StreamPort,
+} from './interfaces.js';
 export type { LoginOptions } from './login.js';
 export { MemoryTerminal } from './memory-terminal.js';
-export type { Session, SessionOptions } from './session.js';
-export { type CommandResult, Shell, type ShellOptions, type StreamPort } from './shell.js';
+export type { OptionSpec, ParsedOptions } from './option-spec.js';
+export { Shell } from './shell.js';

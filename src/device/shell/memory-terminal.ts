@@ -1,5 +1,4 @@
-import type { Session, SessionOptions } from './session.js';
-import type { Shell } from './shell.js';
+import type { Session, SessionOptions, Shell } from './interfaces.js';
 
 /** A backend that keeps its output in a string, for tests. */
 export class MemoryTerminal {

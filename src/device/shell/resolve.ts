@@ -1,4 +1,5 @@
-import { type Command, childNamed, childrenOf } from './command.js';
+import { childNamed, childrenOf } from './command.js';
+import type { Command } from './interfaces.js';
 import { matchesWildcard, splitWords, type Word } from './words.js';
 
 /** What a line asks for. */

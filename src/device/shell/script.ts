@@ -1,5 +1,5 @@
 import { ShellStatus } from './command.js';
-import type { Session } from './session.js';
+import type { Session } from './interfaces.js';
 
 /** Runs lines until one gives a status other than 0. Blank lines and `#` comments are passed over. */
 export async function runScript(

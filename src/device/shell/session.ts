@@ -4,49 +4,27 @@ import { type ConsolePort, Screen, type Style } from '../kernel/screen.js';
 import type { BackendControl } from '../log/logger.js';
 import { Stopped, StopSignal } from '../stop-signal.js';
 import { encodeUtf8 } from '../utf8.js';
-import { type Command, ShellStatus } from './command.js';
+import { ShellStatus } from './command.js';
 import { complete, inColumns } from './completion.js';
 import { type Outcome, runLine } from './execution.js';
 import { History } from './history.js';
+import type { Command, Session, SessionOptions, Shell } from './interfaces.js';
 import { LineEditor } from './line-editor.js';
 import { LogQueue } from './log-queue.js';
-import type { Shell } from './shell.js';
 
-export interface SessionOptions {
-  /** As `shell backends` and `log list_backends` show it. Default: shell. */
-  name?: string;
-  /** No prompt, echo, colour or control sequences, for a program at the other end. Default: false. */
-  isPlain?: boolean;
-  /** Default: true. */
-  showsLogs?: boolean;
-  /** The other end has proved who it is by other means. Default: false. */
-  skipsLogin?: boolean;
-  /** Ctrl+D on an empty line ends the session. Default: false. */
-  endsOnCtrlD?: boolean;
-}
-
-/** One user's shell: a line, a history, a selection and a view of the log. */
-export class Session {
+export class TerminalSession implements Session {
   readonly screen: Screen;
-  /** @internal */
   readonly editor: LineEditor;
   readonly history: History;
   readonly keys = new KeyQueue();
-  /** @internal */
   readonly logs: LogQueue;
-  /** This session's log filters. */
   readonly logControl?: BackendControl;
   readonly closed: Promise<void>;
-  /** Overrides the shell's. */
   prompt?: string;
-  /** @internal */
   showsPrompt = true;
   lastStatus = 0;
-  /** The command that typed words are taken to follow, after its parents. */
   selection: readonly Command[] = [];
-  /** @internal What Alt+R goes back to. */
   base: readonly Command[] = [];
-  /** While set, it gets all input, and the shell none. */
   bypass?: (bytes: Uint8Array) => void;
 
   private readonly decoder = new KeyDecoder();
@@ -89,7 +67,6 @@ export class Session {
     return this.locked;
   }
 
-  /** Input is shown as stars, and reaches neither the history, Tab nor the hooks. Logs are not shown meanwhile. */
   get isObscured(): boolean {
     return this.editor.isObscured;
   }
@@ -98,18 +75,15 @@ export class Session {
     this.editor.isObscured = isObscured;
   }
 
-  /** Makes a command the root, so that every line is its arguments and the user cannot leave it. */
   confine(command: Command | undefined): void {
     this.selection = this.base = command ? [command] : [];
   }
 
-  /** Asks for the password again, if the shell has one. */
   lock(): void {
     this.editor.isObscured = this.locked = this.shell.login !== undefined;
     this.history.clear();
   }
 
-  /** What the user has typed. */
   input(data: Uint8Array | string): void {
     if (this.isClosed) return;
     if (this.bypass) {
@@ -124,13 +98,11 @@ export class Session {
     this.refresh();
   }
 
-  /** The input has ended. The lines that are still waiting are run, and then the session closes. */
   endInput(): void {
     this.isInputOver = true;
     this.pump();
   }
 
-  /** Runs a line as a command would, in this session and with its output here. */
   async execute(line: string, signal = this.foreground ?? this.ending): Promise<number> {
     if (this.locked) return ShellStatus.denied;
     if (!this.foreground) this.editor.hide();
@@ -139,7 +111,6 @@ export class Session {
     return status;
   }
 
-  /** Output from anywhere. It goes above the line that is being edited. */
   write(text: string, style?: Style): void {
     const wasEditing = this.editor.isShown;
     if (wasEditing) this.editor.hide();
@@ -154,7 +125,6 @@ export class Session {
     this.refresh();
   }
 
-  /** Prints the waiting logs and the prompt, as far as they are due. A backend calls it when it is no longer busy. */
   refresh(): void {
     if (this.bypass) return;
     const isMidLine = this.foreground !== undefined && this.screen.cursor.column > 0;

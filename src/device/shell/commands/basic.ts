@@ -1,14 +1,6 @@
-import {
-  type Command,
-  type CommandContext,
-  CommandError,
-  childNamed,
-  childrenOf,
-  commandAt,
-  ShellStatus,
-} from '../command.js';
+import { CommandError, childNamed, childrenOf, commandAt, ShellStatus } from '../command.js';
 import { helpFor, listCommands, wrap } from '../help.js';
-import type { Shell } from '../shell.js';
+import type { Command, CommandContext, Shell } from '../interfaces.js';
 
 const INTRODUCTION =
   'Tab completes a command or lists the choices, and -h after a command describes it.\n' +

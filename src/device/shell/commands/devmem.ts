@@ -1,7 +1,8 @@
 import { hexMonitor, textMonitor } from '../../kernel/monitors.js';
 import type { AddressSpace } from '../../memory/address-space.js';
 import { MemoryFault } from '../../memory/status.js';
-import { type Command, type CommandContext, CommandError, type Handler, integerOf } from '../command.js';
+import { CommandError, integerOf } from '../command.js';
+import type { Command, CommandContext, Handler } from '../interfaces.js';
 
 const MAX_SHOWN_BYTES = 64 * 1024;
 const EFAULT = -14;

@@ -4,9 +4,9 @@ import type { FileSystem } from '../../files/file-system.js';
 import { textMonitor } from '../../kernel/monitors.js';
 import { inert } from '../../log/layouts.js';
 import { decodeUtf8 } from '../../utf8.js';
-import { type Command, type CommandContext, CommandError, type Handler, integerOf, ShellStatus } from '../command.js';
+import { CommandError, integerOf, ShellStatus } from '../command.js';
+import type { Command, CommandContext, Handler, Session } from '../interfaces.js';
 import { runScript } from '../script.js';
-import type { Session } from '../session.js';
 
 const MAX_SHOWN_BYTES = 64 * 1024;
 const MAX_SCRIPT_DEPTH = 8;

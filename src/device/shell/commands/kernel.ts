@@ -1,7 +1,8 @@
 import { KERNEL_VERSION, type Kernel } from '../../kernel/kernel.js';
 import type { Logger } from '../../log/logger.js';
 import { parseStack } from '../../stack.js';
-import { type Command, type CommandContext, CommandError, integerOf } from '../command.js';
+import { CommandError, integerOf } from '../command.js';
+import type { Command, CommandContext } from '../interfaces.js';
 import { thresholdOf } from './log.js';
 
 const NONE = { max: 0 };

@@ -1,7 +1,8 @@
 import { LOG_LEVELS } from '../../../model/log-levels.js';
 import { passes, type Threshold } from '../../log/entry.js';
 import type { BackendControl, Logger } from '../../log/logger.js';
-import { type Command, type CommandContext, CommandError, ShellStatus } from '../command.js';
+import { CommandError, ShellStatus } from '../command.js';
+import type { Command, CommandContext } from '../interfaces.js';
 
 const SHORT_NAMES: Record<Threshold, string> = {
   off: 'none',

@@ -1,7 +1,6 @@
 import { Stopped, StopSignal } from '../../stop-signal.js';
-import { type Command, type CommandContext, dictionary, ShellStatus } from '../command.js';
-import type { Session } from '../session.js';
-import type { Shell } from '../shell.js';
+import { dictionary, ShellStatus } from '../command.js';
+import type { Command, CommandContext, Session, Shell } from '../interfaces.js';
 
 const ANSWER_MS = 500;
 const NONE = { max: 0 };
