@@ -4,6 +4,10 @@ import type { Finding } from '../../store/state/health.js';
 import type { Tables } from '../../store/store.js';
 import { isoTime } from '../records/record-rows.js';
 
+export function sourceOf({ kind }: StoredRule): 'state' | 'telemetry' {
+  return kind === 'metric' || kind === 'log' ? 'telemetry' : 'state';
+}
+
 /** What a rule fires for now: a text by the issue or the device that it is about. */
 export async function firingFor(
   rule: StoredRule,
