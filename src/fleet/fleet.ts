@@ -114,8 +114,8 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     onOneServer(QUIET_MS / 2, () => ingest.settle()),
     onOneServer(WATCH_MS, () => crashes.catchUp(0)),
     onOneServer(WATCH_MS, () => updates.review()),
-    onOneServer(WATCH_MS, () => alerts.evaluate()),
-    onOneServer(OUTBOX_MS, () => alerts.flush()),
+    onOneServer(WATCH_MS, () => alerts.beginEvaluating(onError)),
+    onOneServer(OUTBOX_MS, () => alerts.beginFlushing(onError)),
     onOneServer(HOUSEKEEPING_MS, async () => {
       await ingest.expire();
       await ingest.replayHeld();
@@ -154,8 +154,8 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     check: () => store.check(),
     backUp: () => store.backUp(),
     async close() {
-      alerts.stop();
       await Promise.all(chores.map((stop) => stop()));
+      await alerts.stop();
       await shells.close();
       await ingest.idle();
       await crashes.stop();
