@@ -7,6 +7,7 @@ import { Memory } from '../model/memory.js';
 import { known } from '../model/records.js';
 import { demangle, isMangled } from './demangle.js';
 import { DebugInfo } from './dwarf/debug-info.js';
+import { Declarations } from './dwarf/declarations.js';
 import type { EntryNames } from './dwarf/names.js';
 import { buildIdOf } from './elf/build-id.js';
 import { readDefmtTable } from './elf/defmt-table.js';
@@ -20,6 +21,8 @@ export class FirmwareImage {
   readonly elf: ElfFile;
   readonly symbols: SymbolTable;
   readonly debug: DebugInfo;
+  /** Types and global variables by name. Nothing is read until one is asked for. */
+  readonly declarations: Declarations;
   /** The code and constants, as they are on the device. */
   readonly memory: Memory;
   readonly strings: InternedStrings;
@@ -39,6 +42,7 @@ export class FirmwareImage {
         'The ELF file is stripped: it has no symbols and no debug information. Use the unstripped file from the build.',
       );
     }
+    this.declarations = new Declarations(this.debug.entries, this.symbols, elf);
     this.memory = new Memory(
       elf.loadedSections.map((section) => ({ address: section.address, bytes: elf.contents(section) })),
     );

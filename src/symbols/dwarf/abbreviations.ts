@@ -57,6 +57,21 @@ export class Abbreviations {
     else cursor.skip(abbreviation.size);
   }
 
+  /** Moves from an entry's first value to that of an attribute, and gives its form. An implicit constant is not in the entry. */
+  seek(cursor: ByteCursor, { listAt, count }: Abbreviation, attribute: number): number | undefined {
+    const { list, encoding } = this;
+    list.offset = listAt;
+    for (let i = 0; i < count; i++) {
+      const isWanted = list.uleb() === attribute;
+      const declared = list.uleb();
+      const form = declared === Form.indirect ? cursor.uleb() : declared;
+      if (isWanted) return form;
+      if (form === Form.implicitConst) list.skipLeb();
+      else skipForm(cursor, form, encoding);
+    }
+    return undefined;
+  }
+
   private skipEach(cursor: ByteCursor, { listAt, count }: Abbreviation): void {
     const { list, encoding } = this;
     list.offset = listAt;

@@ -3,6 +3,7 @@ import type { SymbolTable } from '../elf/symbol-table.js';
 import { type Range, RangeMap } from '../range-map.js';
 import { At } from './constants.js';
 import { tolerate } from './encoding.js';
+import { Entries } from './entry.js';
 import { readSubprograms, type Subprogram } from './functions.js';
 import type { Scope } from './inline-tree.js';
 import { LineTable } from './line-table.js';
@@ -38,6 +39,7 @@ export class DebugInfo {
   private readonly indexes = new Map<Unit, UnitIndex>();
   private readonly names: Names;
   private readonly paths = new Map<string, string>();
+  readonly entries: Entries;
   readonly isEmpty: boolean;
 
   constructor(
@@ -51,6 +53,7 @@ export class DebugInfo {
       while (cursor.remaining > 0) units.push(new Unit(elf, sections, cursor));
     });
     this.units = new RangeMap(units);
+    this.entries = new Entries(units, this.units);
     this.names = new Names(this.units);
     const covered = units.flatMap((unit) => this.coverageOf(unit).map(({ start, end }) => ({ start, end, unit })));
     this.coverage = new RangeMap(covered);

@@ -112,3 +112,14 @@ export function tolerate<T>(read: () => T): T | undefined {
     throw error;
   }
 }
+
+/** A LEB128 number in full, of up to 128 bits. */
+export function readBigLeb(cursor: ByteCursor, isSigned: boolean): bigint {
+  let value = 0n;
+  for (let bits = 7; bits <= 133; bits += 7) {
+    const byte = cursor.u8();
+    value |= BigInt(byte & 0x7f) << BigInt(bits - 7);
+    if (byte < 0x80) return isSigned ? BigInt.asIntN(bits, value) : value;
+  }
+  throw new FieldtraceError('bad-elf', 'a DWARF number is too long');
+}

@@ -86,6 +86,37 @@ export class Unit {
     return new Die(abbreviations.readValues(cursor, abbreviations.get(cursor.uleb())));
   }
 
+  tagAt(offset: number): number {
+    return this.abbreviations.get(this.elf.cursor(this.sections.info, offset).uleb()).tag;
+  }
+
+  /** A cursor at the bytes of a value, for those that one number cannot hold. */
+  seek(offset: number, attribute: number): ByteCursor {
+    const { abbreviations } = this;
+    const cursor = this.elf.cursor(this.sections.info, offset);
+    abbreviations.seek(cursor, abbreviations.get(cursor.uleb()), attribute);
+    return cursor;
+  }
+
+  /** Visits the entries directly inside one. */
+  eachChild(parent: number, visit: (offset: number) => void): void {
+    const { abbreviations, end } = this;
+    const cursor = this.elf.cursor(this.sections.info, parent);
+    let depth = 0;
+    do {
+      const offset = cursor.offset;
+      const code = cursor.uleb();
+      if (code === 0) {
+        depth--;
+        continue;
+      }
+      const abbreviation = abbreviations.get(code);
+      abbreviations.skipValues(cursor, abbreviation);
+      if (depth === 1) visit(offset);
+      if (abbreviation.hasChildren) depth++;
+    } while (depth > 0 && cursor.offset < end);
+  }
+
   /** Visits the entries in order, without reading their values. Each gets what the visit of its parent returned. */
   walk<T>(visit: (abbreviation: Abbreviation, offset: number, parent: T | undefined) => T | undefined): void {
     const { abbreviations, end } = this;
