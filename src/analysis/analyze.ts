@@ -1,4 +1,11 @@
-import { type CrashRecord, type CrashReport, type Frame, reportOf, type ThreadReport } from '../model/crash.js';
+import {
+  type CrashRecord,
+  type CrashReport,
+  type Frame,
+  needsElf,
+  reportOf,
+  type ThreadReport,
+} from '../model/crash.js';
 import { describeFault, type Fault, isDataAccess } from '../model/faults.js';
 import { formatWord, parseWord } from '../model/hex.js';
 import { known } from '../model/records.js';
@@ -15,7 +22,7 @@ type FrameNamer = (machine: readonly MachineFrame[]) => Frame[];
 
 /** Completes a decoded crash with what the firmware's ELF file knows. */
 export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {
-  if (crash.arch === 'javascript') return reportOf(crash);
+  if (!needsElf(crash)) return reportOf(crash);
   const mismatch = findMismatch(image, crash);
   if (mismatch) return { ...reportOf(crash), symbols: { state: 'mismatched', message: mismatch } };
   const contradiction = crash.buildId === undefined ? findContradiction(image, crash) : undefined;

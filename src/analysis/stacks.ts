@@ -49,16 +49,20 @@ function unwind(image: FirmwareImage, crash: CrashRecord): Backtrace {
   return { ...backtrace, frames: withoutNameAtZero(image, crash, backtrace) };
 }
 
-function asPrinted({ arch, registers, frames, backtraceNote }: CrashRecord): Backtrace {
+function asPrinted({ arch, registers, frames, backtraceNote, capture }: CrashRecord): Backtrace {
   const pc = registers.pc === undefined ? Number.NaN : parseWord(registers.pc);
-  const machine = frames.map(({ address: text, trust }, i) => {
-    const address = parseWord(text);
-    // Xtensa firmware steps back to the call itself, and some releases do so for the faulting frame too.
-    if (arch === 'xtensa') return { address, lookup: i === 0 && pc - address === 3 ? pc : address, trust };
-    // Where no architecture is named, the address is that of an error call's return.
-    const isExact = trust === 'context' && arch !== undefined;
-    return { address, lookup: isExact ? address : address - (address & 1) - 1, trust };
-  });
+  const machine = frames
+    .filter(({ inlined }) => !inlined)
+    .map(({ address: text, trust }, i) => {
+      const address = parseWord(text);
+      if (capture.printedAs)
+        return { address, lookup: address - Number(capture.printedAs === 'returns' && trust === 'printed'), trust };
+      // Xtensa firmware steps back to the call itself, and some releases do so for the faulting frame too.
+      if (arch === 'xtensa') return { address, lookup: i === 0 && pc - address === 3 ? pc : address, trust };
+      // Where no architecture is named, the address is that of an error call's return.
+      const isExact = trust === 'context' && arch !== undefined;
+      return { address, lookup: isExact ? address : address - (address & 1) - 1, trust };
+    });
   return { frames: machine, note: backtraceNote };
 }
 

@@ -10,6 +10,7 @@ const PLUMBING: readonly RegExp[] = [
   /^(?:task_wdt_(?:isr|timeout_\w+)|esp_crosscore_isr|esp_backtrace_print\w*|_xt_(?:low|med)int\d)$/,
   /^(?:(?:Hard|Bus|Usage|Secure)Fault|MemManage)_Handler$/,
   /^(?:(?:core|std)::(?:panicking|rt|sys)::|core::(?:option|result)::.*(?:unwrap|expect)|(?:__rustc::)?rust_(?:begin|panic))/,
+  /^(?:(?:\w+::)*__(?:udf|bkpt)|cortex_m::asm::udf|udf|hard_fault|panic_(?:probe|handler|fmt|bounds_check|const_\w+)(?:::.*)?|esp_backtrace::.*|_+defmt_\w*panic|defmt::export::panic|(?:unwrap|expect)(?:_failed|<.*>)?|HardFault(?:Trampoline|_)?)$/,
   /^(?:std::(?:terminate|__throw_|__glibcxx_assert_fail)|__(?:cxxabiv1|gnu_cxx)::__\w*terminate|__cxa_|__aeabi_)/,
   /^(?:__u?(?:div|mod|divmod)[sd]i[34]|_*mem(?:cpy|move|set|cmp|chr)(?:_chk)?|strn?(?:len|cpy|cat|cmp|chr|str))$/,
 ];

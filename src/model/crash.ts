@@ -144,6 +144,8 @@ export interface CrashCapture {
   mpu?: MpuRegisters;
   /** The crash is a coredump alone, which may belong to fault text that came earlier. */
   dumpOnly?: boolean;
+  /** What the printed addresses are. Default: as the architecture's usual firmware prints them. */
+  printedAs?: 'calls' | 'returns';
   /** The firmware's own name for the fault. */
   heading?: string;
   /** Texts that only the ELF file has. */
@@ -157,4 +159,11 @@ export interface CrashRecord extends CrashReport {
 
 export function reportOf({ capture: _, ...report }: CrashRecord): CrashReport {
   return report;
+}
+
+/** A script's frames, or those that a debugger printed with their names, have nothing to gain from an ELF file. */
+export function needsElf({ arch, registers, frames }: Pick<CrashReport, 'arch' | 'registers' | 'frames'>): boolean {
+  if (arch === 'javascript' || arch === 'python') return false;
+  const isNamed = frames.length > 0 && frames.every((frame) => frame.address === '' || frame.function !== undefined);
+  return !isNamed || Object.keys(registers).length > 0;
 }

@@ -157,6 +157,10 @@ const FAULTS = {
     title: 'Kernel panic',
     explanation: 'The program stopped the system on purpose, by a panic call or an assert.',
   },
+  'rust-panic': {
+    title: 'Panic',
+    explanation: 'The program panicked: by panic!, a failed unwrap or assert, an overflow, or an index out of bounds.',
+  },
   oops: { title: 'Kernel oops', explanation: 'The thread was ended on purpose, by k_oops() or a refused system call.' },
   exception: {
     title: 'Uncaught exception',
@@ -205,7 +209,7 @@ export function isDataAccess(cause: Cause): boolean {
 
 /** The firmware chose to stop, as opposed to the CPU refusing an instruction. */
 export function isDeliberate(cause: Cause): boolean {
-  return cause === 'assert' || cause === 'panic' || cause === 'oops' || cause === 'abort';
+  return ['assert', 'panic', 'rust-panic', 'oops', 'abort'].includes(cause);
 }
 
 export function isOverflow(cause: Cause): boolean {

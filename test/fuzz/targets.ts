@@ -1,4 +1,5 @@
 /** What the fuzzer runs. A target may throw a FieldtraceError, and nothing else. */
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { encode } from 'cborg';
 import { VirtualClock } from '../../src/device/index.js';
@@ -8,6 +9,7 @@ import { VirtualBoard } from '../../src/sim/index.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
 import { asHex, dictionaryFile, tankLevel } from '../support/dictionary.js';
 import * as ferrite from '../support/ferrite.js';
+import { PYTHON_TRACEBACK, RUST_CONSOLES } from '../support/script-consoles.js';
 import { counter, crashFields, logField, message } from '../support/sdk-messages.js';
 import { dumpChunks } from '../support/spotflow.js';
 import { ITM_SYNC, itmSample, itmText, itmTicks, KERNEL_METADATA, kernelTrace } from '../support/traces.js';
@@ -129,6 +131,10 @@ export const TARGETS = {
   consoles: {
     seeds: () => [...LOGS, Buffer.from('<14>1 2026-01-01T00:00:00Z host app 1 - [a b="c"] text\n')],
     run: (bytes: Buffer) => useStream(bytes),
+  },
+  scripts: {
+    seeds: () => [...Object.values(RUST_CONSOLES), PYTHON_TRACEBACK].map((text) => Buffer.from(text)),
+    run: (bytes: Buffer) => useStream(bytes, { format: 'console' }),
   },
   ctf: {
     seeds: () => [Buffer.concat([KERNEL_METADATA, SEPARATOR, kernelTrace(2)])],

@@ -1,6 +1,6 @@
 import type { Symbols } from '../../analysis/symbols.js';
 import { isConclusive } from '../../model/build-id.js';
-import { type CrashRecord, type CrashReport, reportOf } from '../../model/crash.js';
+import { type CrashRecord, type CrashReport, needsElf, reportOf } from '../../model/crash.js';
 import {
   describeLabels,
   describeMetric,
@@ -62,7 +62,7 @@ export class RecordPrinter {
   private analyze(crash: CrashRecord): CrashReport {
     const report = this.options.symbols?.analyze(crash) ?? reportOf(crash);
     if (report.symbols?.message) this.warn(`${report.symbols.message} Give --elf the file of the build that crashed.`);
-    if (!report.symbols && report.arch !== 'javascript')
+    if (!report.symbols && needsElf(report))
       this.warn('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');
     return report;
   }

@@ -1,5 +1,5 @@
 import { decodeRawCrash } from '../../formats/registry.js';
-import { type CrashReport, type RawCrash, reportOf } from '../../model/crash.js';
+import { type CrashReport, needsElf, type RawCrash, reportOf } from '../../model/crash.js';
 import { messageOf } from '../../model/errors.js';
 import type { CrashRow, SymbolFileRow } from '../../store/schema/schema.js';
 import type { Store } from '../../store/store.js';
@@ -74,14 +74,22 @@ export class CrashProcessor {
     const groups = new Map<string, CrashRow[]>();
     for (const row of rows) {
       const alone = row.raw.length > MAX_SHARED_BYTES && row.id;
-      const key = JSON.stringify([row.build_id, row.software_type, row.software_version, isOfScript(row), alone]);
+      const key = JSON.stringify([
+        row.build_id,
+        row.software_type,
+        row.software_version,
+        !needsElf(reportIn(row)),
+        alone,
+      ]);
       groups.set(key, [...(groups.get(key) ?? []), row]);
     }
     const analyses: Analysis[] = [];
     for (const group of groups.values()) {
       const [row] = group as [CrashRow];
       const files = await this.store.read.symbolFiles.find(row.build_id, row.software_version);
-      analyses.push(...(await this.analyze(group, isOfScript(row) ? { files: [] } : matchSymbols(row, files))));
+      analyses.push(
+        ...(await this.analyze(group, !needsElf(reportIn(row)) ? { files: [] } : matchSymbols(row, files))),
+      );
     }
     return analyses.sort((a, b) => a.row.id - b.row.id);
   }
@@ -151,10 +159,6 @@ export class CrashProcessor {
 
 function rawOf(row: CrashRow): RawCrash {
   return { format: row.raw_format, bytes: row.raw };
-}
-
-function isOfScript(row: CrashRow): boolean {
-  return reportIn(row).arch === 'javascript';
 }
 
 function withoutSymbols(row: CrashRow, symbols: Match['status']): Analysis {

@@ -28,10 +28,17 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
   // So is where a watchdog finds the task that held it up.
   if (cause === 'watchdog' && thread !== undefined) return { key: shortHash(cause, thread) };
   if (crash.event) return { key: shortHash(cause, crash.event.name, names[0] ?? crash.frames[0]?.address) };
+  // Every Python file has a `<module>`, and one function may raise for several reasons.
+  if (crash.arch === 'python') {
+    const places = frames.slice(0, FUNCTIONS_PER_FINGERPRINT).map((frame) => [frame.file, frame.function]);
+    return { key: shortHash(cause, crash.reason.split(': ')[1], places) };
+  }
   if (assertion?.file !== undefined) {
     const file = assertion.file.split(/[/\\]/).at(-1);
-    return { key: shortHash(cause, file, assertion.expression, names[0]), line: assertion.line };
+    const what = cause === 'rust-panic' ? gistOf(assertion.message) : assertion.expression;
+    return { key: shortHash(cause, file, what, names[0]), line: assertion.line };
   }
+  if (cause === 'rust-panic') return { key: shortHash(cause, gistOf(assertion?.message), names[0]) };
   if (names.length === 0) {
     // Without symbols there are only addresses. The pc of an assert or of a bad jump does not say who did it.
     const [top, caller] = crash.frames.map(({ address }) => address);
@@ -41,6 +48,11 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
   }
   if (isDeliberate(cause)) return { key: shortHash(cause, assertion?.expression, names[0]), line: frames[0]?.line };
   return { key: shortHash(cause, names.slice(0, FUNCTIONS_PER_FINGERPRINT)) };
+}
+
+/** A panic's message goes on with the values of the moment. */
+function gistOf(message: string | undefined): string | undefined {
+  return message?.split(/: |\d/)[0];
 }
 
 /** Without what changes from build to build, or with inlining: parameters, template arguments, hashes. */

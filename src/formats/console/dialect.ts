@@ -15,6 +15,8 @@ export interface Dialect {
   parseLog?(text: string): LogLine | undefined;
   /** The bytes, in hex, if the line is a row of a hexdump that belongs to the record. */
   parseHexdumpRow?(text: string, record: LogRecord): string | undefined;
+  /** True if the line only says more about the record before it, to which that was then added. */
+  readTrailer?(text: string, record: LogRecord): boolean;
   /** The records that a line of a boot banner stands for, if it is one. */
   parseBoot?(record: LogRecord): FieldRecord[] | undefined;
   /**

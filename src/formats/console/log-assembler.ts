@@ -47,6 +47,10 @@ export class LogAssembler {
     }
     if (line.noiseBytes > 0) this.skip(line, line.noiseBytes);
     if (this.held && this.addHexdumpRow(this.held, line)) return;
+    if (this.held?.dialect.readTrailer?.(line.text, this.held.record)) {
+      this.flush();
+      return;
+    }
     for (const dialect of this.dialects) {
       const log = dialect.parseLog?.(line.text);
       if (log) {

@@ -1,4 +1,4 @@
-import type { Architecture } from '../../model/crash.js';
+import type { Architecture, CrashCapture } from '../../model/crash.js';
 import type { Fault } from '../../model/faults.js';
 import type { MemoryRegion } from '../../model/memory.js';
 import type { FieldRecord, LogRecord } from '../../model/records.js';
@@ -11,7 +11,9 @@ const MAX_LINES = 2048;
 const MAX_LINE_LENGTH = 4096;
 
 /** What the lines of a printed fault report have said so far. */
-export interface Report extends Pick<CrashFacts, 'thread' | 'inInterrupt' | 'buildId'> {
+export interface Report
+  extends Pick<CrashFacts, 'thread' | 'inInterrupt' | 'buildId' | 'frames'>,
+    Pick<CrashCapture, 'printedAs'> {
   arch?: Architecture;
   fault?: Fault;
   registers: Map<string, bigint>;
@@ -87,10 +89,18 @@ export class ReportReader implements CrashReader {
     this.open = undefined;
     const fault = open && this.syntax.diagnose(open.report);
     if (!open || !fault) return;
-    const { memory, contextLost, ...facts } = open.report;
+    const { memory, contextLost, printedAs, ...facts } = open.report;
     const raw = { format: CONSOLE_FORMAT, bytes: new TextEncoder().encode(`${open.lines.join('\n')}\n`) };
     const { uptimeMs, time } = open.first;
-    const capture = { raw, wordSize: 4 as const, memory, stackPointers: [], contextLost, heading: fault.heading };
+    const capture = {
+      raw,
+      wordSize: 4 as const,
+      memory,
+      stackPointers: [],
+      contextLost,
+      printedAs,
+      heading: fault.heading,
+    };
     const dumpBytes = memory.reduce((sum, { bytes }) => sum + bytes.length, 0) || undefined;
     this.emit(assembleCrash({ ...facts, fault, uptimeMs, time, dumpBytes, capture }));
   }

@@ -16,6 +16,8 @@ export interface CrashFacts extends Pick<CrashReport, CopiedFields> {
   threadAddress?: number;
   /** As the firmware printed it, innermost first. */
   callTrace?: readonly { address: number; function?: string }[];
+  /** In place of a call trace, where the firmware or its monitor printed source places. */
+  frames?: Frame[];
   /** Present when there is a dump. */
   dumpBytes?: number;
   damage?: string[];
@@ -49,7 +51,7 @@ export function assembleCrash(facts: CrashFacts): CrashRecord {
     uptimeMs: facts.uptimeMs,
     time: facts.time,
     registers: Object.fromEntries([...registers].map(([name, value]) => [name, hex(value)])),
-    frames: contextLost ? [] : framesWithoutElf(facts, hex),
+    frames: contextLost ? [] : (facts.frames ?? framesWithoutElf(facts, hex)),
     backtraceNote: contextLost ? 'The CPU could not save the registers, so pc and lr are leftovers.' : undefined,
     coredump: dumpBytes === undefined ? undefined : { bytes: dumpBytes, regions },
     damaged: damage.length > 0 || undefined,

@@ -1,10 +1,13 @@
 import type { DefmtTable } from '../../model/compact-log.js';
 import { FieldtraceError } from '../../model/errors.js';
+import type { LogRecord } from '../../model/records.js';
 import { readDefmtFrame } from '../../text/defmt/frame.js';
 import { decodeConsole } from '../console/format.js';
+import { LogInterpreter } from '../console/log-interpreter.js';
 import { looksLikeText } from '../console/noise.js';
 import { type Decoded, type Format, judgeFirst } from '../decoder.js';
 import { type FrameResult, FrameScanner, type Framing, hasFrame } from '../framing/frame-scanner.js';
+import { HoldingDecoder } from '../framing/holding-decoder.js';
 
 const NAME = 'defmt';
 const MAX_FRAME_BYTES = 4096;
@@ -21,15 +24,42 @@ export const defmtFormat: Format = {
     return table.encoding === 'rzcobs' ? hasFrame(read, head) : !looksLikeText(head);
   }),
   createDecoder({ strings }) {
-    if (strings?.defmt) return new FrameScanner(framingOf(strings.defmt));
+    if (strings?.defmt) return new DefmtDecoder(strings.defmt);
     throw new FieldtraceError('usage', "defmt needs the table in the firmware's ELF file. Give that file with --elf.");
   },
 };
 
-function framingOf(table: DefmtTable): Framing {
+/** panic-probe and esp-backtrace report through the log, so its lines are read for crashes as a console's are. */
+class DefmtDecoder extends HoldingDecoder {
+  readonly format = NAME;
+  protected readonly scanner: FrameScanner;
+  private readonly interpreter = new LogInterpreter();
+
+  constructor(table: DefmtTable) {
+    super();
+    this.scanner = new FrameScanner(
+      framingOf(table, (record, offset) => {
+        this.interpreter.add(record, offset);
+        return this.interpreter.drain();
+      }),
+    );
+  }
+
+  get pendingBytes(): number {
+    const since = this.interpreter.crashOffset;
+    return since === undefined ? this.scanner.pendingBytes : this.scanner.position - since;
+  }
+
+  protected release(): Decoded[] {
+    this.interpreter.finishCrashes();
+    return this.interpreter.drain();
+  }
+}
+
+function framingOf(table: DefmtTable, use = (record: LogRecord, _offset: number): Decoded[] => [record]): Framing {
   const readRaw = (bytes: Uint8Array, at: number): FrameResult => {
     const frame = readDefmtFrame(table, bytes, at);
-    return typeof frame === 'object' ? { size: frame.size, take: () => [frame.record] } : frame;
+    return typeof frame === 'object' ? { size: frame.size, take: (offset) => use(frame.record, offset) } : frame;
   };
   const readRzcobs = (bytes: Uint8Array, at: number, isSearching: boolean): FrameResult => {
     if (bytes[at] === 0) return { size: 1, take: () => [] };
@@ -40,7 +70,7 @@ function framingOf(table: DefmtTable): Framing {
     const plain = decodeRzcobs(bytes.subarray(at, at + length));
     const frame = plain && readDefmtFrame(table, plain, 0);
     const isWhole = typeof frame === 'object' && plain?.subarray(frame.size).every((byte) => byte === 0);
-    return isWhole ? { size: length + 1, take: () => [frame.record] } : undefined;
+    return isWhole ? { size: length + 1, take: (offset) => use(frame.record, offset) } : undefined;
   };
   return { format: NAME, read: table.encoding === 'rzcobs' ? readRzcobs : readRaw, junk };
 }

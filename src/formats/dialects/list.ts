@@ -1,7 +1,9 @@
 import type { Dialect } from '../console/dialect.js';
 import { espIdfDialect } from './esp-idf/dialect.js';
 import { mbedDialect } from './mbed/dialect.js';
+import { microPythonDialect } from './micropython/dialect.js';
 import { riotDialect } from './riot/dialect.js';
+import { rustDialect } from './rust/dialect.js';
 import { shelterDialect } from './shelter/dialect.js';
 import { tfmDialect } from './tf-m/dialect.js';
 import { zephyrDialect } from './zephyr/dialect.js';
@@ -14,4 +16,6 @@ export const DIALECTS: readonly Dialect[] = [
   mbedDialect,
   tfmDialect,
   shelterDialect,
+  rustDialect,
+  microPythonDialect,
 ];

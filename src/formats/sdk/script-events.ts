@@ -25,5 +25,5 @@ export function readScriptEvent(field: unknown, { raw, lines: _, ...origin }: Cr
     });
   const event = kind === ScriptEvent.trace ? known({ name, message }) : undefined;
   const capture = { raw, wordSize: 4 as const, memory: [], stackPointers: [] };
-  return { ...assembleCrash({ ...origin, arch: 'javascript', fault, event, registers: new Map(), capture }), frames };
+  return assembleCrash({ ...origin, arch: 'javascript', fault, event, registers: new Map(), frames, capture });
 }
