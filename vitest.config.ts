@@ -1,12 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { installPackages } from './test/support/system-packages.js';
-
-const missing = installPackages();
-if (missing.length > 0)
-  process.on('exit', () =>
-    console.error(`\nSome suites did not run. They need: sudo apt-get install ${missing.join(' ')}\n`),
-  );
-const hasCluster = process.env.CI === 'true' || !missing.some((name) => name === 'postgresql' || name === 'gcc');
+import { prepareMachine } from './test/support/preparing.js';
 
 const embedded = { name: 'embedded', include: ['src/**/*.test.ts', 'test/**/*.test.ts'], exclude: ['test/cluster'] };
 const cluster = {
@@ -16,19 +9,23 @@ const cluster = {
     'test/{e2e,cluster}/*.test.ts',
     'test/boards/remote-shell.test.ts',
   ],
-  exclude: ['src/store/embedded', 'test/e2e/offline-commands.test.ts'],
+  exclude: ['src/store/embedded', 'test/e2e/{offline-commands,symbolize}.test.ts'],
   globalSetup: 'test/support/cluster-setup.ts',
 };
+/** The tests beside the source need no build and no other program. Those that open a store take most of the time. */
+const quick = { name: 'embedded', include: ['src/**/*.test.ts'], exclude: ['src/{store,fleet,server}'] };
 
-export default defineConfig({
-  test: {
-    setupFiles: 'test/support/seed.ts',
-    testTimeout: 180_000,
-    hookTimeout: 120_000,
-    maxWorkers: 2,
-    projects: (hasCluster ? [embedded, cluster] : [embedded]).map((test) => ({
-      extends: true,
-      test: { ...test, provide: { store: test.name } },
-    })),
-  },
+export default defineConfig(({ mode }) => {
+  const projects = mode === 'quick' ? [quick] : prepareMachine().hasCluster ? [embedded, cluster] : [embedded];
+  return {
+    test: {
+      setupFiles: 'test/support/seed.ts',
+      testTimeout: 180_000,
+      hookTimeout: 120_000,
+      maxWorkers: 2,
+      reporters: 'dot',
+      silent: 'passed-only',
+      projects: projects.map((test) => ({ extends: true, test: { ...test, provide: { store: test.name } } })),
+    },
+  };
 });

@@ -32,7 +32,6 @@ for (const [kind, casesOf] of Object.entries(KINDS)) {
     try {
       await run();
       passed++;
-      console.log(`ok      ${kind}/${name}`);
     } catch (error) {
       failed++;
       console.log(`FAILED  ${kind}/${name}\n${error.message.replace(/^/gm, '        ')}`);

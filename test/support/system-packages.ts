@@ -51,18 +51,3 @@ function isInstalled(name: Package) {
 export function missingPackages(names = Object.keys(PACKAGES) as Package[]) {
   return names.filter((name) => !isInstalled(name));
 }
-
-/** Installs whatever is missing if this is root on Debian or Ubuntu, and returns what is missing still. */
-export function installPackages() {
-  const missing = missingPackages();
-  if (missing.length === 0 || process.getuid?.() !== 0 || !existsSync('/etc/debian_version')) return missing;
-  console.error(`Installing ${missing.join(' ')}`);
-  const options = {
-    stdio: ['ignore', 'ignore', 'inherit'],
-    env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
-  };
-  spawnSync('apt-get', ['update'], options);
-  // One at a time, so that a package that this release lacks does not keep the others out.
-  for (const name of missing) spawnSync('apt-get', ['install', '-y', '--no-install-recommends', name], options);
-  return missingPackages();
-}

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { eventually, start } from '../../../../test/support/cli.js';
-import { scratchFolder } from '../../../../test/support/scratch.js';
-import { loadSymbols } from '../../../analysis/symbols.js';
+import { loadSymbols } from '../../src/analysis/symbols.js';
+import { eventually, start } from '../support/cli.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const ELF = 'demo/pump-1.4.2.elf';
 const folder = scratchFolder();
