@@ -105,7 +105,9 @@ export function describeReboot({ reason, extra, bootCount }: RebootRecord): stri
 }
 
 /** The assertion's place and message, or the trace event's log line. */
-export function detailOf({ assertion, event }: CrashReport): string | undefined {
+export function detailOf({ assertion, event, cause }: CrashReport): string | undefined {
+  // A panic's message is in its title.
+  if (assertion && cause === 'rust-panic') return formatPlace(assertion) || undefined;
   return assertion ? [formatPlace(assertion), assertion.message].filter(Boolean).join(': ') : event?.message;
 }
 

@@ -59,6 +59,7 @@ const SYNTAX: ReportSyntax = {
     // defmt's panic! prints its message, and then calls the panic handler without one.
     { pattern: /^=+ PANIC =+$/, within: 'panicked' },
     { pattern: /^panicked at .*\bdefmt-[\d.]+[/\\]src[/\\]|^explicit panic$/s, within: 'panicked' },
+    { pattern: /^└─ /, within: 'panicked' },
     { pattern: /^=+ PANIC =+$/, stage: Stage.banner, apply: (report) => setPanic(report, undefined) },
     { pattern: PANIC, stage: Stage.panic, apply: readPanic },
     {
