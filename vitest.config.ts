@@ -12,20 +12,19 @@ const cluster = {
   exclude: ['src/store/embedded', 'test/e2e/{offline-commands,symbolize}.test.ts'],
   globalSetup: 'test/support/cluster-setup.ts',
 };
-/** The tests beside the source need no build and no other program. Those that open a store take most of the time. */
-const quick = { name: 'embedded', include: ['src/**/*.test.ts'], exclude: ['src/{store,fleet,server}'] };
+const { hasCluster } = prepareMachine();
 
-export default defineConfig(({ mode }) => {
-  const projects = mode === 'quick' ? [quick] : prepareMachine().hasCluster ? [embedded, cluster] : [embedded];
-  return {
-    test: {
-      setupFiles: 'test/support/seed.ts',
-      testTimeout: 180_000,
-      hookTimeout: 120_000,
-      maxWorkers: 2,
-      reporters: 'dot',
-      silent: 'passed-only',
-      projects: projects.map((test) => ({ extends: true, test: { ...test, provide: { store: test.name } } })),
-    },
-  };
+export default defineConfig({
+  test: {
+    setupFiles: 'test/support/seed.ts',
+    testTimeout: 180_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    reporters: 'dot',
+    silent: 'passed-only',
+    projects: (hasCluster ? [embedded, cluster] : [embedded]).map((test) => ({
+      extends: true,
+      test: { ...test, provide: { store: test.name } },
+    })),
+  },
 });
