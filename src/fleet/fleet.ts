@@ -1,3 +1,4 @@
+import { tmpdir } from 'node:os';
 import { parseKey } from '../formats/ferrite/format.js';
 import type { Inspection } from '../model/api.js';
 import { repeat } from '../model/repeat.js';
@@ -5,6 +6,7 @@ import { openStore, type StorePlace } from '../store/open-store.js';
 import type { Peers, Store } from '../store/store.js';
 import { AuditLog } from './access/audit-log.js';
 import { Credentials } from './access/credentials.js';
+import { ImageRights } from './access/image-rights.js';
 import { type FixedUser, Users } from './access/users.js';
 import { Alerts } from './alerts/alerts.js';
 import { parseNetworks } from './alerts/destinations.js';
@@ -19,6 +21,7 @@ import { FerriteCampaigns } from './ferrite/campaigns.js';
 import { FerriteGroups } from './ferrite/groups.js';
 import { FerriteUpdates } from './ferrite/updates.js';
 import { FerriteViews } from './ferrite/views.js';
+import { removeAbandonedFiles } from './files/stored-files.js';
 import { Ingest, type IngestOptions } from './ingest/ingest.js';
 import { QUIET_MS } from './ingest/streams.js';
 import { IssueList } from './issues/issue-list.js';
@@ -51,6 +54,8 @@ export interface FleetOptions extends IngestOptions {
   fixedUsers?: readonly FixedUser[];
   /** The private networks that webhooks may reach. Default: none. */
   webhookNetworks?: readonly string[];
+  /** Devices may download only the images that a rollout offers. */
+  restrictImages?: boolean;
 }
 
 /** The server's state and rules, with no protocol in them. */
@@ -80,6 +85,9 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   charts: Charts;
   releases: Releases;
   updates: Updates;
+  imageRights: ImageRights;
+  /** Where large uploads wait until they are stored. */
+  spoolFolder: string;
   alerts: Alerts;
   retention: Retention;
   /** Decodes a file without storing it. */
@@ -116,6 +124,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     onOneServer(WATCH_MS, () => updates.review()),
     onOneServer(WATCH_MS, () => alerts.beginEvaluating(onError)),
     onOneServer(OUTBOX_MS, () => alerts.beginFlushing(onError)),
+    onOneServer(HOUSEKEEPING_MS, () => removeAbandonedFiles(store)),
     onOneServer(HOUSEKEEPING_MS, async () => {
       await ingest.expire();
       await ingest.replayHeld();
@@ -148,6 +157,8 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     charts: new Charts(store),
     releases: new Releases(store.read),
     updates,
+    imageRights: new ImageRights(store.read, options.restrictImages),
+    spoolFolder: 'folder' in options.place ? options.place.folder : tmpdir(),
     alerts,
     retention,
     inspect: (request) => symbolJobs.inspect({ key: chunkKey, ...request }),

@@ -30,6 +30,7 @@ import { addArtifactUploadRoute, addReleaseRoutes } from './routes/releases.js';
 import { addRetentionRoutes } from './routes/retention.js';
 import { addShellRoutes } from './routes/shells.js';
 import { addSignInRoutes } from './routes/sign-in.js';
+import { addSymbolRoutes } from './routes/symbols.js';
 import { addTraceRoutes } from './routes/traces.js';
 import { addUploadRoutes } from './routes/uploads.js';
 import type { Certificate } from './tls.js';
@@ -119,9 +120,10 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
     add(app, fleet);
   await addDashboard(app);
   await app.register(async (scope) => {
-    takeBodiesAsBytes(scope);
+    takeBodiesAsBytes(scope, fleet.spoolFolder);
     for (const add of [
       addUploadRoutes,
+      addSymbolRoutes,
       addInspectRoute,
       addDeviceImportRoute,
       addArtifactUploadRoute,

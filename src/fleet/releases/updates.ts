@@ -3,7 +3,9 @@ import type { Page } from '../../model/api.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { Artifact, Rollout, RolloutPlan, RolloutProgress } from '../../model/fleet.js';
 import { compareVersions } from '../../model/versions.js';
-import type { Store } from '../../store/store.js';
+import type { Store, Tables } from '../../store/store.js';
+import { type Content, contentOf } from '../files/content.js';
+import { type Download, downloadOf, storeFile } from '../files/stored-files.js';
 import { found, newId } from '../ids.js';
 import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
 import { isoTime } from '../records/record-rows.js';
@@ -34,26 +36,32 @@ export class Updates {
   }
 
   /** A version's image never changes, since devices may hold part of it. */
-  upload(bytes: Uint8Array, target: Pick<Artifact, 'softwareType' | 'hardwareVersion' | 'version'>): Promise<Artifact> {
+  async upload(
+    file: Content | Uint8Array,
+    target: Pick<Artifact, 'softwareType' | 'hardwareVersion' | 'version'>,
+  ): Promise<Artifact> {
     const { softwareType, hardwareVersion, version } = target;
-    const sha256 = sha256Of(bytes);
-    return this.store.write(async ({ state: { artifacts }, blobs }) => {
+    const content = contentOf(file);
+    const { sha256, size } = content;
+    const findSame = async ({ artifacts }: Tables['state']): Promise<Artifact | undefined> => {
       const old = (await artifacts.all()).find((each) => isFor(each, target));
-      if (old && old.sha256 !== sha256)
-        throw new FieldtraceError(
-          'bad-input',
-          `${version} for ${hardwareVersion} exists with other bytes. Give this build a new version.`,
-        );
-      await blobs.add(imageBlob(sha256), bytes);
+      if (!old || old.sha256 === sha256) return old;
+      throw new FieldtraceError(
+        'bad-input',
+        `${version} for ${hardwareVersion} exists with other bytes. Give this build a new version.`,
+      );
+    };
+    await findSame(this.store.read.state);
+    return storeFile(this.store, imageBlob(sha256), content, async ({ state }) => {
       return (
-        old ??
-        artifacts.save({
+        (await findSame(state)) ??
+        state.artifacts.save({
           id: newId(),
           softwareType,
           hardwareVersion,
           version,
           sha256,
-          size: bytes.length,
+          size,
           uploadedAt: isoTime(Date.now()),
         })
       );
@@ -68,12 +76,8 @@ export class Updates {
     });
   }
 
-  /** `read` gives a range of the image, by default all. */
-  async download(
-    id: string,
-    by: { rollout?: string; device?: string },
-  ): Promise<Artifact & { read(start?: number, end?: number): Promise<Uint8Array> }> {
-    const { state, blobs } = this.store.read;
+  async download(id: string, by: { rollout?: string; device?: string }): Promise<Artifact & Download> {
+    const { state } = this.store.read;
     const artifact = found(await state.artifacts.get(id), `artifact ${id}`);
     const { rollout, device } = by;
     if (rollout !== undefined && device !== undefined) {
@@ -81,7 +85,7 @@ export class Updates {
       if (now !== 'active') throw new FieldtraceError('forbidden', `The rollout is ${now}.`);
       await this.store.write((tables) => tables.updates.advance(rollout, device, 'downloading'), [device]);
     }
-    return { ...artifact, read: (start, end) => blobs.get(imageBlob(artifact.sha256), start, end) };
+    return { ...artifact, ...downloadOf(this.store.read, imageBlob(artifact.sha256), artifact.size) };
   }
 
   /** Newest first. */

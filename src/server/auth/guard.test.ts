@@ -52,6 +52,7 @@ const EXCEPTIONS = {
       'POST ~/devices',
       'POST ~/devices/import',
       'POST ~/symbols',
+      'DELETE ~/symbols/:id',
       'POST ~/dashboards',
     ],
     ...['POST ~/issues/:id/status', 'POST ~/issues/:id/merge', 'POST ~/issues/:id/comments'],

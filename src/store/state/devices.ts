@@ -57,9 +57,10 @@ export class DeviceTable {
     return rows.concat(await this.db.selectFrom('devices').selectAll().where(isAmong('id', missing)).execute());
   }
 
-  withKey(key: number): Promise<DeviceRow | undefined> {
+  /** Any device may state any key, so there can be several. */
+  withKey(key: number, limit: number): Promise<DeviceRow[]> {
     const query = this.db.selectFrom('devices').selectAll().where('device_key', '=', key);
-    return query.orderBy('last_seen', 'desc').limit(1).executeTakeFirst();
+    return query.orderBy('first_seen').orderBy('id').limit(limit).execute();
   }
 
   /** With all its data. */
