@@ -1,5 +1,5 @@
 /** ESP-IDF prints 8 or more digits of a hash. Fewer would match the wrong file too often. */
-const MIN_BUILD_ID_PREFIX = 8;
+export const MIN_BUILD_ID_PREFIX = 8;
 const MAX_SHORT_ID = 16;
 
 /** Whether what a device calls its build is the beginning of a file's build ID, or of the SHA-256 of the file. */

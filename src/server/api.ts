@@ -26,11 +26,15 @@ declare module 'fastify' {
     audience?: Audience;
     /** The route answers as ferrite-server does. Its path may also be a page of the dashboard. */
     isFerrite?: boolean;
-    /** Whether a user's call goes to the audit log. Default: unless it is a GET. */
+    /** Whether a user's call goes to the audit log. Default: unless it is a GET. If it is set, a key's call does too. */
     isAudited?: boolean;
+    /** The body waits on disk rather than in memory, and `fileOf` gives it. */
+    takesFile?: boolean;
   }
   interface FastifyRequest {
     caller?: Caller;
+    /** What the audit log says in place of the body. */
+    auditDetails?: object;
     /** The scheme and host at which the caller reaches the server. */
     readonly publicOrigin: string;
   }

@@ -6,6 +6,7 @@ import { bytesToHex, formatWord } from '../../model/hex.js';
 import { Memory } from '../../model/memory.js';
 import type { CrashRow } from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
+import { type Download, downloadOf } from '../files/stored-files.js';
 import { found } from '../ids.js';
 
 /** The bytes behind a stored crash. */
@@ -18,10 +19,10 @@ export class CrashFiles {
     return { format: row.raw_format, bytes: row.raw };
   }
 
-  async elf(id: string): Promise<Uint8Array> {
+  async elf(id: string): Promise<Download> {
     const { symbols_blob: blob } = await findCrash(this.tables, id);
     if (!blob) throw new FieldtraceError('not-found', `Crash ${id} has no ELF file. Upload it, or give it with --elf.`);
-    return this.tables.symbolFiles.bytesOf(blob);
+    return downloadOf(this.tables, blob, await this.tables.blobs.sizeOf(blob));
   }
 
   async memory(id: string, address: number, length: number): Promise<MemoryWindow> {

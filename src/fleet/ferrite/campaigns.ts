@@ -4,7 +4,7 @@ import type { Campaign } from '../../store/state/fleet-state.js';
 import type { Store, Tables } from '../../store/store.js';
 import { found } from '../ids.js';
 import { groupNumbered } from './groups.js';
-import { artifactNumbered, ferriteRollout, offerTo } from './updates.js';
+import { artifactNumbered, downloadPathOf, ferriteRollout, offerTo } from './updates.js';
 import { type FerriteItem, ferriteTime, MAX_DEVICES, numberFor } from './views.js';
 
 type Status = 'created' | 'active' | 'paused' | 'completed' | 'failed' | 'rolled_back';
@@ -54,7 +54,7 @@ export class FerriteCampaigns {
       const group = plan.groupId === undefined ? undefined : (await groupNumbered(tables, String(plan.groupId))).name;
       const { id } = await state.rollouts.save({ ...ferriteRollout(version), group, percent, state: 'paused' });
       const buildId = (await state.ferriteExtras.get(artifact.id))?.buildId;
-      await state.ferriteExtras.save({ id, buildId, url: `/ota/firmware/${firmware}/download` });
+      await state.ferriteExtras.save({ id, buildId, url: downloadPathOf(artifact) });
       const members = await devices.list({ group }, { limit: MAX_DEVICES });
       await updates.noteOffers(members.map((device) => offerTo(id, device, 'pending')));
       const campaign = await state.campaigns.save({ ...plan, id, firmware });

@@ -2,6 +2,7 @@ import type { Artifact, Rollout } from '../../model/fleet.js';
 import type { DeviceRow, OfferRow } from '../../store/schema/schema.js';
 import type { FerriteExtras } from '../../store/state/fleet-state.js';
 import type { Store, Tables } from '../../store/store.js';
+import type { Content } from '../files/content.js';
 import { found, newId } from '../ids.js';
 import { isoTime } from '../records/record-rows.js';
 import { FERRITE, type Updates } from '../releases/updates.js';
@@ -22,18 +23,18 @@ export class FerriteUpdates {
     return this.toFirmware(await artifactNumbered(this.store.read, number));
   }
 
-  async upload(bytes: Uint8Array, version: string, extras: Omit<FerriteExtras, 'id'>): Promise<FerriteItem> {
-    const artifact = await this.updates.upload(bytes, { softwareType: FERRITE, hardwareVersion: FERRITE, version });
+  async upload(file: Content, version: string, extras: Omit<FerriteExtras, 'id'>): Promise<FerriteItem> {
+    const artifact = await this.updates.upload(file, { softwareType: FERRITE, hardwareVersion: FERRITE, version });
     await this.store.write(({ state }) => state.ferriteExtras.save({ ...extras, id: artifact.id }));
     return this.toFirmware(artifact);
   }
 
-  async download(number: string): ReturnType<Updates['download']> {
-    return this.updates.download((await artifactNumbered(this.store.read, number)).id, {});
+  async artifactId(number: string): Promise<string> {
+    return (await artifactNumbered(this.store.read, number)).id;
   }
 
   async removeFirmware(number: string): Promise<void> {
-    await this.updates.removeArtifact((await artifactNumbered(this.store.read, number)).id);
+    await this.updates.removeArtifact(await this.artifactId(number));
   }
 
   /** The newest rollout that has been offered to a device decides. While that is not active, the device has no target. */
@@ -113,6 +114,10 @@ export function offerTo(
   state: OfferRow['state'],
 ): OfferRow {
   return { rollout, device: device.id, state, from_version: device.software_version ?? '', offered_at: Date.now() };
+}
+
+export function downloadPathOf({ id }: Artifact): string {
+  return `/ota/firmware/${numberFor(id)}/download`;
 }
 
 export async function artifactNumbered({ state }: Tables, number: string): Promise<Artifact> {

@@ -4,6 +4,7 @@ import { FERRITE_FORMAT } from '../../formats/ferrite/chunk.js';
 import { decodeRawCrash } from '../../formats/registry.js';
 import { ByteCursor } from '../../model/bytes.js';
 import { formatPlace } from '../../model/display.js';
+import { FieldtraceError } from '../../model/errors.js';
 import type { MetricNumber } from '../../model/records.js';
 import { shortestFloat } from '../../model/shortest-float.js';
 import type { DeviceRow, RecordRow } from '../../store/schema/schema.js';
@@ -15,6 +16,7 @@ import { shortHash } from '../issues/fingerprint.js';
 import { isoTime, reportIn, toMetricItem } from '../records/record-rows.js';
 
 export const MAX_DEVICES = 100_000;
+const MAX_NAMED = 5;
 /** In the frame of a FaultRecord. */
 const FAULT_TYPE_OFFSET = 8;
 
@@ -69,14 +71,20 @@ export class FerriteViews {
     });
   }
 
-  /** ferrite addresses a device by the 32-bit key in its Heartbeat. A device without one is found by its id. */
+  /**
+   * ferrite addresses a device by the 32-bit key in its Heartbeat, and we also by its id. A device only states its key,
+   * so one that two of them state leads to neither.
+   */
   async find(keyOrId: string): Promise<DeviceRow> {
     const { devices } = this.store.read;
     const digits = keyOrId.replace(/^0x|-/gi, '');
+    const byKey = /^[0-9a-f]{1,8}$/i.test(digits) ? await devices.withKey(Number.parseInt(digits, 16), MAX_NAMED) : [];
     const [byId] = await devices.get([keyOrId]);
-    const row =
-      byId ?? (/^[0-9a-f]{1,8}$/i.test(digits) ? await devices.withKey(Number.parseInt(digits, 16)) : undefined);
-    return found(row, `device with the key or id ${keyOrId}`);
+    if (byId || byKey.length < 2) return found(byId ?? byKey[0], `device with the key or id ${keyOrId}`);
+    throw new FieldtraceError(
+      'bad-input',
+      `Several devices claim the key ${keyOrId}: ${byKey.map(({ id }) => id).join(', ')}. Name one by its id.`,
+    );
   }
 }
 

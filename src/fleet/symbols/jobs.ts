@@ -9,6 +9,7 @@ import { FirmwareImage } from '../../symbols/firmware-image.js';
 import { type InspectionRequest, inspect } from './inspection.js';
 
 const MAX_CACHED_FILES = 4;
+const MAX_CACHED_BYTES = 512 * 2 ** 20;
 
 export interface ElfSummary {
   buildId: string;
@@ -19,7 +20,7 @@ export interface ElfSummary {
 
 /** The work that needs an ELF file parsed. `blob` names the file's contents. */
 export interface SymbolJobs {
-  /** Parses a file and keeps it for `analyze`. */
+  /** Parses a file and keeps it for `analyze`. It takes over the whole buffer of `elf`, rather than copy it. */
   load(blob: string, elf: Uint8Array): Promise<ElfSummary>;
   /** Undefined if the file has to be loaded first. */
   analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined>;
@@ -85,7 +86,9 @@ export class LocalSymbolJobs implements SymbolJobs {
   private touch(blob: string, image: FirmwareImage): void {
     this.cache.delete(blob);
     this.cache.set(blob, image);
-    const [oldest] = this.cache.keys();
-    if (oldest !== undefined && this.cache.size > MAX_CACHED_FILES) this.cache.delete(oldest);
+    const bytes = (): number => [...this.cache.values()].reduce((sum, { elf }) => sum + elf.bytes.length, 0);
+    for (const older of this.cache.keys())
+      if (older !== blob && (this.cache.size > MAX_CACHED_FILES || bytes() > MAX_CACHED_BYTES))
+        this.cache.delete(older);
   }
 }

@@ -1,4 +1,3 @@
-import { subtle } from 'node:crypto';
 import { identifyBuildFile } from '../../formats/build-file.js';
 import type { Page, SymbolFile, SymbolUpload } from '../../model/api.js';
 import { known } from '../../model/records.js';
@@ -6,6 +5,8 @@ import type { SymbolFileRow } from '../../store/schema/schema.js';
 import type { Paging } from '../../store/sql/paging.js';
 import type { Store } from '../../store/store.js';
 import type { CrashProcessor } from '../crashes/crash-processor.js';
+import { type Content, contentOf } from '../files/content.js';
+import { storeFile } from '../files/stored-files.js';
 import { found } from '../ids.js';
 import type { Ingest } from '../ingest/ingest.js';
 import { shortHash } from '../issues/fingerprint.js';
@@ -13,8 +14,8 @@ import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
 import { isoTime } from '../records/record-rows.js';
 import { expandWaitingLogs } from './compact-logs.js';
 import type { SymbolJobs } from './jobs.js';
+import { placeAmong } from './replacing.js';
 
-const STEP_BYTES = 2 * 2 ** 20;
 const REPAIR_WAIT_MS = 30_000;
 
 export interface SymbolDetails {
@@ -25,6 +26,8 @@ export interface SymbolDetails {
   issue?: string;
   /** For a file that cannot say which build it belongs to. Default: a hash of the file. */
   buildId?: string;
+  /** Whether it may take the place of another file of its build. Default: it may. */
+  mayReplace?: boolean;
 }
 
 /** The uploaded files from builds of the firmware. */
@@ -37,14 +40,16 @@ export class SymbolLibrary {
   ) {}
 
   /** Stores a file, and repairs the crashes and compact logs that were waiting for it. */
-  async upload(file: Uint8Array, details: SymbolDetails): Promise<SymbolUpload> {
-    const { softwareType, softwareVersion, name, issue } = details;
-    const blob = Buffer.from(await subtle.digest('SHA-256', file as Uint8Array<ArrayBuffer>)).toString('hex');
-    const other = identifyBuildFile(file);
+  async upload(file: Content | Uint8Array, details: SymbolDetails): Promise<SymbolUpload & { replaces: string[] }> {
+    const { softwareType, softwareVersion, name, issue, mayReplace = true } = details;
+    const content = contentOf(file);
+    const { sha256: blob, size } = content;
+    const bytes = await content.read();
+    const other = identifyBuildFile(bytes);
     const { buildId, machine, hasDebugInfo, strings } = other
       ? { ...other, buildId: details.buildId ?? blob, hasDebugInfo: false, strings: null }
-      : await this.jobs.load(blob, file);
-    const row: SymbolFileRow = {
+      : await this.jobs.load(blob, bytes);
+    const given: SymbolFileRow = {
       id: shortHash(blob, softwareType, softwareVersion, buildId),
       kind: other?.kind ?? 'elf',
       blob,
@@ -52,26 +57,38 @@ export class SymbolLibrary {
       software_type: softwareType ?? null,
       software_version: softwareVersion ?? null,
       name: name ?? null,
-      size: file.length,
+      size,
       machine,
       has_debug_info: hasDebugInfo,
       uploaded_at: Date.now(),
     };
-    // In steps, between which ingest goes on.
-    for (let at = 0; at < file.length; at += STEP_BYTES)
-      await this.store.write(({ blobs }) => blobs.add(blob, file, at, at + STEP_BYTES), [blob]);
-    const repaired = await this.store.write(async ({ symbolFiles, crashes }) => {
+    // Asked twice, so that a file that is refused takes no room, and two that come at once do not both pass.
+    await placeAmong(this.store.read.symbolFiles, given, mayReplace);
+    const { row, replaces, repaired } = await storeFile(this.store, blob, content, async ({ symbolFiles, crashes }) => {
+      const placing = await placeAmong(symbolFiles, given, mayReplace);
       if (issue !== undefined && !other) {
         found((await crashes.list({ issue }, { limit: 1 }))[0], `issue ${issue}`);
         await crashes.assignBuild(issue, buildId);
       }
-      await symbolFiles.add(row, JSON.stringify(strings));
-      return other ? 0 : crashes.markDue(row);
+      await symbolFiles.add(placing.row, JSON.stringify(strings));
+      return { ...placing, repaired: other ? 0 : await crashes.markDue(placing.row) };
     });
     const expandedLogs = other ? 0 : await expandWaitingLogs(this.store, row);
     const decodedRecords = await this.ingest.replayHeld();
     await this.crashes.catchUp(REPAIR_WAIT_MS);
-    return { ...toSymbolFile(row), repaired, expandedLogs, decodedRecords };
+    return { ...toSymbolFile(row), repaired, expandedLogs, decodedRecords, replaces };
+  }
+
+  /** Its crashes are analysed again, with another file of their build if there is one. */
+  async remove(id: string): Promise<SymbolFile> {
+    const row = await this.store.write(async ({ symbolFiles, crashes }) => {
+      const stored = found(await symbolFiles.get(id), `symbol file ${id}`);
+      await symbolFiles.remove(stored);
+      if (stored.kind === 'elf') await crashes.markDue(stored);
+      return stored;
+    });
+    await this.crashes.catchUp(REPAIR_WAIT_MS);
+    return toSymbolFile(row);
   }
 
   async list(request: PageRequest): Promise<Page<SymbolFile>> {

@@ -42,7 +42,8 @@ export class SymbolThread implements SymbolJobs {
     this.worker ??= new Worker(new URL('./symbol-worker.js', import.meta.url), {
       resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB },
     });
-    this.worker.postMessage(request);
+    const handedOver = request.job === 'load' ? [(request.args[1] as Uint8Array<ArrayBuffer>).buffer] : [];
+    this.worker.postMessage(request, handedOver);
     let reply: Reply;
     try {
       [reply] = (await once(this.worker, 'message', { signal: AbortSignal.timeout(JOB_TIMEOUT_MS) })) as [Reply];

@@ -6,11 +6,13 @@ const SECRET_FIELDS = /password|token/i;
 
 /** Records what users change or are refused, before they get their answer. */
 export function addAuditing(app: Api, audit: AuditLog): void {
+  app.decorateRequest('auditDetails');
   app.addHook('onSend', (request, { statusCode: status }, _payload, done) => {
     const { caller, method, routeOptions } = request;
     const { audience, isAudited = method !== 'GET' && method !== 'HEAD' } = routeOptions.config;
     // A sign-in has a caller, with no role if it failed.
-    if (!caller || !isAudited || (caller.role === undefined && audience !== 'anyone')) return done();
+    const isKey = caller?.role === undefined && audience !== 'anyone';
+    if (!caller || !isAudited || (isKey && !routeOptions.config.isAudited)) return done();
     // The query of a sign-in holds its code.
     const action = `${method} ${audience === 'anyone' ? routeOptions.url : request.url}`;
     void audit
@@ -20,7 +22,8 @@ export function addAuditing(app: Api, audit: AuditLog): void {
   });
 }
 
-function detailsOf({ body }: FastifyRequest): string | undefined {
+function detailsOf({ body, auditDetails }: FastifyRequest): string | undefined {
+  if (auditDetails) return JSON.stringify(auditDetails);
   if (body === undefined || body instanceof Uint8Array) return undefined;
   return JSON.stringify(body, (name, value: unknown) => {
     if (SECRET_FIELDS.test(name)) return '(hidden)';

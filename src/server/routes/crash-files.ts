@@ -4,6 +4,7 @@ import type { Fleet } from '../../fleet/fleet.js';
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
 import { parseWord } from '../../model/hex.js';
 import { API_ROOT, type Api } from '../api.js';
+import { sendDownload } from '../downloads.js';
 import { idParameter, memoryWindow } from '../schemas.js';
 
 function download(reply: FastifyReply, name: string, bytes: Uint8Array): FastifyReply {
@@ -32,7 +33,10 @@ export function addCrashFileRoutes(app: Api, { crashFiles }: Fleet): void {
   app.get(
     `${API_ROOT}/crashes/:id/elf`,
     file('The ELF file that the crash was analysed with'),
-    async ({ params: { id } }, reply) => download(reply, `crash-${id}.elf`, await crashFiles.elf(id)),
+    async ({ params: { id } }, reply) => {
+      const elf = await crashFiles.elf(id);
+      return sendDownload(reply.header('content-disposition', `attachment; filename="crash-${id}.elf"`), elf);
+    },
   );
   app.get(
     `${API_ROOT}/crashes/:id/memory`,

@@ -4,8 +4,9 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { Api } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
+import { sendDownload } from '../downloads.js';
 import { jsonOf, sendExactly } from '../exact-json.js';
-import { BINARY, bodyOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
+import { BINARY, fileOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
 import { label } from '../schemas.js';
 
 const OK = { ok: true };
@@ -53,7 +54,10 @@ export function addFerriteGroupRoutes(app: Api, { ferriteGroups: groups }: Fleet
   );
 }
 
-export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fleet): void {
+export function addFerriteUpdateRoutes(
+  app: Api,
+  { ferriteUpdates: updates, updates: images, imageRights }: Fleet,
+): void {
   const target = z.object({
     device_id: label,
     target_version: label,
@@ -87,7 +91,7 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
   app.post(
     '/ota/firmware',
     {
-      config: { isFerrite: true },
+      config: { isFerrite: true, takesFile: true },
       bodyLimit: MAX_INGEST_BYTES,
       schema: { summary: 'ferrite: upload firmware', consumes: BINARY, headers },
     },
@@ -95,7 +99,7 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
       const { 'x-firmware-version': version, 'x-build-id': id, 'x-signer': signer } = request.headers;
       return sendExactly(reply, {
         ok: true,
-        artifact: await updates.upload(bodyOf(request), version, { buildId: id, signer }),
+        artifact: await updates.upload(fileOf(request), version, { buildId: id, signer }),
       });
     },
   );
@@ -108,12 +112,11 @@ export function addFerriteUpdateRoutes(app: Api, { ferriteUpdates: updates }: Fl
   app.delete('/ota/firmware/:id', route('delete firmware'), ({ params }) =>
     updates.removeFirmware(params.id).then(() => OK),
   );
-  app.get('/ota/firmware/:id/download', route('its image', 'device-or-viewer'), async ({ params }, reply) => {
-    const { read, sha256 } = await updates.download(params.id);
-    return reply
-      .type('application/octet-stream')
-      .header('x-firmware-sha256', sha256)
-      .send(await read());
+  app.get('/ota/firmware/:id/download', route('its image', 'device-or-viewer'), async (request, reply) => {
+    const id = await updates.artifactId(request.params.id);
+    await imageRights.check(id, request.caller);
+    const image = await images.download(id, {});
+    return sendDownload(reply.header('x-firmware-sha256', image.sha256), image);
   });
 }
 

@@ -9,6 +9,7 @@ import { deviceOf } from '../auth/guard.js';
 import { sendExactly } from '../exact-json.js';
 import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
 import { idParameter, label } from '../schemas.js';
+import { uploadSymbols } from './symbols.js';
 
 /** UTC unless it says otherwise. ferrite-cli leaves the plus of its offset unescaped, so that arrives as a space. */
 const time = z
@@ -65,7 +66,7 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite, devices }
   app.post(
     '/ingest/elf',
     {
-      config: { audience: 'device-or-viewer', isFerrite: true },
+      config: { audience: 'device-or-viewer', isFerrite: true, isAudited: true, takesFile: true },
       bodyLimit: MAX_ELF_BYTES,
       onRequest: async ({ caller }) => {
         if (caller?.device !== undefined)
@@ -78,7 +79,7 @@ export function addFerriteRoutes(app: Api, { ingest, symbols, ferrite, devices }
       },
     },
     async (request) => {
-      const { id } = await symbols.upload(bodyOf(request), {
+      const { id } = await uploadSymbols(symbols, request, {
         softwareVersion: known(request.headers['x-firmware-version']),
       });
       return { ok: true, path: id };

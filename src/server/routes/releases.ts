@@ -4,7 +4,8 @@ import type { Fleet } from '../../fleet/fleet.js';
 import type { UpdateOffer } from '../../model/fleet.js';
 import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
-import { BINARY, bodyOf, MAX_ELF_BYTES } from '../request-body.js';
+import { sendDownload } from '../downloads.js';
+import { BINARY, fileOf, MAX_ELF_BYTES } from '../request-body.js';
 import { label, pageQuery, idParameter as params } from '../schemas.js';
 
 const percent = z.number().min(0).max(100);
@@ -20,7 +21,7 @@ const plan = z.strictObject({
 });
 const check = z.object({ device_serial: label, hardware_version: label, software_type: label, current_version: label });
 
-export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
+export function addReleaseRoutes(app: Api, { releases, updates, imageRights }: Fleet): void {
   app.get(
     `${API_ROOT}/releases`,
     { config: VIEWER, schema: { summary: 'Releases, newest first in each software type' } },
@@ -78,17 +79,11 @@ export function addReleaseRoutes(app: Api, { releases, updates }: Fleet): void {
       },
     },
     async (request, reply) => {
-      const { params, query, headers } = request;
-      const { read, size, sha256 } = await updates.download(params.id, {
-        ...query,
-        device: deviceOf(request, query.device),
-      });
-      const range = rangeIn(headers.range, size);
-      const [start, end] = range ?? [0, size];
-      void reply.type('application/octet-stream').headers({ 'accept-ranges': 'bytes', etag: `"${sha256}"` });
-      if (start >= end) return reply.status(416).header('content-range', `bytes */${size}`).send();
-      if (range) void reply.status(206).header('content-range', `bytes ${start}-${end - 1}/${size}`);
-      return read(start, end);
+      const { params, query, caller } = request;
+      const device = deviceOf(request, query.device);
+      await imageRights.check(params.id, caller);
+      const image = await updates.download(params.id, { ...query, device });
+      return sendDownload(reply.header('etag', `"${image.sha256}"`), image);
     },
   );
 
@@ -121,14 +116,11 @@ export function addArtifactUploadRoute(app: Api, { updates }: Fleet): void {
   const querystring = z.object({ softwareType: label, hardwareVersion: label, version: label });
   app.post(
     `${API_ROOT}/artifacts`,
-    { bodyLimit: MAX_ELF_BYTES, schema: { summary: 'Upload a firmware image', consumes: BINARY, querystring } },
-    async (request) => updates.upload(bodyOf(request), request.query),
+    {
+      config: { takesFile: true },
+      bodyLimit: MAX_ELF_BYTES,
+      schema: { summary: 'Upload a firmware image', consumes: BINARY, querystring },
+    },
+    async (request) => updates.upload(fileOf(request), request.query),
   );
-}
-
-/** A header that is not one range of bytes is ignored, as HTTP allows. */
-function rangeIn(header: string | undefined, size: number): [start: number, end: number] | undefined {
-  const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? '') ?? [];
-  if (first) return [Number(first), last ? Math.min(size, Number(last) + 1) : size];
-  return last ? [Math.max(0, size - Number(last)), size] : undefined;
 }

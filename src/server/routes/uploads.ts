@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
-import { API_ROOT, type Api, PROVISIONER } from '../api.js';
+import { API_ROOT, type Api } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
-import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
-import { ingestReceipt, label, symbolFile } from '../schemas.js';
+import { BINARY, bodyOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
+import { ingestReceipt, label } from '../schemas.js';
 
 const MAX_AGE_MS = 20 * 365 * 24 * 3600_000;
 
-const buildId = z
+export const buildId = z
   .string()
   .regex(/^[0-9a-fA-F]{1,128}$/, 'must be hex digits')
   .toLowerCase()
@@ -63,28 +63,5 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
         idempotencyKey: headers['idempotency-key'],
       });
     },
-  );
-
-  app.post(
-    `${API_ROOT}/symbols`,
-    {
-      config: PROVISIONER,
-      bodyLimit: MAX_ELF_BYTES,
-      schema: {
-        summary: 'Upload an ELF file, a log dictionary or CTF metadata, and repair what waited for it',
-        consumes: BINARY,
-        querystring: z.object({
-          softwareVersion: label.optional(),
-          softwareType: label.optional(),
-          name: label.optional(),
-          buildId: buildId.describe('The build that a dictionary or metadata belongs to'),
-          issue: label.optional().describe('Use the file for the crashes of this issue that have no build ID'),
-        }),
-        response: {
-          200: symbolFile.extend({ repaired: z.number(), expandedLogs: z.number(), decodedRecords: z.number() }),
-        },
-      },
-    },
-    async (request) => fleet.symbols.upload(bodyOf(request), request.query),
   );
 }

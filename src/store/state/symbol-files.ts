@@ -37,6 +37,17 @@ export class SymbolFileTable {
       .execute();
   }
 
+  get(id: string): Promise<SymbolFileRow | undefined> {
+    return this.db.selectFrom('symbol_files').selectAll().where('id', '=', id).executeTakeFirst();
+  }
+
+  /** Its bytes stay while another version has them too. */
+  async remove({ id, blob }: SymbolFileRow): Promise<void> {
+    await this.db.deleteFrom('symbol_files').where('id', '=', id).execute();
+    if (await this.db.selectFrom('symbol_files').select('id').where('blob', '=', blob).executeTakeFirst()) return;
+    for (const each of [blob, stringsBlob(blob)]) await this.blobs.remove(each);
+  }
+
   /** Newest first. */
   list({ limit, before }: Paging): Promise<SymbolFileRow[]> {
     const query = this.db.selectFrom('symbol_files').selectAll().where(isBefore(before, 'uploaded_at'));

@@ -1,7 +1,8 @@
 import type { ReactElement } from 'react';
 import type { SymbolFile } from '../../model/api.js';
-import { usePagedList } from '../api.js';
+import { request, usePagedList } from '../api.js';
 import { Command, List } from '../components/feedback.js';
+import { Action } from '../components/forms.js';
 import { PageTitle } from '../components/layout.js';
 import { SymbolUploadForm } from '../components/symbol-upload.js';
 import { type Column, Table } from '../components/table.js';
@@ -24,6 +25,17 @@ const COLUMNS: Column<SymbolFile>[] = [
   { title: 'Machine', cell: ({ machine }) => machine },
   { title: 'Size', kind: 'number', cell: ({ size }) => formatSize(size) },
   { title: 'Uploaded', cell: ({ uploadedAt }) => <Ago time={uploadedAt} /> },
+  {
+    title: 'Actions',
+    cell: ({ id }) => (
+      <Action
+        label="Delete"
+        needs="provisioner"
+        confirm="Delete this file? Its crashes are analysed again without it."
+        run={() => request(`symbols/${id}`, { method: 'DELETE' })}
+      />
+    ),
+  },
 ];
 
 export function SymbolsPage(): ReactElement {

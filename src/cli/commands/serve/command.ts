@@ -44,6 +44,7 @@ export function declareServe(program: Command): void {
     )
     .option('--device-rate <records>', 'how many a second one device may send (default: 10000)', parseCount)
     .option('--open-ingest', 'let devices send without a key')
+    .option('--restrict-images', 'let devices download only the images that an active rollout offers')
     .option('--variables <file>', 'read environment variables from a .env file')
     .option('--shell-idle <seconds>', 'end a remote shell after this long without a key', parseCount, 600)
     .option('--demo', 'load example fleets, and run a virtual board with a shell')

@@ -41,6 +41,7 @@ export interface ServeOptions
   trustProxy?: string[];
   webhookNetwork?: string[];
   deviceRate?: number;
+  restrictImages?: boolean;
 }
 
 type Setting = ServeOptions & ListenerOptions & { openId?: OpenIdSettings; dataPlace: string };
@@ -61,6 +62,7 @@ export async function serve(options: ServeOptions): Promise<void> {
       shellIdleMs: Math.min(options.shellIdle * 1000, 2 ** 31 - 1),
       chunkKey: env.CHUNK_ENCRYPTION_KEY || undefined,
       deviceRate: options.deviceRate,
+      restrictImages: options.restrictImages,
       webhookNetworks: options.webhookNetwork,
       // As in ferrite-server, where a forgotten admin:admin is harmless once there is a provider.
       fixedUsers: openId ? [] : basicUsersIn(env),

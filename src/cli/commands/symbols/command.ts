@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
+import { callApi, withApiOptions } from '../../api/action.js';
 import { examples, jsonOption, serverOption, tokenOption, typeOption, versionOption } from '../../options.js';
 
 export function declareSymbols(program: Command): void {
   const uploadExample = examples('fieldtrace symbols upload build/zephyr/zephyr.elf --software-version 1.4.2');
-  program
+  const symbols = program
     .command('symbols')
     .description("manage a server's ELF files")
-    .addHelpText('after', uploadExample)
+    .addHelpText('after', uploadExample);
+  symbols
     .command('upload')
     .description('upload a file from a build, and repair what was waiting for it')
     .argument('<file>', 'the unstripped ELF file, a log_dictionary.json, or CTF metadata')
@@ -18,4 +20,12 @@ export function declareSymbols(program: Command): void {
     .addOption(jsonOption())
     .addHelpText('after', uploadExample)
     .action(async (file, options) => (await import('./upload.js')).uploadSymbols(file, options));
+  withApiOptions(symbols.command('list'))
+    .description('list the files, newest first')
+    .action(
+      callApi(() => ({ path: 'symbols', columns: 'id kind name softwareType softwareVersion buildId uploadedAt' })),
+    );
+  withApiOptions(symbols.command('delete <id>'))
+    .description('delete a file, and analyse its crashes again without it')
+    .action(callApi((_, [id = '']) => ({ method: 'DELETE', path: `symbols/${encodeURIComponent(id)}` })));
 }
