@@ -131,7 +131,7 @@ export class Streams {
 
     const needs = format.needs !== undefined && files[format.needs] === undefined ? format.needs : undefined;
     const clock = { ticks: stored?.ticks ?? 0 };
-    const options = { ...files, ...formatOptionsOf(upload, this.chunkKey), clock };
+    const options = { ...files, ...formatOptionsOf(upload, this.chunkKey), memory: { clock } };
     const all = stored ? concatBytes([stored.pending, bytes]) : bytes;
     const mayBeCut = upload.stream !== undefined || format.needs !== undefined;
     const cut = all.length - (needs || !mayBeCut ? 0 : pendingIn(all, format, options, patience));
@@ -214,8 +214,8 @@ function pendingIn(bytes: Uint8Array, format: Format, options: FormatOptions, pa
   if (patience === 'closed') return 0;
   // A console is cut after its last line, so that no line waits for a hexdump that seldom comes.
   let pending = patience === 'live' && format.name === 'console' ? bytes.length - bytes.lastIndexOf(0x0a) - 1 : 0;
-  if (format.isContinuous) {
-    const probe = format.createDecoder({ ...options, clock: { ticks: 0 } });
+  if (format.isContinuous && format.name !== 'json') {
+    const probe = format.createDecoder({ ...options, memory: {} });
     for (let at = 0; at < bytes.length; at += MAX_PENDING_BYTES) probe.push(bytes.subarray(at, at + MAX_PENDING_BYTES));
     if (patience === 'quiet') probe.idle();
     pending = probe.pendingBytes;

@@ -1,6 +1,6 @@
 import { FieldtraceError } from '../../model/errors.js';
 import { known, type TraceRecord } from '../../model/records.js';
-import type { Format, StreamClock } from '../decoder.js';
+import { clockIn, type Format, type StreamClock } from '../decoder.js';
 import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
 import { FieldReader, type Fields } from './field-reader.js';
 import { type Metadata, readMetadata, type StreamClass } from './metadata.js';
@@ -27,11 +27,12 @@ export const ctfFormat: Format = {
   needs: 'metadata',
   isContinuous: true,
   detect: (_head, { metadata }) => metadata !== undefined,
-  createDecoder({ metadata: file, clock = { ticks: 0 } }) {
+  createDecoder({ metadata: file, memory }) {
     if (!file)
       throw new FieldtraceError('usage', 'A CTF trace needs its TSDL metadata. Give that file with --metadata.');
     const metadata = parsed.get(file) ?? readMetadata(file);
     parsed.set(file, metadata);
+    const clock = clockIn(memory);
     const [first] = metadata.streams.values();
     const isBare = first && !metadata.packetHeader && !first.packetContext;
     return new FrameScanner({

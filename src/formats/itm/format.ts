@@ -3,6 +3,7 @@ import { consoleFormat } from '../console/format.js';
 import { looksLikeText } from '../console/noise.js';
 import {
   beginsWith,
+  clockIn,
   type Decoded,
   type Decoder,
   type Format,
@@ -54,15 +55,18 @@ class ItmDecoder extends HoldingDecoder {
       return typeof packet === 'object' ? { size: packet.size, take: (offset) => this.take(packet, offset) } : packet;
     },
   });
+  /** As it was before the bytes that are held. */
   private readonly clock: StreamClock;
+  private ticks: number;
   private readonly clockHz?: number;
   private held: Decoded[] = [];
   private heldSince?: number;
   private undated: TraceRecord[] = [];
 
-  constructor({ clock = { ticks: 0 }, clockHz }: FormatOptions) {
+  constructor({ memory, clockHz }: FormatOptions) {
     super();
-    this.clock = clock;
+    this.clock = clockIn(memory);
+    this.ticks = this.clock.ticks;
     this.clockHz = clockHz;
   }
 
@@ -78,7 +82,7 @@ class ItmDecoder extends HoldingDecoder {
       this.hold(stimulus.port, port.push(stimulus.bytes));
     }
     if (event) this.undated.push({ type: 'trace', ...event });
-    this.clock.ticks += ticks ?? 0;
+    this.ticks += ticks ?? 0;
     if (ticks !== undefined || this.undated.length >= MAX_UNDATED_EVENTS) this.date();
     const isSettled = this.undated.length === 0 && [...this.ports.values()].every((port) => port.pendingBytes === 0);
     return isSettled || offset - this.heldSince > MAX_HELD_BYTES ? this.release() : [];
@@ -90,7 +94,7 @@ class ItmDecoder extends HoldingDecoder {
   }
 
   private date(): void {
-    const { ticks } = this.clock;
+    const { ticks } = this;
     for (const event of this.undated.splice(0)) {
       const time = this.clockHz ? { uptimeMs: (ticks * 1000) / this.clockHz } : { fields: { ...event.fields, ticks } };
       this.held.push(ticks > 0 ? { ...event, ...time } : event);
@@ -102,6 +106,7 @@ class ItmDecoder extends HoldingDecoder {
     for (const [number, port] of this.ports) this.hold(number, port.end());
     this.ports.clear();
     this.heldSince = undefined;
+    this.clock.ticks = this.ticks;
     return this.held.splice(0);
   }
 }
