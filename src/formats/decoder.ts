@@ -42,13 +42,24 @@ export interface DecoderOptions {
   baseAddress?: number;
 }
 
-/** The count of a clock that a stream gives only in part. A decoder advances it, so that the next can go on from there. */
+/**
+ * What the decoders of a stream have learnt, as plain JSON, each under a key of its own. A server hands it to the decoder
+ * that resumes the stream, which is then given the pending bytes again.
+ */
+export type StreamMemory = Record<string, unknown>;
+
+/** The count of a clock that a stream gives only in part. */
 export interface StreamClock {
   ticks: number;
 }
 
+export function clockIn(memory: StreamMemory = {}): StreamClock {
+  memory.clock ??= { ticks: 0 };
+  return memory.clock as StreamClock;
+}
+
 export interface FormatOptions extends DecoderOptions {
-  clock?: StreamClock;
+  memory?: StreamMemory;
   /** From the connection's session metadata. */
   labels?: Labels;
 }
@@ -59,7 +70,7 @@ export type BuildFile = 'dictionary' | 'metadata' | 'strings';
 export interface Format {
   name: string;
   needs?: BuildFile;
-  /** A piece of the stream may end within a record, which the next piece completes. */
+  /** A record that is cut means nothing until the rest comes, so a pause in the stream does not end it. */
   isContinuous?: boolean;
   /**
    * Judges the first bytes of a stream; undefined asks for more, and is a no if there are none. A format without it is

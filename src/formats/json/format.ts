@@ -22,6 +22,7 @@ const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] =
 /** JSON objects one after another or in an array: Spotflow's messages, or anything else as metrics. */
 export const jsonFormat: Format = {
   name: 'json',
+  isContinuous: true,
   detect: judgeFirst(64, (head) => /^\s*(?:\[\s*)?\{\s*"/.test(decodeText(head))),
   createDecoder(options) {
     const read = messageReader(options);
@@ -80,11 +81,12 @@ export function sessionIn(bytes: Uint8Array): Session | undefined {
   return readSession(typeof cbor === 'object' ? cbor.message : (parseJson(bytes) ?? {}));
 }
 
-function messageReader({ labels }: FormatOptions): (message: Message, source: Uint8Array) => Decoded[] {
-  let session: Session = { labels };
+function messageReader({ labels, memory = {} }: FormatOptions): (message: Message, source: Uint8Array) => Decoded[] {
+  let session = (memory.session as Session | undefined) ?? { labels };
   const recordsOf = (message: Message, source: Uint8Array): Decoded[] => {
     const next = readSession(message);
     session = next ?? session;
+    if (next) memory.session = next;
     if (next) return next.buildId ? [{ type: 'device', buildId: next.buildId }] : [];
     const item = logIn(message) ?? readSpotflow(message, session);
     if (item !== undefined) return [typeof item === 'string' ? skipped(source, item) : item];
