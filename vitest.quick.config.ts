@@ -9,8 +9,6 @@ export default defineConfig({
     testTimeout: 60_000,
     reporters: 'dot',
     silent: 'passed-only',
-    pool: 'threads',
-    isolate: false,
     maxWorkers: 2,
     provide: { store: 'embedded' },
   },
