@@ -14,6 +14,7 @@ import { assertionAt, expandCompact } from '../text/compact-log.js';
 import type { MachineFrame } from './backtrace.js';
 import { operationAt } from './cpu/cortex-m/thumb.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
+import { isDisguisedAbort } from './esp-abort.js';
 import { toSourceFrames } from './frames.js';
 import { listZephyrThreads } from './rtos/zephyr/threads.js';
 import { type MachineThread, unwindStacks } from './stacks.js';
@@ -73,6 +74,8 @@ function keepPrintedNames(frames: Frame[], printed: readonly Frame[]): Frame[] {
 /** The instruction at pc tells a read from a write, and on cores without fault status it is all there is. */
 function sharpen(image: FirmwareImage, crash: CrashRecord): Partial<CrashReport> {
   const { pc } = crash.registers;
+  if (isDisguisedAbort(image, crash))
+    return { cause: 'abort', faultAddress: undefined, ...describeFault({ cause: 'abort' }) };
   if (crash.arch !== 'cortex-m' || pc === undefined || crash.capture.contextLost) return {};
   const operation = operationAt(image.memory, parseWord(pc));
   const access = operation === 'read' || operation === 'write' ? operation : undefined;

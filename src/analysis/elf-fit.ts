@@ -3,6 +3,7 @@ import type { Cause } from '../model/faults.js';
 import { parseWord } from '../model/hex.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
 import { type Operation, operationAt } from './cpu/cortex-m/thumb.js';
+import { isRunnable } from './rom.js';
 
 const MACHINE_OF = {
   'cortex-m': 'arm',
@@ -53,7 +54,10 @@ export function findContradiction(image: FirmwareImage, crash: CrashRecord): str
   if (!expected || pcText === undefined) return undefined;
   const pc = parseWord(pcText);
   // The fault may be in a bootloader or in ROM, but then the firmware called it.
-  if (!image.isCode(pc)) return image.isCode(parseWord(lr ?? ra ?? pcText)) ? undefined : `it has no code at ${pcText}`;
+  if (!image.isCode(pc)) {
+    const isExplained = isRunnable(image, pc) || image.isCode(parseWord(lr ?? ra ?? pcText));
+    return isExplained ? undefined : `it has no code at ${pcText}`;
+  }
   // Only Zephyr's own reports are known to stop by a supervisor call.
   if (crash.arch !== 'cortex-m' || (expected.before && crash.reasonCode === undefined)) return undefined;
   const found = operationAt(image.memory, expected.before ? pc - 2 : pc);

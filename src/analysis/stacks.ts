@@ -4,6 +4,7 @@ import { parseWord } from '../model/hex.js';
 import { Memory } from '../model/memory.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
 import type { Backtrace } from './backtrace.js';
+import { doubtedIfShaken } from './cpu/choice.js';
 import { CPUS } from './cpu/list.js';
 
 /** A thread before its frames have names. */
@@ -23,15 +24,30 @@ export interface Stacks {
 
 export function unwindStacks(image: FirmwareImage, crash: CrashRecord): Stacks {
   const memory = new Memory(crash.capture.memory);
-  const backtrace = unwind(image, crash);
+  const backtrace = withInterruptedThread(image, crash, memory, unwind(image, crash));
   return { memory, backtrace, threads: dumpedThreads(image, crash, memory, backtrace) };
+}
+
+/** A handler that has a stack of its own leads nowhere, but the dump may have the registers of what it interrupted. */
+function withInterruptedThread(
+  image: FirmwareImage,
+  crash: CrashRecord,
+  memory: Memory,
+  handler: Backtrace,
+): Backtrace {
+  const registers = crash.capture.threads?.find(({ current }) => current)?.registers;
+  if (!crash.arch || !crash.inInterrupt || !registers || handler.frames.some((frame) => frame.interrupted))
+    return handler;
+  const [top, ...callers] = CPUS[crash.arch]?.walk(image, memory, registers).frames ?? [];
+  return top ? { ...handler, frames: [...handler.frames, { ...top, interrupted: true }, ...callers] } : handler;
 }
 
 function dumpedThreads(image: FirmwareImage, crash: CrashRecord, memory: Memory, faulting: Backtrace): MachineThread[] {
   const cpu = crash.arch && CPUS[crash.arch];
   return (crash.capture.threads ?? []).map(({ registers, ...thread }) => {
     const saved = registers && cpu?.walk(image, memory, registers);
-    const backtrace = saved ?? (thread.current ? threadPartOf(crash, faulting) : { frames: [] });
+    const backtrace =
+      (saved && doubtedIfShaken(crash, saved)) ?? (thread.current ? threadPartOf(crash, faulting) : { frames: [] });
     return { ...thread, state: thread.current ? 'running' : 'unknown', backtrace };
   });
 }

@@ -10,7 +10,7 @@ import { type SymbolJobs, withFileLoaded } from '../symbols/jobs.js';
 import { type Match, matchSymbols, uploadCommand } from '../symbols/matching.js';
 
 /** Raise this when decoding, unwinding or grouping improves: every stored crash is then analysed again. */
-const ANALYSIS_VERSION = 1;
+const ANALYSIS_VERSION = 2;
 const BATCH_SIZE = 200;
 /** A larger crash is analysed alone, so that no job comes near the thread's time limit. */
 const MAX_SHARED_BYTES = 256 * 1024;

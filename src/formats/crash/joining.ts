@@ -2,6 +2,7 @@ import { concatBytes } from '../../model/bytes.js';
 import type { CrashRecord, RawCrash } from '../../model/crash.js';
 import { bytesToHex } from '../../model/hex.js';
 import { CONSOLE_FORMAT } from '../console/dialect.js';
+import { joinEspCrashes } from '../dialects/esp-idf/joining.js';
 import { SDK_FORMAT } from '../sdk/format.js';
 
 const LINE_BYTES = 32;
@@ -13,6 +14,10 @@ const NOT_COMPARED = ['sp', 'msp', 'psp', 'exc_return'];
  * of the same fault, returns what decodes to them as one crash.
  */
 export function joinCrashes(text: CrashRecord, dump: CrashRecord): RawCrash | undefined {
+  if (dump.arch === 'xtensa' || dump.arch === 'riscv') {
+    const joined = joinEspCrashes(text, dump);
+    if (joined || dump.capture.threads) return joined;
+  }
   const shared = Object.keys(dump.registers).filter((name) => name in text.registers && !NOT_COMPARED.includes(name));
   const isSameFault = shared.includes('pc') && shared.every((name) => dump.registers[name] === text.registers[name]);
   if (!isSameFault || text.coredump || text.capture.raw.format !== CONSOLE_FORMAT) return undefined;

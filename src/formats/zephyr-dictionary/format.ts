@@ -4,6 +4,7 @@ import { decodeConsole } from '../console/format.js';
 import { LogInterpreter } from '../console/log-interpreter.js';
 import { looksLikeText } from '../console/noise.js';
 import { beginsWith, type Decoded, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
+import { DumpLines } from '../dialects/esp-idf/dump-lines.js';
 import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
 import { HoldingDecoder } from '../framing/holding-decoder.js';
 import { Dictionary, type Layout } from './database.js';
@@ -28,7 +29,8 @@ export const hexDictionaryFormat: Format = {
   detect: judgeFirst(2048, (head, { dictionary }) => {
     const text = latin1.decode(head);
     return (
-      new RegExp(`${MARKER}(?:0|\\s*$)`).test(text) || (dictionary ? looksLikeText(head) : /^[0-9a-f]{160}/.test(text))
+      new RegExp(`${MARKER}(?:0|\\s*$)`).test(text) ||
+      (dictionary ? looksLikeText(head) : /^[0-9a-f]{160}/.test(text) && !DumpLines.beginsWith(text))
     );
   }),
   createDecoder: (options) => new DictionaryDecoder(hexDictionaryFormat.name, options, readHex),

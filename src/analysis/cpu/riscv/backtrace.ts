@@ -4,7 +4,9 @@ import { parseWord } from '../../../model/hex.js';
 import { Memory } from '../../../model/memory.js';
 import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import type { Backtrace } from '../../backtrace.js';
+import { betterOf } from '../choice.js';
 import type { Cpu } from '../cpu.js';
+import { riscvCallBefore } from './calls.js';
 import { RISCV_REGISTER_NAMES, walkRiscv } from './stack-walker.js';
 
 export const riscv: Cpu = {
@@ -14,17 +16,14 @@ export const riscv: Cpu = {
     walkRiscv(image, memory, {
       pc: context.pc ?? 0,
       registers: RISCV_REGISTER_NAMES.map((name) => context[name]),
-      isBadJump: false,
     }),
+  callBefore: riscvCallBefore,
 };
 
-/** The unwound stack, unless the firmware's own trace reaches further. */
 function unwindRiscv(image: FirmwareImage, crash: CrashRecord, printed: Backtrace): Backtrace {
   const registers = RISCV_REGISTER_NAMES.map((name) => crash.registers[name]).map((text) =>
     text === undefined ? undefined : parseWord(text),
   );
   const start = { pc: parseWord(crash.registers.pc ?? '0'), registers, isBadJump: isBadJump(crash.cause) };
-  const unwound = walkRiscv(image, new Memory(crash.capture.memory), start);
-  const hasTrace = printed.frames.some(({ trust }) => trust === 'printed');
-  return hasTrace && unwound.note !== undefined && printed.frames.length >= unwound.frames.length ? printed : unwound;
+  return betterOf(crash, walkRiscv(image, new Memory(crash.capture.memory), start), printed);
 }

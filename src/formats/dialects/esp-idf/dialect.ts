@@ -1,15 +1,15 @@
 import type { LogLevel } from '../../../model/log-levels.js';
 import type { FieldRecord, LogRecord } from '../../../model/records.js';
 import type { Dialect, LogLine } from '../../console/dialect.js';
-import { ReportReader } from '../../console/report-reader.js';
-import { PANIC_SYNTAX } from './panic.js';
+import { EspCrashReader } from './crash-reader.js';
 
-const LEVELS: Record<string, LogLevel> = { E: 'error', W: 'warning', I: 'info', D: 'debug', V: 'debug' };
+const LEVELS: Record<string, LogLevel> = { E: 'error', W: 'warning', I: 'info', C: 'info', D: 'debug', V: 'debug' };
 
 /** The stamp is milliseconds since the boot, or with CONFIG_LOG_TIMESTAMP_SOURCE_SYSTEM the time of day. */
 const LOG = /([EWIDV]) \((?:(\d{1,13})|(?:[\d-]{8} )?[\d:]{8}\.\d{3})\) (?:([^:\s]{1,64}|[^:]{1,32}(?=: )): ?|(?=\S))/;
-/** Arduino's `[millis][level][file:line] function(): `, and ESPHome's `[level][tag:line]: `. */
-const ARDUINO_LOG = /^(?:\[ *(\d{1,13})\])?\[([EWIDV])\]\[([^\]:]{1,64})(?::\d+)?\](?: (\w+)\(\))?:? ?/;
+/** Arduino's `[millis][level][file:line] function(): `, and ESPHome's `[level][tag:line][task]: `. */
+const ARDUINO_LOG =
+  /^(?:\[ *(\d{1,13})\])?\[([EWICDV])V?\]\[([^\]:]{1,64})(?::\d+)?\](?:\[[^\]]{1,32}\](?=:))?(?: (\w+)\(\))?:? ?/;
 const RESET = /\brst:0x[0-9a-f]{1,2} \((\w+)\),boot:/;
 const APP_INFO = /^(Project name|App version|ELF file SHA256): +(\S.{0,127}?)(?:\.{3})?$/;
 
@@ -17,7 +17,7 @@ export const espIdfDialect: Dialect = {
   parseLog,
   parseBoot,
   cue: /rst:|Project name|App version|ELF file/,
-  createCrashReader: (emit) => new ReportReader(PANIC_SYNTAX, emit),
+  createCrashReader: (emit) => new EspCrashReader(emit),
 };
 
 function parseLog(text: string): LogLine | undefined {

@@ -1,28 +1,21 @@
 /** What ESP-IDF's panic handler and task watchdog print (`esp_system/panic.c`, `task_wdt.c`), from 2.0 on. */
 import { concatBytes } from '../../../model/bytes.js';
-import { accessOf, type Cause, type Fault, isDataAccess } from '../../../model/faults.js';
-import { formatWord, hexToBytes } from '../../../model/hex.js';
-import { type Report, type ReportRule, type ReportSyntax, readRegisterLine } from '../../console/report-reader.js';
-import { numberIn } from '../../crash/assembly.js';
-import { RISCV_CAUSES } from '../../crash/riscv.js';
-import { readBacktraceLine, XTENSA_CAUSES } from '../../crash/xtensa.js';
+import type { CrashRecord } from '../../../model/crash.js';
+import type { Fault } from '../../../model/faults.js';
+import { hexToBytes } from '../../../model/hex.js';
+import {
+  type Report,
+  ReportReader,
+  type ReportRule,
+  type ReportSyntax,
+  readRegisterLine,
+} from '../../console/report-reader.js';
+import { readBacktraceLine } from '../../crash/xtensa.js';
+import { faultOfCode, faultOfHeading, withAddress } from './causes.js';
+import { WATCHDOG_RULES } from './task-watchdog.js';
 
-const Stage = { reason: 1, verdict: 2, registers: 3, backtrace: 4 } as const;
-
-/** By the words in the heading, since an interrupt that panics leaves a made-up code in the cause register. */
-const HEADINGS: readonly (readonly [RegExp, Cause])[] = [
-  [/wdt timeout|watchdog/i, 'watchdog'],
-  [/^Cache/, 'cache-error'],
-  [/^Stack protection/, 'stack-overflow'],
-  [/^Unhandled debug|^Breakpoint/, 'breakpoint'],
-  [/^Load(?:Prohibited| access)/, 'load-fault'],
-  [/^Store(?:Prohibited| access)/, 'store-fault'],
-  [/^(?:Instr(?:uction)?Fetch|Instruction access)/, 'fetch-fault'],
-  [/^Illegal ?Instruction/i, 'illegal-instruction'],
-  [/Alignment|misaligned/, 'misaligned'],
-  [/^LoadStoreError/, 'memory-access'],
-  [/^IntegerDivideByZero/, 'zero-divisor'],
-];
+const Stage = { heap: 1, reason: 2, verdict: 3, registers: 4, backtrace: 5 } as const;
+export const LAST_LINE = /^(?:Rebooting\.\.\.|CPU halted\.|Entering gdb stub now)/;
 
 function blame(report: Report, fault: Fault): void {
   report.fault ??= fault;
@@ -40,19 +33,21 @@ function overflow(report: Report, [, thread]: RegExpExecArray): void {
 function readRegisters(report: Report, { input }: RegExpExecArray): void {
   // The other core's dump follows that of the one that faulted.
   if (report.part === 'other-core') return;
+  if (report.part === 'heap') report.part = undefined;
   readRegisterLine(report, input, { mepc: 'pc' });
   report.arch ??= /^(?:MEPC|TP|S0|MSTATUS)/.test(input) ? 'riscv' : input.startsWith('PC') ? 'xtensa' : undefined;
 }
 
 function readBacktrace(report: Report, { input }: RegExpExecArray): void {
+  if (report.part === 'heap') report.part = undefined;
   report.callTrace = readBacktraceLine(input);
   report.arch ??= 'xtensa';
   if (input.includes('|<-CORRUPTED'))
     report.damage.push('The firmware found the stack corrupt where the backtrace ends.');
 }
 
-/** Rows of eight words. A row that was lost or cut begins a new region. */
-function readStackRow({ memory }: Report, [, start = '', words = '']: RegExpExecArray): void {
+/** Rows of words. A row that was lost or cut begins a new region. */
+export function readStackRow({ memory }: Report, [, start = '', words = '']: RegExpExecArray): void {
   const address = Number.parseInt(start, 16);
   const row = concatBytes(
     (words.match(/[0-9a-f]{8}/g) ?? []).map((word) => hexToBytes(word)?.reverse() ?? new Uint8Array()),
@@ -66,9 +61,30 @@ function noteCore(report: Report): void {
   if (report.registers.size > 1 || report.callTrace.length > 0) report.part = 'other-core';
 }
 
+/** The assert or abort that follows is only the heap's way to stop. */
+function corruptHeap(report: Report, [, detail = '']: RegExpExecArray): void {
+  const faultAddress = / at (0x[0-9a-f]{8})/.exec(detail)?.[1];
+  blame(report, { cause: 'heap-corruption', detail, faultAddress, heading: 'CORRUPT HEAP' });
+  report.part = 'heap';
+}
+
 const RULES: readonly ReportRule[] = [
+  // A check of the whole heap prints a line for each bad word.
+  { pattern: /CORRUPT HEAP: /, within: 'heap' },
+  { pattern: /CORRUPT HEAP: (.{1,200})/, stage: Stage.heap, apply: corruptHeap },
   {
-    pattern: /assert failed: \S+ (\S+):(\d{1,9}) \((.*)\)$/,
+    pattern: /Brownout detector was/,
+    stage: Stage.heap,
+    isLast: true,
+    apply: (report) => blame(report, { cause: 'brownout' }),
+  },
+  {
+    pattern: /(\S+):(\d{1,9}) \((\w+)\)- assert failed!/,
+    stage: Stage.reason,
+    apply: (report, [, file, line]) => assertion(report, undefined, file, line, 'assert failed'),
+  },
+  {
+    pattern: /assert failed: .+? (\S+):(\d{1,9}) \((.*)\)$/,
     stage: Stage.reason,
     apply: (report, [, file, line, expression]) => assertion(report, expression, file, line, 'assert failed'),
   },
@@ -105,16 +121,18 @@ const RULES: readonly ReportRule[] = [
     apply(report, [, caller = '']) {
       blame(report, { cause: 'abort', detail: `abort() was called at PC ${caller}` });
       report.registers.set('pc', BigInt(caller));
+      report.part = undefined;
     },
   },
   {
-    pattern: /Guru Meditation Error(?:: Core +\d panic'ed \((.*?)\)| of type (\w+))/,
+    pattern: /Guru Meditation Error(?:: Core [ \d]*panic'ed \((.*?)\)| of type (\w+))/,
     stage: Stage.verdict,
     apply(report, [, named, old]) {
       const heading = named ?? old ?? '';
       // A watchdog that only warned is not what this panic is about.
       if (report.fault?.cause === 'watchdog') Object.assign(report, { fault: undefined, thread: undefined });
-      blame(report, { cause: HEADINGS.find(([words]) => words.test(heading))?.[1] ?? 'cpu-exception', heading });
+      blame(report, faultOfHeading(heading));
+      report.part = undefined;
     },
   },
   { pattern: /^(?:Core +\d register dump:|Print CPU \d)/, apply: noteCore },
@@ -126,22 +144,17 @@ const RULES: readonly ReportRule[] = [
   { pattern: /^([0-9a-f]{8}):((?: 0x[0-9a-f]{8}){1,8})/, apply: readStackRow },
   { pattern: /^Debug exception reason: Stack canary watchpoint triggered \((.*)\)/, apply: overflow },
   { pattern: /^Detected in task "(.*)" at 0x/, apply: overflow },
+  ...WATCHDOG_RULES,
   {
-    pattern: /^- +\S+ ?\(CPU (\d)/,
-    apply(report, [, core]) {
-      report.part ??= `starved-${core}`;
-    },
-  },
-  {
-    pattern: /^CPU (\d): (.+)$/,
-    apply(report, [, core, task]) {
-      if (report.part === `starved-${core}` || !report.thread) report.thread = task;
+    pattern: /^(?:faulting address: |(?:Read|Write|Execute) operation at address )(0x[0-9a-f]{8})/,
+    apply({ fault }, [, address]) {
+      if (fault) fault.faultAddress = address;
     },
   },
   {
     pattern: /^Core +\d was running in ISR context/,
     apply(report) {
-      report.inInterrupt = true;
+      if (report.part !== 'other-core') report.inInterrupt = true;
     },
   },
   {
@@ -151,7 +164,7 @@ const RULES: readonly ReportRule[] = [
       if (/[^0]/.test(digits)) report.buildId = digits;
     },
   },
-  { pattern: /^(?:Rebooting\.\.\.|CPU halted\.|Entering gdb stub now)/, isLast: true },
+  { pattern: LAST_LINE, isLast: true },
   {
     pattern:
       /^(?:Stack memory:|Stack (?:pointer|bounds):|Tasks currently running:|Backtrace:$|Aborting\.|Debug exception reason|Register dump:|file: "|func: |expression: |- \S)/,
@@ -160,16 +173,21 @@ const RULES: readonly ReportRule[] = [
 
 export const PANIC_SYNTAX: ReportSyntax = {
   mayOpen:
-    /Guru Meditation|abort\(\) was|assert(?: failed|ion ")|ERROR(?:_CHECK|\*{3})|Stack smash|^ *(?:Task watchdog|Backtrace:|M?E?PC +: )/,
+    /Guru Meditation|abort\(\) was|assert(?: failed|ion ")|ERROR(?:_CHECK|\*{3})|Stack smashing p|CORRUPT HEAP|Brownout d|^ *(?:Task watchdog|Backtrace:|M?E?PC +: )/,
   rules: RULES,
   diagnose({ fault: printed, registers, callTrace }) {
     if (!printed && registers.size === 0 && callTrace.length === 0) return undefined;
-    const register = (name: string): number | undefined => numberIn(registers, name);
-    const coded = RISCV_CAUSES[register('mcause') ?? -1] ?? XTENSA_CAUSES[register('exccause') ?? -1];
-    const fault = printed ?? { cause: coded ?? 'fatal-error' };
-    const address = isDataAccess(fault.cause) ? (register('mtval') ?? register('excvaddr')) : undefined;
-    return address === undefined
-      ? fault
-      : { ...fault, faultAddress: formatWord(address), access: accessOf(fault.cause) };
+    return printed ? withAddress(printed, registers) : faultOfCode(registers);
   },
 };
+
+/** The crash that the first lines of a panic tell of, as a core dump keeps them. */
+export function readPanicText(text: string): CrashRecord | undefined {
+  let crash: CrashRecord | undefined;
+  const reader = new ReportReader(PANIC_SYNTAX, (record) => {
+    if (record.type === 'crash') crash ??= record;
+  });
+  for (const message of text.split(/\r?\n/)) reader.read({ type: 'log', message });
+  reader.finish();
+  return crash;
+}
