@@ -6,6 +6,9 @@ import { consoleFormat } from './console/format.js';
 import { ctfFormat } from './ctf/format.js';
 import { beginsWith, type Decoded, type Decoder, type DecoderOptions, type Format } from './decoder.js';
 import { defmtFormat } from './defmt/format.js';
+import { ELF_MAGIC, isCoreFile } from './dumps/elf-core/core-file.js';
+import { elfCoreFormat } from './dumps/elf-core/format.js';
+import { espCoredumpFormat } from './dumps/esp-idf/format.js';
 import { ramImageFormat } from './dumps/rtt/format.js';
 import { zephyrCoredumpFormat } from './dumps/zephyr/format.js';
 import { alsoInUtf16 } from './encoding/text-format.js';
@@ -21,6 +24,8 @@ import { binaryDictionaryFormat, hexDictionaryFormat } from './zephyr-dictionary
 const FORMATS: readonly Format[] = [
   sdkFormat,
   zephyrCoredumpFormat,
+  espCoredumpFormat,
+  elfCoreFormat,
   ferriteFormat,
   alsoInUtf16(jsonFormat),
   alsoInUtf16(syslogFormat),
@@ -36,7 +41,6 @@ const FORMATS: readonly Format[] = [
 
 /** A quiet link that has sent this much, or a line, has shown what it will. */
 const MAX_QUIET_HEAD = 24;
-const ELF_MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 
 export const FORMAT_NAMES: readonly string[] = FORMATS.map((format) => format.name);
 
@@ -70,8 +74,8 @@ export function decodeRawCrash({ bytes, format }: RawCrash): CrashRecord | undef
 
 function detect(head: Uint8Array, options: DecoderOptions, isAll: boolean): Format | undefined {
   const isElf = beginsWith(head, ELF_MAGIC);
-  if (isElf === undefined && !isAll) return undefined;
-  if (isElf) {
+  if (isCoreFile(head) === undefined && !isAll) return undefined;
+  if (isElf && !isCoreFile(head)) {
     throw new FieldtraceError(
       'bad-input',
       'This is an ELF file, not output from a device. Give it to --elf or to "fieldtrace symbols upload".',

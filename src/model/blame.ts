@@ -8,6 +8,8 @@ const PLUMBING: readonly RegExp[] = [
   /^(?:k_(?:panic|oops|fatal_halt|sys_fatal_error_handler)|arch_syscall_oops|mbed_(?:assert_internal|error|die))$/,
   /^(?:_?esp_error_check_failed\w*|__ubsan_include|lock_acquire_generic|vApplicationStackOverflowHook|_assert_(?:panic|failure))$/,
   /^(?:task_wdt_(?:isr|timeout_\w+)|esp_crosscore_isr|esp_backtrace_print\w*|_xt_(?:low|med)int\d)$/,
+  /^(?:invoke_abort|_?(?:(?:multi_heap|heap_caps|tlsf|umm)_\w+|(?:c?free|[mc]alloc|realloc)(?:_r)?)|operator (?:new|delete)\b.*|verify_allocated_region)$/,
+  /^(?:__(?:panic_func|unhandled_exception|wrap_system_restart_local)|raise_exception|postmortem_report)$/,
   /^(?:(?:Hard|Bus|Usage|Secure)Fault|MemManage)_Handler$/,
   /^(?:(?:core|std)::(?:panicking|rt|sys)::|core::(?:option|result)::.*(?:unwrap|expect)|(?:__rustc::)?rust_(?:begin|panic))/,
   /^(?:(?:\w+::)*__(?:udf|bkpt)|cortex_m::asm::udf|udf|hard_fault|panic_(?:probe|handler|fmt|bounds_check|const_\w+)(?:::.*)?|esp_backtrace::.*|_+defmt_\w*panic|defmt::export::panic|(?:unwrap|expect)(?:_failed|<.*>)?|HardFault(?:Trampoline|_)?)$/,
@@ -18,8 +20,8 @@ const PLUMBING: readonly RegExp[] = [
 /** Node's own code, and that of the device runtime. */
 const RUNTIME_FILE = /^node:|\/(?:dist|src)\/device\/(?:memory|telemetry)\//;
 
-function isPlumbing({ function: name = '', file = '' }: Frame): boolean {
-  return RUNTIME_FILE.test(file) || PLUMBING.some((pattern) => pattern.test(name));
+function isPlumbing({ function: name = '', file = '', rom }: Frame): boolean {
+  return rom === true || RUNTIME_FILE.test(file) || PLUMBING.some((pattern) => pattern.test(name));
 }
 
 /** The named frames that may hold the bug, innermost first. */

@@ -40,6 +40,7 @@ export interface FrameRemark {
 export function remarksOn(frame: Frame): FrameRemark[] {
   const remarks: FrameRemark[] = [];
   if (frame.inlined) remarks.push({ text: 'inlined' });
+  if (frame.rom) remarks.push({ text: 'ROM' });
   if (frame.tailCall) remarks.push({ text: 'tail call' });
   if (frame.trust === 'scan') remarks.push({ text: 'guess from stack scan', isDoubt: true });
   if (frame.stale) remarks.push({ text: 'from lr, may be stale', isDoubt: true });

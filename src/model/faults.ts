@@ -171,6 +171,16 @@ const FAULTS = {
     title: 'Watchdog timeout',
     explanation: 'Something ran for too long without yielding. The backtrace shows where it was when the time ran out.',
   },
+  'heap-corruption': {
+    title: 'Heap corruption',
+    explanation:
+      'Something wrote past the end of a block, or to one that was freed. The backtrace shows only who noticed it.',
+  },
+  brownout: {
+    title: 'Brownout',
+    explanation:
+      'The supply voltage fell too low, often as the radio started. Check the supply, the cable and the capacitors.',
+  },
   'trace-event': { title: 'Trace event', explanation: 'The firmware noted an error here and carried on.' },
   'unhandled-interrupt': {
     title: 'Unhandled interrupt',

@@ -31,7 +31,11 @@ export class FirmwareImage {
   private cachedBuildId?: string;
   private sha256?: string;
 
-  constructor(bytes: Uint8Array) {
+  /** `companions` are other programs on the same chip, such as its ROM or a bootloader. */
+  constructor(
+    bytes: Uint8Array,
+    public companions: readonly FirmwareImage[] = [],
+  ) {
     const elf = new ElfFile(bytes);
     this.elf = elf;
     this.symbols = new SymbolTable(elf);
@@ -65,6 +69,11 @@ export class FirmwareImage {
 
   isCode(address: number): boolean {
     return this.elf.sections.some((s) => s.isCode && address >= s.address && address < s.address + s.size);
+  }
+
+  /** This image if it has code at the address, or else the companion that does. */
+  imageAt(address: number): FirmwareImage | undefined {
+    return this.isCode(address) ? this : this.companions.find((image) => image.isCode(address));
   }
 
   /** The functions at an address, innermost inline first; none if nothing is known of it. */

@@ -1,5 +1,6 @@
 import type { Dialect } from '../console/dialect.js';
 import { espIdfDialect } from './esp-idf/dialect.js';
+import { esp8266Dialect } from './esp8266/dialect.js';
 import { mbedDialect } from './mbed/dialect.js';
 import { microPythonDialect } from './micropython/dialect.js';
 import { riotDialect } from './riot/dialect.js';
@@ -12,6 +13,7 @@ import { zephyrDialect } from './zephyr/dialect.js';
 export const DIALECTS: readonly Dialect[] = [
   zephyrDialect,
   espIdfDialect,
+  esp8266Dialect,
   riotDialect,
   mbedDialect,
   tfmDialect,
