@@ -1,6 +1,6 @@
 import { identifyBuildFile } from '../formats/build-file.js';
 import type { DecoderOptions } from '../formats/decoder.js';
-import { parseKey } from '../formats/ferrite/format.js';
+import { parseKey } from '../formats/ferrite/key.js';
 import { FieldtraceError } from '../model/errors.js';
 import { type Elf, readElf, withFile } from './files.js';
 

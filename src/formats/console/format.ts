@@ -1,59 +1,33 @@
 import type { Decoded, Decoder, Format } from '../decoder.js';
-import { DIALECTS } from '../dialects/list.js';
-import { Utf16Filter } from '../encoding/utf16.js';
 import { CONSOLE_FORMAT } from './dialect.js';
-import { LogAssembler } from './log-assembler.js';
-import { LogInterpreter } from './log-interpreter.js';
+import { parseLogLine } from './log-line.js';
 import { toScreenLine } from './screen-line.js';
-import { ScreenReader } from './screen-reader.js';
+import { SharedLinkDecoder } from './shared-link.js';
+import { ConsoleTextDecoder } from './text-decoder.js';
 
-/** Text from a UART: log lines, plain prints, boot banners and faults, in any of the dialects. */
-export const consoleFormat: Format = { name: CONSOLE_FORMAT, createDecoder: () => new ConsoleDecoder() };
+/** Text from a UART: log lines, plain prints, boot banners and faults, in any of the dialects, and chunks among them. */
+export const consoleFormat: Format = {
+  name: CONSOLE_FORMAT,
+  createDecoder: (options) => new SharedLinkDecoder(CONSOLE_FORMAT, options),
+};
+
+/** For text that is known to come straight from the firmware, so that its first lines need not wait to show a prefix. */
+export function createFirmwareTextDecoder(encoding: string | undefined): Decoder<Decoded> {
+  return new ConsoleTextDecoder({ encoding, memory: { console: { hasBegun: true } } });
+}
 
 /** For text that another format has found between or inside its own records. */
 export function decodeConsole(bytes: Uint8Array): Decoded[] {
-  const decoder = new ConsoleDecoder();
+  return decodeConsoleAs(undefined, bytes);
+}
+
+export function decodeConsoleAs(encoding: string | undefined, bytes: Uint8Array): Decoded[] {
+  const decoder = new ConsoleTextDecoder({ encoding });
   return decoder.push(bytes).concat(decoder.end());
 }
 
 /** Whether the text begins with a logger's time or level, as the rest of a cut line does not. */
 export function beginsLogLine(bytes: Uint8Array): boolean {
   const { text } = toScreenLine({ bytes: bytes.subarray(0, 64), offset: 0, bareLineFeed: false });
-  return /^\[[\d ]{2}[\d :.,-]{6}/.test(text) || DIALECTS.some((dialect) => dialect.parseLog?.(text)?.before === '');
-}
-
-class ConsoleDecoder implements Decoder<Decoded> {
-  readonly format = CONSOLE_FORMAT;
-  private readonly encoding = new Utf16Filter();
-  private readonly lines = new ScreenReader((line) => this.logs.add(line));
-  private readonly logs = new LogAssembler(DIALECTS, (record, offset) => this.interpreter.add(record, offset));
-  private readonly interpreter = new LogInterpreter();
-
-  get pendingBytes(): number {
-    const since = this.interpreter.crashOffset ?? this.logs.heldOffset;
-    return this.encoding.pendingBytes + (since === undefined ? this.lines.pendingBytes : this.lines.position - since);
-  }
-
-  push(bytes: Uint8Array): Decoded[] {
-    this.lines.push(this.encoding.push(bytes));
-    return this.interpreter.drain();
-  }
-
-  idle(): Decoded[] {
-    this.logs.flush();
-    // An unended line is usually a prompt that someone is typing at, but a dying system will not finish its last one.
-    return this.interpreter.crashOffset === undefined ? this.interpreter.drain() : this.release();
-  }
-
-  end(): Decoded[] {
-    this.lines.push(this.encoding.end());
-    return this.release();
-  }
-
-  private release(): Decoded[] {
-    this.lines.flush();
-    this.logs.flush();
-    this.interpreter.finishCrashes();
-    return this.interpreter.drain();
-  }
+  return /^\[[\d ]{2}[\d :.,-]{6}/.test(text) || parseLogLine(text)?.log.before === '';
 }

@@ -1,4 +1,5 @@
 import { concatBytes } from '../../model/bytes.js';
+import { isStrayControl } from './noise.js';
 
 export const LF = 0x0a;
 export const CR = 0x0d;
@@ -42,6 +43,11 @@ export class LineSplitter {
 
   get pendingBytes(): number {
     return this.length;
+  }
+
+  /** Whether the line that has not ended has bytes that no text has. */
+  get isInNoise(): boolean {
+    return this.parts.some((part) => part.some(isStrayControl));
   }
 
   push(bytes: Uint8Array): void {

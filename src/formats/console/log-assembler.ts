@@ -7,6 +7,27 @@ const MAX_CONTINUATION_LINES = 64;
 /** Noise has line endings in it by chance, and between two of them may be a few printable bytes. */
 const MIN_TEXT_AFTER_NOISE = 4;
 const MAX_HEXDUMP_DIGITS = 128 * 1024;
+/** A UART that starts up, or changes its rate, garbles a byte or two. */
+const STRAY_BYTES = /^[\x80-\xff\ufffd]{1,3}(?=[!-~])/;
+
+export interface DialectLine {
+  log: LogLine;
+  dialect: Dialect;
+  /** What the log line has before it is no text. */
+  isBehindNoise?: boolean;
+}
+
+export function parseWith(dialects: readonly Dialect[], text: string): DialectLine | undefined {
+  const stray = text.charCodeAt(0) > 0x7f ? STRAY_BYTES.exec(text)?.[0] : undefined;
+  const behind = stray && parseWith(dialects, text.slice(stray.length));
+  if (behind && behind.log.before === '')
+    return { ...behind, log: { ...behind.log, before: stray }, isBehindNoise: true };
+  for (const dialect of dialects) {
+    const log = dialect.parseLog?.(text);
+    if (log) return { log, dialect };
+  }
+  return undefined;
+}
 
 interface Held {
   record: LogRecord;
@@ -39,6 +60,10 @@ export class LogAssembler {
   }
 
   add(line: ScreenLine): void {
+    this.addParsed(line, parseWith(this.dialects, line.text));
+  }
+
+  addParsed(line: ScreenLine, parsed: DialectLine | undefined): void {
     const followsNoise = this.isInNoise || line.noiseBytes > 0;
     this.isInNoise = line.text.length < MIN_TEXT_AFTER_NOISE && followsNoise;
     if (this.isInNoise) {
@@ -51,14 +76,9 @@ export class LogAssembler {
       this.flush();
       return;
     }
-    for (const dialect of this.dialects) {
-      const log = dialect.parseLog?.(line.text);
-      if (log) {
-        this.begin(log, dialect, line);
-        return;
-      }
-    }
-    if (this.held?.endsWith) {
+    if (parsed) {
+      this.begin(parsed, line);
+    } else if (this.held?.endsWith) {
       this.addFollower(this.held, line);
     } else {
       this.flush();
@@ -74,9 +94,11 @@ export class LogAssembler {
     for (const line of held.followers) this.emitPlain(line);
   }
 
-  private begin({ record, before, mayContinue }: LogLine, dialect: Dialect, line: ScreenLine): void {
+  private begin({ log, dialect, isBehindNoise }: DialectLine, line: ScreenLine): void {
+    const { record, before, mayContinue } = log;
     this.flush();
-    if (line.noiseBytes > 0) this.skip(line, before.length);
+    if (line.time !== undefined) record.time ??= line.time;
+    if (line.noiseBytes > 0 || isBehindNoise) this.skip(line, before.length);
     else if (before) this.emitPlain({ ...line, text: before });
     const ending = line.colour === 'open' ? 'colour-reset' : line.bareLineFeed ? 'crlf' : undefined;
     this.held = { record, dialect, offset: line.offset, endsWith: mayContinue ? ending : undefined, followers: [] };
@@ -105,9 +127,9 @@ export class LogAssembler {
     this.emit({ type: 'skipped', bytes, reason: 'not text; check the baud rate and the format' }, offset);
   }
 
-  private emitPlain({ text, offset }: ScreenLine): void {
+  private emitPlain({ text, offset, time }: ScreenLine): void {
     if (text.trim() !== '' && !this.dialects.some((dialect) => dialect.isPrompt?.(text))) {
-      this.emit({ type: 'log', message: text }, offset);
+      this.emit(time === undefined ? { type: 'log', message: text } : { type: 'log', message: text, time }, offset);
     }
   }
 }

@@ -1,8 +1,9 @@
-import type { LogRecord } from '../../model/records.js';
+import type { FieldRecord, LogRecord } from '../../model/records.js';
 import type { Decoded } from '../decoder.js';
 import { DIALECTS } from '../dialects/list.js';
 import { parseSdkLine } from '../sdk/console-lines.js';
 import type { CrashReader } from './dialect.js';
+import { UnreadReports } from './unread-reports.js';
 
 const ANY_CUE = new RegExp(DIALECTS.flatMap(({ cue, parseBoot }) => cue?.source ?? (parseBoot ? '^' : [])).join('|'));
 
@@ -12,9 +13,22 @@ export class LogInterpreter {
   private offset = 0;
   /** Kept beside the readers, so that an ordinary record need not ask each. */
   private mayBeInReport = false;
-  private readonly readers = DIALECTS.flatMap(
-    (dialect) => dialect.createCrashReader?.((record) => this.output.push(record)) ?? [],
-  );
+  readonly unread = new UnreadReports((notice) => this.output.push(notice));
+  private readonly emit = (record: FieldRecord): void => {
+    this.output.push(record);
+    if (record.type === 'crash') this.unread.explain(record);
+  };
+  private readonly readers = DIALECTS.flatMap((dialect) => dialect.createCrashReader?.(this.emit) ?? []);
+
+  get isInReport(): boolean {
+    return this.mayBeInReport;
+  }
+
+  /** Where in the stream the lines began that a crash, or a notice of one, may still come of. */
+  get pendingOffset(): number | undefined {
+    const [crash, unread] = [this.crashOffset, this.unread.offset];
+    return crash === undefined || unread === undefined ? (crash ?? unread) : Math.min(crash, unread);
+  }
 
   /** Where in the stream the unfinished fault report began, if there is one. */
   get crashOffset(): number | undefined {
@@ -28,6 +42,8 @@ export class LogInterpreter {
 
   finishCrashes(): void {
     for (const reader of this.readers) reader.finish();
+    this.mayBeInReport = false;
+    this.unread.finish();
   }
 
   drain(): Decoded[] {
@@ -44,6 +60,7 @@ export class LogInterpreter {
     }
     const { level, message } = record;
     if (!this.mayBeInReport && level !== undefined && level !== 'error' && !ANY_CUE.test(message)) {
+      if (this.unread.isWatching) this.unread.see(record, offset, false);
       this.output.push(record);
       return;
     }
@@ -51,7 +68,8 @@ export class LogInterpreter {
       const boot = dialect.parseBoot?.(record);
       if (boot) {
         this.finishCrashes();
-        this.output.push(...boot, record);
+        const { time } = record;
+        this.output.push(...boot.map((each) => (time && each.type === 'reboot' ? { time, ...each } : each)), record);
         return;
       }
     }
@@ -67,5 +85,6 @@ export class LogInterpreter {
     this.output.push(record);
     ended?.finish();
     this.mayBeInReport = this.readers.some((reader) => reader.isOpen);
+    this.unread.see(record, offset, this.mayBeInReport);
   }
 }

@@ -5,7 +5,7 @@
 import { viewOf } from '../../model/bytes.js';
 import { CR, LF, pastEnding } from './lines.js';
 import type { ScreenLine } from './screen-line.js';
-import { mayBeginSpelling, SPELLING_STARTS, withoutAsciiMarks } from './terminal-marks.js';
+import { mayBeginSpelling, removeMarks, SPELLING_STARTS } from './terminal-marks.js';
 
 /** The lines of a run are slices of one string, so a record that is kept holds on to this much at most. */
 const MAX_RUN_BYTES = 8 * 1024;
@@ -59,7 +59,7 @@ function fillIn(lines: readonly ScreenLine[], ends: readonly number[]): void {
   let from = 0;
   lines.forEach((line, i) => {
     const to = ends[i] ?? from;
-    line.text = withoutAsciiMarks(text.slice(from, to));
+    removeMarks(line, text.slice(from, to));
     from = to;
   });
 }
@@ -89,7 +89,15 @@ function showLine(
       ends.push(cursor);
       const colour = lastColour < 0 ? 'none' : isFinalReset(bytes, lastColour, at) ? 'reset' : 'open';
       const bareLineFeed = byte === LF;
-      return { text: '', offset: offset + start, byteLength: at - start, bareLineFeed, colour, noiseBytes: 0 };
+      return {
+        text: '',
+        offset: offset + start,
+        byteLength: at - start,
+        bareLineFeed,
+        colour,
+        noiseBytes: 0,
+        time: undefined,
+      };
     } else if (byte === ESC && bytes[at + 1] === BRACKET) {
       const parameters = at + 2;
       at = pastParameters(bytes, parameters);

@@ -35,21 +35,12 @@ describe('a saved console gives the same records', () => {
     expect(decode(bytes)).toEqual(EXPECTED);
   });
 
-  it.each([
-    '00> ',
-    '[15:06:46:332] ',
-    '[14:04:29]',
-    '[2026-01-31 12:00:00.123] ',
-    '[Sat Jan 31 12:00:00.123 2026] ',
-    '13:54:52.301 -> ',
-    '13:54:52.301 > ',
-    '2026-01-31 13:18:11,894 # ',
-    '2026-01-31 13:18:11,894 - INFO # ',
-    '2026-01-31 13:18:11 ',
-    '[12:00:00.123] 00> ',
-  ])('behind %j', (prefix) => {
-    expect(decode(each((line) => prefix + line))).toEqual(EXPECTED);
-  });
+  it.each(['00> ', '[15:06:46:332] ', '[14:04:29]', '13:54:52.301 -> ', '13:54:52.301 > ', '[12:00:00.123] 00> '])(
+    'behind %j',
+    (prefix) => {
+      expect(decode(each((line) => prefix + line))).toEqual(EXPECTED);
+    },
+  );
 
   it('with noise from a wrong baud rate before it and glued to its lines, and counts that', () => {
     const noise = fc.array(

@@ -1,6 +1,7 @@
+import { CodePage } from '../encoding/code-page.js';
 import type { RawLine } from './lines.js';
-import { leadingNoise } from './noise.js';
-import { restoreControls, withoutTerminalMarks } from './terminal-marks.js';
+import { isStrayControl, leadingNoise } from './noise.js';
+import { removeMarks, restoreControls, withOrdinarySpaces } from './terminal-marks.js';
 
 /** A line as a terminal would have shown it. */
 export interface ScreenLine {
@@ -12,22 +13,19 @@ export interface ScreenLine {
   colour: 'none' | 'open' | 'reset';
   /** Bytes in front of the text that are not text, as a wrong baud rate gives. */
   noiseBytes: number;
+  /** When the host saw the line, if its prefix has a date. */
+  time: string | undefined;
 }
-
-const utf8 = new TextDecoder('utf-8', { fatal: true });
-const lenientUtf8 = new TextDecoder();
 
 const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/;
 const COLOUR = /\x1b\[[\d;]*m/g;
-const STRAY_CONTROL = /[\x00-\x07\x0b-\x1a\x1c-\x1f\x7f]/;
 const ENDS_IN_RESET = /\x1b\[0*m *$/;
 const TOKEN = /\x1b\[([0-?]*)[ -/]*([@-~])|\x1b[78c=>]|([^\x00-\x08\x0b-\x1f\x7f-\x9f]+)|[\s\S]/g;
 
-export function toScreenLine({ bytes, offset, bareLineFeed }: RawLine): ScreenLine {
-  const valid = decodeUtf8(bytes);
-  const isClean = valid !== undefined && !STRAY_CONTROL.test(valid);
-  const noiseBytes = isClean ? 0 : leadingNoise(bytes);
-  const source = restoreControls(isClean ? valid : decodeText(bytes.subarray(noiseBytes)));
+export function toScreenLine({ bytes, offset, bareLineFeed }: RawLine, codePage = new CodePage()): ScreenLine {
+  const clean = bytes.some(isStrayControl) ? undefined : codePage.read(bytes);
+  const noiseBytes = clean === undefined ? leadingNoise(bytes) : 0;
+  const source = restoreControls(clean ?? codePage.decode(bytes.subarray(noiseBytes)));
   let text = source;
   let colour: ScreenLine['colour'] = 'none';
   if (CONTROL.test(source)) {
@@ -35,22 +33,14 @@ export function toScreenLine({ bytes, offset, bareLineFeed }: RawLine): ScreenLi
     if (text.length < source.length) colour = ENDS_IN_RESET.test(source) ? 'reset' : 'open';
     if (CONTROL.test(text)) text = playControls(text);
   }
-  return { text: withoutTerminalMarks(text), offset, byteLength: bytes.length, bareLineFeed, colour, noiseBytes };
+  const line = { text: '', offset, byteLength: bytes.length, bareLineFeed, colour, noiseBytes, time: undefined };
+  removeMarks(line, withOrdinarySpaces(text));
+  return line;
 }
 
-function decodeUtf8(bytes: Uint8Array): string | undefined {
-  try {
-    return utf8.decode(bytes);
-  } catch {
-    return undefined;
-  }
-}
-
-/** UTF-8, or Latin-1 for a line that holds no valid multi-byte character. */
+/** UTF-8, or for a text that is not, its likeliest code page. */
 export function decodeText(bytes: Uint8Array): string {
-  const lenient = lenientUtf8.decode(bytes);
-  if (!lenient.includes('\ufffd') || /[^\x00-\x7f\ufffd]/.test(lenient)) return lenient;
-  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join('');
+  return new CodePage().decode(bytes);
 }
 
 /** Applies cursor moves and erasures, which is how a shell takes its prompt away before a log line. */

@@ -1,12 +1,16 @@
 import { plainBytes } from '../../model/bytes.js';
+import { CodePage } from '../encoding/code-page.js';
 import { LineSplitter, startOfNextLine } from './lines.js';
 import { readPlainLines } from './plain-lines.js';
 import { type ScreenLine, toScreenLine } from './screen-line.js';
 
 /** Makes screen lines of a stream: runs of plain lines at once, and the others one by one. */
 export class ScreenReader extends LineSplitter {
-  constructor(private readonly onScreenLine: (line: ScreenLine) => void) {
-    super((line) => onScreenLine(toScreenLine(line)));
+  constructor(
+    private readonly onScreenLine: (line: ScreenLine) => void,
+    codePage = new CodePage(),
+  ) {
+    super((line) => onScreenLine(toScreenLine(line, codePage)));
   }
 
   override push(input: Uint8Array): void {

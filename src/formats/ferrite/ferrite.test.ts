@@ -62,8 +62,11 @@ describe('a chunk', () => {
     const records = decode(
       Buffer.concat([Buffer.from('boot\r\n'), first, Buffer.of(0xec, 1, 2, 1, 99, 0, 0, 0), ...rest]),
     );
-    expect(ofType(records, 'skipped').map(({ bytes }) => bytes)).toEqual([6, 8]);
-    expect(records.filter(({ type }) => type !== 'skipped')).toEqual(decode(f.session(FULL)));
+    expect(ofType(records, 'skipped').map(({ bytes }) => bytes)).toEqual([8]);
+    expect(records.filter(({ type }) => type !== 'skipped')).toEqual([
+      { type: 'log', message: 'boot' },
+      ...decode(f.session(FULL)),
+    ]);
   });
 
   it('gives the frames of a log ring across fragments, and counts a gap', () => {

@@ -1,23 +1,21 @@
 import { decodeFirst } from 'cborg';
-import { decode as decodeExactly } from 'cborg/json';
 import { bytesToHex } from '../../model/hex.js';
-import { decodeConsole } from '../console/format.js';
+import { decodeConsoleAs } from '../console/format.js';
 import { decodeText } from '../console/screen-line.js';
 import { type Decoded, type Format, type FormatOptions, judgeFirst } from '../decoder.js';
+import { CodePage } from '../encoding/code-page.js';
 import { type FrameResult, FrameScanner } from '../framing/frame-scanner.js';
 import { asObject } from '../framing/untrusted-values.js';
 import { ANY_TAG } from '../sdk/cbor.js';
+import { MAX_DEPTH, objectSize, parseJson } from './loose-json.js';
 import { logIn, metricsIn } from './plain.js';
 import { fromCborKeys, type Message, originOf, readSession, readSpotflow, type Session } from './spotflow.js';
 
-/** A coredump chunk has up to 900 KiB, in base64. */
-const MAX_JSON_BYTES = 2 * 2 ** 20;
 const MAX_CBOR_BYTES = 64 * 1024;
-const MAX_DEPTH = 32;
 const MAX_KEPT_BYTES = 4096;
 const SEPARATORS = new TextEncoder().encode('\ufeff \t\r\n,[]');
 const MAX_SEPARATORS = 256;
-const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = new TextEncoder().encode('"\\{}[]');
+const OPEN_BRACE = 0x7b;
 
 /** JSON objects one after another or in an array: Spotflow's messages, or anything else as metrics. */
 export const jsonFormat: Format = {
@@ -26,11 +24,13 @@ export const jsonFormat: Format = {
   detect: judgeFirst(64, (head) => /^\s*(?:\[\s*)?\{\s*"/.test(decodeText(head))),
   createDecoder(options) {
     const read = messageReader(options);
+    const codePage = new CodePage(options);
     return new FrameScanner({
       format: 'json',
       keepsNoBytes: true,
-      junk: (bytes) => (/^[\s,[\]]*$/.test(decodeText(bytes)) ? [] : decodeConsole(new Uint8Array(bytes))),
-      read(bytes, at, isSearching): FrameResult {
+      junk: (bytes) =>
+        /^[\s,[\]]*$/.test(decodeText(bytes)) ? [] : decodeConsoleAs(options.encoding, new Uint8Array(bytes)),
+      read(bytes, at, isSearching, isAll): FrameResult {
         // An object in the middle of a line is part of that text, or of a larger one that is malformed.
         if (isSearching && at > 0 && bytes[at - 1] !== 0x0a) return undefined;
         const lead =
@@ -38,11 +38,16 @@ export const jsonFormat: Format = {
             ? 0
             : bytes.subarray(at, at + MAX_SEPARATORS).findIndex((byte) => !SEPARATORS.includes(byte));
         if (lead < 0) return bytes.length - at < MAX_SEPARATORS ? 'incomplete' : undefined;
-        const size = bytes[at + lead] === OPEN_BRACE ? objectSize(bytes, at + lead) : undefined;
-        if (typeof size !== 'number') return size;
-        const source = bytes.subarray(at + lead, at + lead + size);
-        const message = parseJson(source);
-        return message && { size: lead + size, take: () => read(message, source) };
+        if (bytes[at + lead] !== OPEN_BRACE) return undefined;
+        for (const hasPairs of [false, true]) {
+          const size = objectSize(bytes, at + lead, hasPairs);
+          if (size === 'incomplete' && !isAll) return size;
+          if (typeof size !== 'number') continue;
+          const source = bytes.subarray(at + lead, at + lead + size);
+          const message = parseJson(codePage.decode(source));
+          if (message) return { size: lead + size, take: () => codePage.withNotice(read(message, source)) };
+        }
+        return undefined;
       },
     });
   },
@@ -78,7 +83,7 @@ export const cborFormat: Format = {
 /** What a message says of its connection, if it is Spotflow's session metadata. */
 export function sessionIn(bytes: Uint8Array): Session | undefined {
   const cbor = readCbor(bytes, 0);
-  return readSession(typeof cbor === 'object' ? cbor.message : (parseJson(bytes) ?? {}));
+  return readSession(typeof cbor === 'object' ? cbor.message : (parseJson(decodeText(bytes)) ?? {}));
 }
 
 function messageReader({ labels, memory = {} }: FormatOptions): (message: Message, source: Uint8Array) => Decoded[] {
@@ -98,34 +103,6 @@ function messageReader({ labels, memory = {} }: FormatOptions): (message: Messag
 
 function skipped(source: Uint8Array, reason: string): Decoded {
   return { type: 'skipped', bytes: source.length, reason, data: bytesToHex(source.subarray(0, MAX_KEPT_BYTES)) };
-}
-
-function objectSize(bytes: Uint8Array, start: number): number | 'incomplete' | undefined {
-  let depth = 0;
-  let isInString = false;
-  for (let at = start; at < bytes.length; at++) {
-    const byte = bytes[at];
-    if (at - start > MAX_JSON_BYTES || depth > MAX_DEPTH || (isInString && byte === 0x0a)) return undefined;
-    if (byte === BACKSLASH) at++;
-    else if (byte === QUOTE) isInString = !isInString;
-    else if (isInString) continue;
-    else if (byte === OPEN_BRACE || byte === OPEN_BRACKET) depth++;
-    else if ((byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && --depth === 0) return at + 1 - start;
-  }
-  return 'incomplete';
-}
-
-function parseJson(bytes: Uint8Array): Message | undefined {
-  const text = decodeText(bytes);
-  try {
-    const loose = asObject(JSON.parse(text));
-    // JSON.parse rounds integers past 2^53, which a coredump's id usually is.
-    return /[:,[]\s*-?\d{16,}\s*[,\]}]/.test(text)
-      ? asObject(decodeExactly(new TextEncoder().encode(text.trim()), { allowBigInt: true }))
-      : loose;
-  } catch {
-    return undefined;
-  }
 }
 
 function readCbor(bytes: Uint8Array, at: number): { message: Message; size: number } | 'incomplete' | undefined {

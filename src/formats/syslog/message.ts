@@ -6,11 +6,15 @@ import { asLabel } from '../framing/untrusted-values.js';
 /** By severity: emergency, alert, critical, error, warning, notice, informational, debug. */
 const LEVELS: readonly LogLevel[] = ['fatal', 'fatal', 'critical', 'error', 'warning', 'info', 'info', 'debug'];
 
-/** RFC 5424. Zephyr puts its log tag, if it has one, before the time. */
+/**
+ * RFC 5424, and Zephyr's departures from it: its log tag before the time, no host name unless it has one, no APP-NAME for
+ * a thread without a name, and no space before the message where there is structured data, of which there may be none.
+ */
 const MODERN =
-  /^<(\d{1,3})>1 (?:[^\s\d-]\S* )?(-|\d\S*) (\S+) (\S+) \S+ \S+ (-|(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\])+)(?: \ufeff?(.*))?$/s;
+  /^<(\d{1,3})>1 (?:[^\s\d-]\S* )?(-|\d\S*) (\S*) (\S*) \S+ \S+ (?:-(?: |$)|((?:\[[^\s\]="]+(?: [^\s\]="]+="(?:[^"\\]|\\.)*")*\])*) ?)\ufeff?(.*)$/s;
 /** RFC 3164, whose time has no year and no zone, and whatever else begins with a priority. */
 const LEGACY = /^<(\d{1,3})>(?:\w{3} [ \d]\d \d\d:\d\d:\d\d (?:(\S*[^\s:]) )?)?(.*)$/s;
+const HEXDUMP_ROW = / {16}(?=[0-9a-f]{2} [0-9a-f ]{46}\|)(?:[0-9a-f]{2} {1,2}){1,16} {0,48}\|.{0,17}/;
 
 export interface SyslogMessage {
   host?: string;
@@ -31,7 +35,7 @@ export function parseSyslog(text: string): SyslogMessage | undefined {
   const parameter = (name: string): string | undefined => asLabel(new RegExp(` ${name}="([^"]*)"`).exec(data)?.[1]);
   const record = recordOf(priority, message);
   // Zephyr names the thread here, and begins the message with the module.
-  if (application !== '-') record[record.module === undefined ? 'module' : 'thread'] = application;
+  if (application && application !== '-') record[record.module === undefined ? 'module' : 'thread'] = application;
   const hundredths = parameter('sysUpTime');
   if (/^\d{1,13}$/.test(hundredths ?? '')) record.uptimeMs = Number(hundredths) * 10;
   const microseconds = Number(/\.\d{3}(\d{3})/.exec(time)?.[1] ?? 0);
@@ -42,4 +46,13 @@ export function parseSyslog(text: string): SyslogMessage | undefined {
 
 function recordOf(priority: string, text: string): LogRecord {
   return { type: 'log', level: LEVELS[Number(priority) & 7], ...splitOrigin(text) };
+}
+
+/** Zephyr sends a hexdump's rows behind the text with no line endings, each indented by the length of the header. */
+export function splitHexdump(record: LogRecord): void {
+  const start = record.message.includes('|') ? record.message.search(HEXDUMP_ROW) : -1;
+  if (start < 0) return;
+  const rows = record.message.slice(start).match(new RegExp(HEXDUMP_ROW, 'g')) ?? [];
+  record.data = rows.map((row) => row.slice(0, row.indexOf('|')).replaceAll(' ', '')).join('');
+  record.message = record.message.slice(0, start).trimEnd();
 }

@@ -1,0 +1,60 @@
+import type { CrashRecord } from '../../model/crash.js';
+import type { LogRecord } from '../../model/records.js';
+import { LogInterpreter } from './log-interpreter.js';
+import { parseLogLine } from './log-line.js';
+
+export interface TriedLine {
+  /** Set if the line is a logger's from its first character. */
+  log?: LogRecord;
+  isInReport: boolean;
+}
+
+/** What the dialects make of some lines on their own. */
+export interface Trial {
+  lines: TriedLine[];
+  crashes: CrashRecord[];
+  /** How much of a report was understood: its lines, and a little for each fact that they gave. */
+  reportScore: number;
+}
+
+const LINE_SCORE = 2;
+const FACT_SCORE = 1 / 16;
+
+/** Reads lines with readers of its own, so that two ways of cutting them can be compared without a trace. */
+export function tryLines(texts: readonly string[]): Trial {
+  const interpreter = new LogInterpreter();
+  const parsed = texts.map((text) => parseLogLine(text)?.log);
+  const records = texts.map((message, i): LogRecord => parsed[i]?.record ?? { type: 'log', message });
+  for (const record of records) if (record.message.trim() !== '') interpreter.add(record, 0);
+  interpreter.finishCrashes();
+  const crashes = interpreter.drain().filter((item) => item.type === 'crash');
+  const lines = records.map((record, i) => ({
+    log: parsed[i]?.before === '' ? record : undefined,
+    isInReport: crashes.length > 0 && record.crashPart !== undefined,
+  }));
+  const facts = crashes.reduce((sum, crash) => sum + factsIn(crash), 0);
+  const reportScore = LINE_SCORE * lines.filter((line) => line.isInReport).length + FACT_SCORE * facts;
+  return { lines, crashes, reportScore };
+}
+
+function factsIn({ registers, frames, thread, uptimeMs }: CrashRecord): number {
+  return Object.keys(registers).length + frames.length + Number(thread !== undefined) + Number(uptimeMs !== undefined);
+}
+
+/** The places in a line from which some reader takes the rest for the beginning of a report. */
+export function reportStartsIn(text: string, limit: number): number[] {
+  const starts: number[] = [];
+  let interpreter = new LogInterpreter();
+  for (let at = 1; at < Math.min(text.length, limit); at++) {
+    if (text[at] === ' ') continue;
+    const message = text.slice(at);
+    const record = parseLogLine(message)?.log;
+    if (record?.before) continue;
+    const probe: LogRecord = record?.record ?? { type: 'log', message };
+    interpreter.add(probe, 0);
+    if (probe.crashPart === undefined && !interpreter.isInReport) continue;
+    starts.push(at);
+    interpreter = new LogInterpreter();
+  }
+  return starts;
+}
