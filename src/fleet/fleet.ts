@@ -1,5 +1,5 @@
 import { tmpdir } from 'node:os';
-import { parseKey } from '../formats/ferrite/format.js';
+import { parseKey } from '../formats/ferrite/key.js';
 import type { Inspection } from '../model/api.js';
 import { repeat } from '../model/repeat.js';
 import { openStore, type StorePlace } from '../store/open-store.js';

@@ -40,6 +40,8 @@ export interface DecoderOptions {
   clockHz?: number;
   /** The address of a RAM image's first byte. Default: worked out from the image. */
   baseAddress?: number;
+  /** The encoding of text, by a name that `TextDecoder` has, such as `gbk`. Default: detected. */
+  encoding?: string;
 }
 
 /**

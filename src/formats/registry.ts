@@ -11,6 +11,7 @@ import { elfCoreFormat } from './dumps/elf-core/format.js';
 import { espCoredumpFormat } from './dumps/esp-idf/format.js';
 import { ramImageFormat } from './dumps/rtt/format.js';
 import { zephyrCoredumpFormat } from './dumps/zephyr/format.js';
+import { parseEncoding } from './encoding/code-page.js';
 import { alsoInUtf16 } from './encoding/text-format.js';
 import { ferriteFormat } from './ferrite/format.js';
 import { itmFormat } from './itm/format.js';
@@ -45,7 +46,8 @@ const MAX_QUIET_HEAD = 24;
 export const FORMAT_NAMES: readonly string[] = FORMATS.map((format) => format.name);
 
 export function createDecoder(options: DecoderOptions = {}): Decoder {
-  const { format } = options;
+  const { format, encoding } = options;
+  if (encoding !== undefined) parseEncoding(encoding);
   return new RecordDecoder(
     format === undefined ? new DetectingDecoder(options) : formatNamed(format).createDecoder(options),
   );

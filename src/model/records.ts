@@ -16,7 +16,7 @@ export interface LogRecord {
   uptimeMs?: number;
   /** The line's timestamp named no unit; `uptimeMs` reads it as milliseconds. */
   uptimeAssumed?: boolean;
-  /** The device's own clock, in ISO 8601. */
+  /** In ISO 8601: the device's own clock, or else the dated timestamp that a host put before the line. */
   time?: string;
   thread?: string;
   function?: string;
@@ -56,6 +56,8 @@ export interface MetricRecord {
   kind: (typeof METRIC_KINDS)[number];
   /** A histogram has the four fields below instead. */
   value?: MetricNumber;
+  /** Of a string that spells a number, such as "23.5". Charts and alerts use it. */
+  number?: number;
   min?: MetricNumber;
   max?: MetricNumber;
   sum?: MetricNumber;
@@ -90,6 +92,8 @@ export interface SkippedRecord {
   type: 'skipped';
   bytes: number;
   reason: string;
+  /** Nothing was left out, but the user should know: text looks like a crash or a dump, or its encoding is a guess. */
+  notice?: 'crash' | 'dump' | 'encoding';
   /** The bytes in hex, where they are a whole message that could not be read. */
   data?: string;
 }

@@ -1,5 +1,5 @@
 import type { TraceRecord } from '../../model/records.js';
-import { consoleFormat } from '../console/format.js';
+import { createFirmwareTextDecoder } from '../console/format.js';
 import { looksLikeText } from '../console/noise.js';
 import {
   beginsWith,
@@ -59,15 +59,17 @@ class ItmDecoder extends HoldingDecoder {
   private readonly clock: StreamClock;
   private ticks: number;
   private readonly clockHz?: number;
+  private readonly encoding?: string;
   private held: Decoded[] = [];
   private heldSince?: number;
   private undated: TraceRecord[] = [];
 
-  constructor({ memory, clockHz }: FormatOptions) {
+  constructor({ memory, clockHz, encoding }: FormatOptions) {
     super();
     this.clock = clockIn(memory);
     this.ticks = this.clock.ticks;
     this.clockHz = clockHz;
+    this.encoding = encoding;
   }
 
   get pendingBytes(): number {
@@ -77,7 +79,7 @@ class ItmDecoder extends HoldingDecoder {
   private take({ stimulus, event, ticks }: Packet, offset: number): Decoded[] {
     this.heldSince ??= offset;
     if (stimulus) {
-      const port = this.ports.get(stimulus.port) ?? consoleFormat.createDecoder({});
+      const port = this.ports.get(stimulus.port) ?? createFirmwareTextDecoder(this.encoding);
       this.ports.set(stimulus.port, port);
       this.hold(stimulus.port, port.push(stimulus.bytes));
     }
