@@ -2,10 +2,17 @@ import type { InternedStrings } from '../model/compact-log.js';
 import type { CrashRecord, CrashReport, SourceLocation } from '../model/crash.js';
 import { formatWord, type WordSize } from '../model/hex.js';
 import type { LogRecord } from '../model/records.js';
+import type { CrashInspection } from '../model/variables.js';
 import { EM_ARM } from '../symbols/elf/elf-file.js';
 import { FirmwareImage } from '../symbols/firmware-image.js';
 import { expandLog } from '../text/compact-log.js';
 import { analyzeCrash } from './analyze.js';
+import { Inspection } from './variables/inspection.js';
+
+export interface AnalysisOptions {
+  /** Gives each frame its `variables`: all of them, or only the arguments and without members (default: none). */
+  variables?: boolean | 'arguments';
+}
 
 /** The symbols of one build of a firmware. */
 export interface Symbols {
@@ -20,7 +27,9 @@ export interface Symbols {
   /** The function, file and line at an address, innermost inline first. The Thumb bit is ignored. */
   symbolize(address: number | bigint): { address: string; frames: SourceLocation[] };
   /** Unwinds a decoded crash and names its frames. */
-  analyze(crash: CrashRecord): CrashReport;
+  analyze(crash: CrashRecord, options?: AnalysisOptions): CrashReport;
+  /** For a crash's globals, C expressions, and the variables of single frames. */
+  inspect(crash: CrashRecord): CrashInspection;
   /** Gives a compact log its text. Any other record comes back as it is. */
   expand(log: LogRecord): LogRecord;
 }
@@ -41,7 +50,11 @@ export function loadSymbols(elf: Uint8Array): Symbols {
       const lookup = image.elf.machine === EM_ARM ? address - (address & 1) : address;
       return { address: formatWord(value, wordSize), frames: image.locate(lookup) };
     },
-    analyze: (crash) => analyzeCrash(image, crash),
+    analyze(crash, { variables } = {}) {
+      if (!variables) return analyzeCrash(image, crash);
+      return new Inspection(image, crash).reportWith(variables === true ? 'variables' : variables);
+    },
+    inspect: (crash) => new Inspection(image, crash),
     expand: (log) => expandLog(image.strings, log),
   };
 }

@@ -23,6 +23,8 @@ export interface Variable {
   /** An expression that gives what is not shown: a pointer's target, or the members that were left out. */
   opens?: string;
   missing?: Missing;
+  /** Of an argument that is gone: the value that the function was called with. */
+  atEntry?: string;
 }
 
 export interface GlobalVariable extends Variable {
@@ -44,4 +46,25 @@ export interface FrameChoice {
   thread?: string;
   /** Counted from 0 as in the backtrace, inlined frames too (default: 0). */
   frame?: number;
+}
+
+export interface GlobalsQuery {
+  /** Only those with this in their name, in either case. */
+  search?: string;
+  offset?: number;
+  /** Default: 50. At most 500. */
+  limit?: number;
+}
+
+/**
+ * Questions about the variables of one crash. Each throws a `FieldtraceError`: `not-found` for an unknown thread, frame or
+ * name, and `bad-input` for an expression that is wrong or an ELF file of another build.
+ */
+export interface CrashInspection {
+  /** The arguments and locals of a frame. */
+  variables(choice?: FrameChoice): Variable[];
+  /** Globals and statics, in the order of their names. */
+  globals(query?: GlobalsQuery): GlobalsPage;
+  /** A C expression, such as a variable's `opens` in the frame that the variable came from. */
+  evaluate(expression: string, choice?: FrameChoice): Variable;
 }

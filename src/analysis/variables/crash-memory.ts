@@ -34,8 +34,11 @@ export class CrashMemory {
     return bytes.subarray(0, length);
   }
 
-  has(address: number): boolean {
-    return this.upTo(address, 1).length > 0;
+  /** Whether any byte of an object is known. */
+  hasAny(address: number, size: number): boolean {
+    const overlaps = (region: MemoryRegion): boolean =>
+      region.address < address + size && address < region.address + region.bytes.length;
+    return this.saved.regions.some(overlaps) || this.flash.regions.some(overlaps);
   }
 }
 

@@ -4,10 +4,11 @@ import type { CrashMemory } from './crash-memory.js';
 
 /** Where a value is. The optimiser may spread one over several places, or leave only a way to compute it. */
 export type Place =
-  | { kind: 'memory'; address: number; isConstant?: boolean }
-  | { kind: 'register'; register: number; bits: bigint | undefined; size: number }
-  /** `size` is in bits; without it the number has as many as are wanted. */
-  | { kind: 'computed'; bits: bigint; size?: number }
+  /** `isNull`: a null pointer led here. Flash often begins at 0, but what lies there is not what the pointer meant. */
+  | { kind: 'memory'; address: number; isConstant?: boolean; isNull?: boolean }
+  | { kind: 'register'; register: number; bits: bigint | Missing; size: number }
+  /** `size` is in bits; without it the number has as many as are wanted. `isTyped`: by the user. */
+  | { kind: 'computed'; bits: bigint; size?: number; isTyped?: boolean }
   | { kind: 'missing'; why: Missing }
   /** A pointer that is gone, though what it pointed to is known. */
   | { kind: 'implicit-pointer'; target: () => Place; offset: number }
@@ -43,12 +44,13 @@ export function readBits(memory: CrashMemory, { place, offset, size }: Piece): b
     case 'memory': {
       const length = Math.ceil(((offset % 8) + size) / 8);
       const bytes = memory.upTo(place.address + Math.floor(offset / 8), length, place.isConstant);
-      if (bytes.length < length) return 'not-captured';
+      if (bytes.length < length || place.isNull) return 'not-captured';
       return BigInt.asUintN(size, new ByteCursor(bytes).bigWord(length) >> BigInt(offset % 8));
     }
     case 'register':
     case 'computed':
-      if (place.bits === undefined || offset + size > (place.size ?? Number.POSITIVE_INFINITY)) return 'optimized-out';
+      if (typeof place.bits === 'string') return place.bits;
+      if (offset + size > (place.size ?? Number.POSITIVE_INFINITY)) return 'optimized-out';
       return BigInt.asUintN(size, place.bits >> BigInt(offset));
     case 'pieces':
       return readPieces(memory, place.pieces, offset, size);

@@ -2,6 +2,7 @@ import type { Memory } from '../../model/memory.js';
 import type { Type } from '../../symbols/dwarf/type.js';
 import type { FirmwareImage } from '../../symbols/firmware-image.js';
 import { CrashMemory } from './crash-memory.js';
+import { valueOfGlobal } from './locations.js';
 import { Value } from './value.js';
 
 /** Reads a dump by the firmware's own types: `global('_kernel')?.member('threads')?.target.member('base.prio')?.number`. */
@@ -18,9 +19,7 @@ export class TypedMemory {
   /** By its name in the symbol table, so that a name which the firmware lacks costs no search. */
   global(name: string): Value | undefined {
     const global = this.image.symbols.named(name) && this.image.declarations.global(name);
-    if (global?.address === undefined) return undefined;
-    const { type, address } = global;
-    return new Value(this.memory, type, { kind: 'memory', address, isConstant: type.isConstant });
+    return global?.address === undefined ? undefined : valueOfGlobal(this.memory, global);
   }
 
   /** Undefined if the firmware has no type of that name. */

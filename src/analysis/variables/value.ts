@@ -67,8 +67,9 @@ export class Value {
   leadingBytes(limit: number): Uint8Array {
     const first = this.element(0);
     const size = Math.min(limit, (this.type.kind === 'array' && this.type.size) || limit);
-    const { place, offset } = first;
-    if (place.kind === 'memory') return this.memory.upTo(place.address + offset / 8, size, place.isConstant);
+    const { place, offset } = narrow({ place: first.place, offset: first.offset, size: size * 8 });
+    if (place.kind === 'memory' && !place.isNull)
+      return this.memory.upTo(place.address + offset / 8, size, place.isConstant);
     const bytes: number[] = [];
     while (bytes.length < size) {
       const byte = readBits(this.memory, { place, offset: offset + bytes.length * 8, size: 8 });
@@ -100,7 +101,7 @@ export class Value {
       return place.kind === 'missing' ? start : start.part({ name: undefined, type: target, offset });
     const isInside = this.type.kind === 'array' && index >= 0 && index < (this.type.count ?? 0);
     const address = place.address + start.offset / 8 + offset;
-    return new Value(this.memory, target, { kind: 'memory', address, isConstant: isInside && place.isConstant });
+    return new Value(this.memory, target, { ...place, address, isConstant: isInside && place.isConstant });
   }
 
   /** What a pointer or a reference points to. */
@@ -110,7 +111,8 @@ export class Value {
     if (place.kind === 'implicit-pointer') return new Value(memory, type.target, place.target(), place.offset * 8);
     const bits = this.read();
     if (typeof bits === 'string') return new Value(memory, type.target, { kind: 'missing', why: bits });
-    return Value.at(memory, type.target, Number(BigInt.asIntN(64, bits)));
+    const isNull = bits === 0n && !(place.kind === 'computed' && place.isTyped);
+    return new Value(memory, type.target, { kind: 'memory', address: Number(BigInt.asIntN(64, bits)), isNull });
   }
 
   /** The same bytes as another type. */

@@ -84,6 +84,12 @@ export class DebugInfo {
     return this.indexAt(address)?.functions.find(address)?.subprogram;
   }
 
+  /** Whether a function has yet to finish its opening line, in which it makes its frame and stores its arguments. */
+  isInPrologue(address: number): boolean {
+    const start = this.subprogramAt(address)?.ranges[0]?.start;
+    return start !== undefined && (this.indexAt(address)?.lines.isInFirstRow(start, address) ?? false);
+  }
+
   /** Where the function that an entry defines or declares begins. */
   entryPointOf(offset: number): number | undefined {
     const unit = this.units.find(offset);

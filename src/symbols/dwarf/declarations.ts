@@ -5,13 +5,11 @@ import { At, Tag } from './constants.js';
 import { tolerate } from './encoding.js';
 import { type Entries, type Entry, languageOf } from './entry.js';
 import { NameIndex } from './name-index.js';
+import { Op } from './operations.js';
 import { isTombstone } from './ranges.js';
 import type { Type } from './type.js';
 import { KEYWORDS, qualifiedName, TypeReader } from './type-reader.js';
 import type { Unit } from './unit.js';
-
-const DW_OP_ADDR = 0x03;
-const DW_OP_ADDRX = 0xa1;
 
 /** A variable that lives as long as the program: a global, or a static one of a file, a class or a function. */
 export interface Global {
@@ -142,11 +140,11 @@ export class Declarations {
 
   private addressIn(entry: Entry): number | undefined {
     const code = entry.block(At.location);
-    if (code?.[0] !== DW_OP_ADDR && code?.[0] !== DW_OP_ADDRX) return undefined;
+    if (code?.[0] !== Op.addr && code?.[0] !== Op.addrx) return undefined;
     const cursor = new ByteCursor(code, 1, this.elf.littleEndian);
     const { unit } = entry;
     const address = tolerate(() =>
-      code[0] === DW_OP_ADDR ? cursor.word(unit.addressSize) : unit.indexedAddress(cursor.uleb()),
+      code[0] === Op.addr ? cursor.word(unit.addressSize) : unit.indexedAddress(cursor.uleb()),
     );
     return cursor.remaining === 0 ? address : undefined;
   }

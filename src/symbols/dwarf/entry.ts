@@ -27,6 +27,7 @@ export function languageOf(unit: Unit): Language {
 
 /** The entries of all units, by their offset in `.debug_info`. */
 export class Entries {
+  private readonly read = new Map<number, Entry>();
   private readonly scopes = new Map<Unit, Map<number, number>>();
 
   constructor(
@@ -35,9 +36,13 @@ export class Entries {
   ) {}
 
   at(offset: number | undefined): Entry | undefined {
-    const unit = offset === undefined ? undefined : this.byOffset.find(offset);
-    if (offset === undefined || !unit) return undefined;
-    return tolerate(() => new Entry(this, unit, offset, unit.tagAt(offset), unit.readDie(offset)));
+    if (offset === undefined) return undefined;
+    const known = this.read.get(offset);
+    const unit = known ? undefined : this.byOffset.find(offset);
+    if (!unit) return known;
+    const entry = tolerate(() => new Entry(this, unit, offset, unit.tagAt(offset), unit.readDie(offset)));
+    if (entry) this.read.set(offset, entry);
+    return entry;
   }
 
   /** The namespace, type or function that an entry is declared in. */
@@ -74,12 +79,9 @@ export class Entry {
 
   get children(): readonly Entry[] {
     if (!this.kids) {
-      const kids: Entry[] = [];
-      const add = (offset: number): void => {
-        kids.push(new Entry(this.entries, this.unit, offset, this.unit.tagAt(offset), this.unit.readDie(offset)));
-      };
-      tolerate(() => this.unit.eachChild(this.offset, add));
-      this.kids = kids;
+      const offsets: number[] = [];
+      tolerate(() => this.unit.eachChild(this.offset, (offset) => offsets.push(offset)));
+      this.kids = offsets.flatMap((offset) => this.entries.at(offset) ?? []);
     }
     return this.kids;
   }
@@ -91,10 +93,6 @@ export class Entry {
 
   get name(): string | undefined {
     return this.text(At.name);
-  }
-
-  get typeEntry(): Entry | undefined {
-    return this.holderOf(At.type)?.reference(At.type);
   }
 
   /** The namespaces, types and functions around its declaration, outermost first. */

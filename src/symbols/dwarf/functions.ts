@@ -4,9 +4,11 @@ import { At, Tag } from './constants.js';
 import { tolerate } from './encoding.js';
 import { InlineTree, type Scope } from './inline-tree.js';
 import { rangesOf } from './ranges.js';
-import type { Die, Unit } from './unit.js';
+import type { Unit } from './unit.js';
 
 export interface CallSite {
+  /** Of its entry. */
+  offset: number;
   /** The address after the call or jump. */
   returnAddress: number;
   /** The offset of the callee's entry; undefined for a call through a pointer. */
@@ -33,7 +35,7 @@ export class Subprogram {
   /** Those of its inlined scopes too. */
   get callSites(): CallSite[] {
     const { unit } = this;
-    this.sites ??= this.callSiteOffsets.flatMap((at) => tolerate(() => readCallSite(unit, unit.readDie(at))) ?? []);
+    this.sites ??= this.callSiteOffsets.flatMap((at) => tolerate(() => readCallSite(unit, at)) ?? []);
     return this.sites;
   }
 
@@ -80,12 +82,14 @@ function readSubprogram(unit: Unit, offset: number): Subprogram | undefined {
   return ranges.length > 0 ? new Subprogram(unit, offset, ranges) : undefined;
 }
 
-function readCallSite(unit: Unit, die: Die): CallSite | undefined {
+function readCallSite(unit: Unit, offset: number): CallSite | undefined {
+  const die = unit.readDie(offset);
   // For a tail call Clang gives the jump's own address; a short instruction on stands in for the address after it.
   const jump = unit.address(die.get(At.callPc));
   const returnAddress = unit.address(die.get(At.callReturnPc) ?? die.get(At.lowPc)) ?? (jump && jump + 2);
   if (returnAddress === undefined) return undefined;
   return {
+    offset,
     returnAddress,
     target: unit.reference(die.get(At.callOrigin) ?? die.get(At.abstractOrigin)),
     isTailCall: Boolean(die.number(At.callTailCall) ?? die.number(At.gnuTailCall)),

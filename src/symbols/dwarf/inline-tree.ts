@@ -8,6 +8,8 @@ const NONE = -1;
 
 /** A function's own code, or a copy of it inlined into another. */
 export interface Scope {
+  /** Of its own entry. */
+  offset: number;
   /** The offset of the entry that its names are read from when wanted. */
   namedAt: number;
   names: EntryNames | undefined;
@@ -32,6 +34,7 @@ export class InlineTree {
   constructor(unit: Unit, offset: number, inlined: readonly number[]) {
     this.scopes = [
       {
+        offset,
         namedAt: offset,
         names: undefined,
         caller: undefined,
@@ -68,6 +71,7 @@ export class InlineTree {
       caller.lastSpan = at;
     }
     scopes.push({
+      offset,
       namedAt: originIfNameless(unit, die) ?? offset,
       names: undefined,
       caller,

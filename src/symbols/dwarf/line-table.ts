@@ -88,6 +88,15 @@ export class LineTable {
     return this.paths[index] ?? this.readPath(this.header, index);
   }
 
+  /** Whether no row begins after `start` and up to `address`. */
+  isInFirstRow(start: number, address: number): boolean {
+    const sequence = this.byAddress.find(address);
+    if (!sequence) return false;
+    const row = lastRowAtOrBelow(this.rows.addresses, 1, sequence.firstRow, sequence.endRow, address);
+    // Optimised code has several rows at its start, and locations that allow for the prologue.
+    return this.rows.addressOf(row) === start && (row === sequence.firstRow || this.rows.addressOf(row - 1) !== start);
+  }
+
   find(address: number): { file: string | undefined; line: number | undefined } | undefined {
     const sequence = this.byAddress.find(address);
     if (!sequence) return undefined;

@@ -1,10 +1,8 @@
 import { At, Form, Tag } from './constants.js';
 import { tolerate } from './encoding.js';
 import type { Entries, Entry } from './entry.js';
+import { Op } from './operations.js';
 import type { Unit } from './unit.js';
-
-const DW_OP_ADDR = 0x03;
-const DW_OP_ADDRX = 0xa1;
 
 /** An enumerator is listed by the entry of its enum. */
 export type NameKind = 'type' | 'variable' | 'enumerator';
@@ -68,9 +66,8 @@ export class NameIndex {
 
   private isStatic(offset: number): boolean {
     const code = this.entries.at(offset)?.block(At.location);
-    const DW_OP_STACK_VALUE = 0x9f;
-    if (code?.[0] === DW_OP_ADDR) return code.length % 4 === 1 || code.at(-1) !== DW_OP_STACK_VALUE;
-    return code?.[0] === DW_OP_ADDRX && code.at(-1) !== DW_OP_STACK_VALUE;
+    if (code?.[0] === Op.addr) return code.length % 4 === 1 || code.at(-1) !== Op.stackValue;
+    return code?.[0] === Op.addrx && code.at(-1) !== Op.stackValue;
   }
 
   private nameAt(unit: Unit, offset: number): string | undefined {

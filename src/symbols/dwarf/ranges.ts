@@ -35,7 +35,7 @@ export function rangesOf(unit: Unit, die: Die): Range[] {
   return end > start ? [{ start, end }] : [];
 }
 
-function baseOf(unit: Unit): number {
+export function baseOf(unit: Unit): number {
   return unit.address(unit.root?.get(At.lowPc)) ?? 0;
 }
 
@@ -52,7 +52,7 @@ function readOldList(unit: Unit, offset: number): Range[] {
   }
 }
 
-function readAddress(unit: Unit, cursor: ByteCursor, isIndex: boolean): number {
+export function readAddress(unit: Unit, cursor: ByteCursor, isIndex: boolean): number {
   return isIndex ? unit.indexedAddress(cursor.uleb()) : cursor.word(unit.addressSize);
 }
 

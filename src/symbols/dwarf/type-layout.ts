@@ -1,11 +1,8 @@
 import { ByteCursor } from '../../model/bytes.js';
 import { At, Tag } from './constants.js';
 import type { Entry } from './entry.js';
+import { Op } from './operations.js';
 import type { Enumerator, Layout, Member, Type, Variants } from './type.js';
-
-const DW_OP_CONSTU = 0x10;
-const DW_OP_PLUS = 0x22;
-const DW_OP_PLUS_UCONST = 0x23;
 
 type TypeOf = (entry: Entry) => Type;
 
@@ -52,7 +49,7 @@ function constantOffset(code: Uint8Array): number {
   const offset = ByteCursor.attempt(() => {
     const op = cursor.u8();
     const value = cursor.uleb();
-    return op === DW_OP_PLUS_UCONST || (op === DW_OP_CONSTU && cursor.u8() === DW_OP_PLUS) ? value : undefined;
+    return op === Op.plusUconst || (op === Op.constu && cursor.u8() === Op.plus) ? value : undefined;
   });
   return offset !== undefined && cursor.remaining === 0 ? offset : Number.NaN;
 }

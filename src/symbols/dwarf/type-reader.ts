@@ -99,8 +99,8 @@ export class TypeReader {
       case Tag.rvalueReferenceType:
         return this.readPointer(entry, '&&');
       case Tag.typedef: {
-        const { shape, isConstant } = this.typeOf(entry);
-        return new Type(shape, spelledAs(once(() => qualifiedName(entry) ?? '?')), isConstant);
+        const { shape, traits } = this.typeOf(entry);
+        return new Type(shape, spelledAs(once(() => qualifiedName(entry) ?? '?')), { ...traits, hasStar: false });
       }
       case Tag.arrayType:
         return this.readArray(entry);
@@ -219,7 +219,13 @@ function readBase(entry: Entry): Type {
     return baseType(name, { kind: 'struct', size, layout: () => ({ size, members }) });
   }
   const shape = size > 0 && size <= 16 ? ENCODINGS[encoding] : undefined;
-  return baseType(language === 'rust' ? name : plainName(name), { kind: 'unknown', ...shape, size, language });
+  return baseType(language === 'rust' ? name : plainName(name), {
+    kind: 'unknown',
+    ...shape,
+    size,
+    language,
+    tag: name,
+  });
 }
 
 /** GCC writes `long unsigned int` for what people and GDB call `unsigned long`. */
@@ -237,15 +243,16 @@ function tagged(entry: Entry, kind: TypeKind, shape: Omit<Shape, 'kind'>): Type 
   return new Type({ ...shape, kind, language, tag: entry.name }, spelledAs(name));
 }
 
-function qualified(type: Type, qualifier: string): Type {
-  const isConstant =
-    qualifier === 'const' ? !/\bvolatile\b/.test(type.name) : qualifier !== 'volatile' && type.isConstant;
-  const spell = (declarator: string): string => {
-    // A pointer's qualifier follows its star.
-    if (/[*&]( ?[a-z]+)*($|\))/.test(type.name) && type.kind !== 'array' && type.kind !== 'struct')
-      return type.spell(` ${qualifier}${declarator && ` ${declarator}`}`);
-    const text = type.spell(declarator);
-    return text.startsWith(`${qualifier} `) ? text : `${qualifier} ${text}`;
-  };
-  return new Type(type.shape, spell, isConstant);
+export function qualified(type: Type, qualifier: string): Type {
+  const { traits } = type;
+  const isConst = traits.isConst || qualifier === 'const';
+  const isVolatile = traits.isVolatile || qualifier === 'volatile';
+  // GCC qualifies both an array and its elements.
+  const isRepeated = type.kind === 'array' && (qualifier === 'const' ? traits.isConst : traits.isVolatile);
+  if (isRepeated) return type;
+  const spell = (declarator: string): string =>
+    traits.hasStar && type.kind !== 'array'
+      ? type.spell(` ${qualifier}${declarator && ` ${declarator}`}`)
+      : `${qualifier} ${type.spell(declarator)}`;
+  return new Type(type.shape, spell, { ...traits, isConst, isVolatile });
 }

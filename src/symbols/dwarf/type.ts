@@ -57,10 +57,12 @@ export interface Shape {
   size?: number;
   isSigned?: boolean;
   isCharacter?: boolean;
-  /** The name of a struct, union or enum, without its scopes. */
+  /** The name of a base type, struct, union or enum, without its scopes. */
   tag?: string;
   language?: Language;
   count?: number;
+  /** Of a part of an array: the index that its first element has in the whole. */
+  firstIndex?: number;
   /** The subrange of an array whose length is known only at run time. */
   bound?: Entry;
   target?: () => Type;
@@ -69,6 +71,13 @@ export interface Shape {
 
 /** Writes a type around a declarator, as C does: `int` around `*[4]`. */
 export type Spelling = (declarator: string) => string;
+
+export interface Traits {
+  isConst?: boolean;
+  isVolatile?: boolean;
+  /** It is written with a star, and not by a typedef's name, so that a qualifier goes behind. */
+  hasStar?: boolean;
+}
 
 export function spelledAs(name: () => string): Spelling {
   return (declarator) => (declarator ? `${name()} ${declarator}` : name());
@@ -81,9 +90,13 @@ export class Type {
   constructor(
     readonly shape: Shape,
     readonly spell: Spelling,
-    /** It is `const` and not `volatile`, so that the program cannot change it. */
-    readonly isConstant = false,
+    readonly traits: Traits = {},
   ) {}
+
+  /** The program cannot change it. */
+  get isConstant(): boolean {
+    return this.traits.isConst === true && !this.traits.isVolatile;
+  }
 
   /** As the source spells it: `const struct span *`. */
   get name(): string {
@@ -167,9 +180,8 @@ export function baseType(name: string, shape: Shape): Type {
 }
 
 export function pointerTo(target: Type, size: number, sign: '*' | '&' | '&&' = '*'): Type {
-  return new Type({ kind: sign === '*' ? 'pointer' : 'reference', size, target: () => target }, (declarator) =>
-    target.spell(sign + declarator),
-  );
+  const shape: Shape = { kind: sign === '*' ? 'pointer' : 'reference', size, target: () => target };
+  return new Type(shape, (declarator) => target.spell(sign + declarator), { hasStar: true });
 }
 
 /** A pointer's declarator binds less tightly than brackets do. */
@@ -182,5 +194,5 @@ export function arrayOf(element: Type, count: number | undefined, language?: Lan
     language === 'rust'
       ? spelledAs(() => `[${element.name}; ${count ?? '_'}]`)
       : (declarator) => element.spell(`${grouped(declarator)}[${count ?? ''}]`);
-  return new Type({ kind: 'array', count, bound, language, target: () => element }, spell, element.isConstant);
+  return new Type({ kind: 'array', count, bound, language, target: () => element }, spell, element.traits);
 }
