@@ -1,3 +1,5 @@
+import { clobberedByEndless } from './thumb-clobbers.js';
+
 /** A floating-point register, or one half of it. */
 export interface FloatPart {
   /** As a crash report calls it. */
@@ -13,6 +15,10 @@ export interface CallingConvention {
   sp: number;
   /** A function that is called may change it without saving it. */
   isScratch(register: number): boolean;
+  /** As a mask, the other registers that the function with this code changes without saving them. */
+  clobberedBy?(code: Uint8Array, address: number): number;
+  /** The assembly that raises a panic puts the reason here, unknown to the debug information. */
+  panicRegister?: number;
   /** The lowest part first. Undefined for a register that holds no floats. */
   floatParts?(register: number): FloatPart[] | undefined;
   /** A report without this register did not get its floating-point registers from a halted core. */
@@ -37,6 +43,8 @@ export const CALLING_CONVENTIONS: Readonly<Record<string, CallingConvention>> = 
   arm: {
     sp: 13,
     isScratch: (register) => register <= 3 || register === 12 || register >= 14,
+    clobberedBy: clobberedByEndless,
+    panicRegister: 0,
     floatParts(register) {
       if (within(register, ARM_S0, ARM_S0 + 31)) return [single(register - ARM_S0)];
       const low = (register - ARM_D0) * 2;

@@ -21,6 +21,7 @@ export class FrameRegisters {
   private readonly size: number;
   /** A guessed frame spoils all that lie outside it, since they were found from it. */
   private readonly isSound: boolean;
+  private spoiledMask: number | undefined;
   private cachedRules: UnwindRules | undefined;
 
   constructor(
@@ -80,7 +81,29 @@ export class FrameRegisters {
     return this.isSound ? this.frame.registers?.[register] : undefined;
   }
 
+  /** The registers that unwinding takes to be unchanged, though a function further in has changed them. */
+  private get spoiled(): number {
+    const { inner, convention, frame } = this;
+    if (!convention?.clobberedBy || !this.isSound) return 0;
+    if (!inner)
+      return frame.lookup < frame.address && convention.panicRegister !== undefined ? 1 << convention.panicRegister : 0;
+    if (this.spoiledMask === undefined) {
+      const { symbols, memory } = this.memory.image;
+      const { start = 0, end = 0 } = symbols.functionAt(inner.frame.lookup) ?? {};
+      const code = memory.from(start)?.subarray(0, end - start);
+      let mask = inner.spoiled | (code && inner.frame.address > start ? convention.clobberedBy(code, start) : 0);
+      for (let register = 0; register < 32; register++) {
+        const isRestored =
+          register === convention.sp || convention.isScratch(register) || inner.rules?.registers.has(register);
+        if (isRestored) mask &= ~(1 << register);
+      }
+      this.spoiledMask = mask;
+    }
+    return this.spoiledMask;
+  }
+
   private integer(register: number, survivesCall: boolean): bigint | Missing {
+    if (register < 32 && this.spoiled & (1 << register)) return 'optimized-out';
     const value = this.unwound(register);
     if (value !== undefined && Number.isSafeInteger(value)) return BigInt.asUintN(this.size * 8, BigInt(value));
     if (value !== undefined) return this.exactly(register);

@@ -1,7 +1,9 @@
 import type { CrashReport, Frame, ThreadReport } from '../../model/crash.js';
 import { detailOf, formatPlace, orderedRegisters, remarksOn } from '../../model/display.js';
+import { argumentsText } from '../../model/variable-text.js';
 import { colours } from './colours.js';
 import { printable } from './printable.js';
+import { variableLines } from './variable-lines.js';
 
 const { bold, cyan, dim, red, yellow } = colours;
 const REGISTERS_PER_ROW = 4;
@@ -35,16 +37,21 @@ function frameLines(frames: readonly Frame[]): string[] {
   return frames.flatMap((frame, i) => {
     const remarks = remarksOn(frame).map(({ text, isDoubt }) => (isDoubt ? yellow : dim)(`[${text}]`));
     const place = formatPlace(frame);
+    const given = argumentsText(frame.variables);
+    // An argument is listed again only if it has members, for which the frame's line has no room.
+    const listed = frame.variables?.filter(({ argument, members }) => !argument || members?.length) ?? [];
     const words = [
       `#${i}`.padEnd(3),
       ...(frame.address ? [dim(frame.address)] : []),
       frame.function === undefined ? '??' : bold(printable(frame.function)),
+      ...(given ? [printable(given)] : []),
       ...(place ? [`at ${cyan(printable(place))}`] : []),
       ...remarks,
     ];
     return [
       ...(frame.interrupted && i > 0 ? [dim('--- exception; below is the code that it interrupted ---')] : []),
       words.join(' '),
+      ...listed.flatMap((variable) => variableLines(variable)).map((line) => `      ${line}`),
     ];
   });
 }
