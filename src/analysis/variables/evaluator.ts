@@ -1,6 +1,6 @@
 import { FieldtraceError } from '../../model/errors.js';
 import type { Missing } from '../../model/variables.js';
-import { arrayOf, Type } from '../../symbols/dwarf/type.js';
+import { arrayOf, pointerTo, Type, VOID } from '../../symbols/dwarf/type.js';
 import { COperators, refuse } from './c-operators.js';
 import { CTypes } from './c-types.js';
 import type { CrashMemory } from './crash-memory.js';
@@ -59,7 +59,8 @@ class Evaluator {
         return this.names.value(node.name) ?? this.unknownName(node.name);
       case 'register': {
         const bits = this.context.register(node.name) ?? refuse(`There is no register $${node.name}.`);
-        return operators.make(types.integer(types.wordSize, false), bits);
+        const isAddress = ['pc', 'sp', 'lr', 'ra'].includes(node.name);
+        return operators.make(isAddress ? pointerTo(VOID, types.wordSize) : types.integer(types.wordSize, false), bits);
       }
       case 'member':
         return this.member(this.operand(node.of), node.name);
