@@ -33,13 +33,21 @@ export function paintFor(level: LogLevel): (text: string) => string {
   return level === 'info' ? green : LEVELS[level].paint;
 }
 
+export interface PrintingOptions {
+  json?: boolean;
+  /** Each frame's locals. Without it, text still has the arguments. */
+  variables?: boolean;
+  symbols?: Symbols;
+  onWarning?(message: string): void;
+}
+
 /** Turns records into what `decode` and `attach` print, with the crashes unwound. */
 export class RecordPrinter {
   private readonly warned = new Set<string>();
   /** The build that the SDK last said the device runs. */
   private deviceBuild?: string;
 
-  constructor(private readonly options: { json?: boolean; symbols?: Symbols; onWarning?(message: string): void }) {}
+  constructor(private readonly options: PrintingOptions) {}
 
   format(records: readonly FieldRecord[]): string {
     let output = '';
@@ -60,7 +68,8 @@ export class RecordPrinter {
   }
 
   private analyze(crash: CrashRecord): CrashReport {
-    const report = this.options.symbols?.analyze(crash) ?? reportOf(crash);
+    const { symbols, variables, json } = this.options;
+    const report = symbols?.analyze(crash, { variables: variables || (!json && 'arguments') }) ?? reportOf(crash);
     if (report.symbols?.message) this.warn(`${report.symbols.message} Give --elf the file of the build that crashed.`);
     if (!report.symbols && needsElf(report))
       this.warn('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');

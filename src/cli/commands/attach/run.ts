@@ -34,7 +34,12 @@ export async function attach(address: string, options: AttachOptions): Promise<v
   const offer = offerFor(options, isRemote);
   const record = recorder(options.record);
   const build = await LiveBuild.load(options);
-  const printing = { json: options.json, symbols: build.decoding.elf?.symbols, onWarning: onNotice };
+  const printing = {
+    json: options.json,
+    variables: options.variables,
+    symbols: build.decoding.elf?.symbols,
+    onWarning: onNotice,
+  };
   const printer = new RecordPrinter(printing);
   const upload = async (): Promise<void> =>
     client && uploadBuild(options.token ? client : undefined, options, build.decoding, onNotice);

@@ -23,7 +23,7 @@ export async function decode(file: string, given: DecodeOptions): Promise<void> 
     progress?.end();
     console.error(message);
   };
-  let printer: Printer = new RecordPrinter({ json: given.json, symbols, onWarning });
+  let printer: Printer = new RecordPrinter({ json: given.json, variables: given.variables, symbols, onWarning });
   if (given.chromeTrace) printer = chromeTracePrinter(basename(file));
   if (given.foldedStacks) printer = foldedStacksPrinter(symbols);
   let size = 0;
