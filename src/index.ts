@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
 
-export { loadSymbols, type Symbols } from './analysis/symbols.js';
+export { type AnalysisOptions, loadSymbols, type Symbols } from './analysis/symbols.js';
 export type { Decoder, DecoderOptions } from './formats/decoder.js';
 export { createDecoder, decode, FORMAT_NAMES } from './formats/registry.js';
 export {
@@ -30,4 +30,12 @@ export type {
   SkippedRecord,
   TraceRecord,
 } from './model/records.js';
+export type {
+  CrashInspection,
+  FrameChoice,
+  GlobalsPage,
+  GlobalsQuery,
+  GlobalVariable,
+  Variable,
+} from './model/variables.js';
 export { compareVersions } from './model/versions.js';

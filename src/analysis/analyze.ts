@@ -21,13 +21,13 @@ import { type MachineThread, unwindStacks } from './stacks.js';
 
 type FrameNamer = (machine: readonly MachineFrame[]) => Frame[];
 
-/** Completes a decoded crash with what the firmware's ELF file knows. */
-export function analyzeCrash(image: FirmwareImage, crash: CrashRecord): CrashReport {
+/** Completes a decoded crash with what the firmware's ELF file knows. With `unwind` a caller can keep the stacks. */
+export function analyzeCrash(image: FirmwareImage, crash: CrashRecord, unwind = unwindStacks): CrashReport {
   if (!needsElf(crash)) return reportOf(crash);
   const mismatch = findMismatch(image, crash);
   if (mismatch) return { ...reportOf(crash), symbols: { state: 'mismatched', message: mismatch } };
   const contradiction = crash.buildId === undefined ? findContradiction(image, crash) : undefined;
-  const stacks = unwindStacks(image, crash);
+  const stacks = unwind(image, crash);
   const { backtrace } = stacks;
   const name: FrameNamer = (machine) => toSourceFrames(image, machine, crash.capture.wordSize);
   const frames = keepPrintedNames(name(backtrace.frames), crash.frames);

@@ -9,6 +9,7 @@ export interface DecodingOptions extends Pick<DecoderOptions, 'format' | 'key' |
   elf?: string;
   dictionary?: string;
   metadata?: string;
+  variables?: boolean;
 }
 
 export interface Decoding {

@@ -16,6 +16,7 @@ import { declareMetrics } from './commands/metrics.js';
 import { declareMigrate } from './commands/migrate/command.js';
 import { declareOverview } from './commands/overview.js';
 import { declarePorts } from './commands/ports/command.js';
+import { declarePrint } from './commands/print/command.js';
 import { declareReleases } from './commands/releases.js';
 import { declareRestore } from './commands/restore/command.js';
 import { declareRetention } from './commands/retention.js';
@@ -56,6 +57,7 @@ const COMMANDS = [
   declareUsers,
   declareAudit,
   declareSymbols,
+  declarePrint,
   declareGdb,
   declareBuildId,
 ];

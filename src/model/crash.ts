@@ -3,6 +3,7 @@ import type { Assertion, Cause } from './faults.js';
 import type { Finding, HeapReport, InterruptReport, MpuRegisters, MpuReport, StackUse, Wait } from './findings.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
+import type { Variable } from './variables.js';
 
 export const ARCHITECTURES = [
   'cortex-m',
@@ -44,6 +45,8 @@ export interface Frame extends SourceLocation {
   /** The code is in the chip's mask ROM. */
   rom?: boolean;
   trust: FrameTrust;
+  /** Only when they were asked for. A stored report has none. */
+  variables?: Variable[];
 }
 
 export interface ThreadReport {
