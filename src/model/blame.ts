@@ -20,15 +20,20 @@ const PLUMBING: readonly RegExp[] = [
 /** Node's own code, and that of the device runtime. */
 const RUNTIME_FILE = /^node:|\/(?:dist|src)\/device\/(?:memory|telemetry)\//;
 
+/** A debugger that stops a faulted core finds it in one of these. */
+const FAULT_HANDLER = /(?:hard|bus|usage|secure|mem)_?fault|memmanage|^z_arm_fault$/i;
+
 function isPlumbing({ function: name = '', file = '', rom }: Frame): boolean {
   return rom === true || RUNTIME_FILE.test(file) || PLUMBING.some((pattern) => pattern.test(name));
 }
 
 /** The named frames that may hold the bug, innermost first. */
 export function meaningfulFrames({ frames }: Pick<CrashReport, 'frames'>): Frame[] {
-  const named = frames.filter((frame) => frame.function !== undefined);
+  const all = frames.filter((frame) => frame.function !== undefined);
+  const entered = all.findIndex((frame) => frame.interrupted);
+  const named = FAULT_HANDLER.test(all[entered - 1]?.function ?? '') ? all.slice(entered) : all;
   // What a handler happened to interrupt has no part in its bug.
-  const boundary = named.findIndex((frame) => frame.interrupted);
+  const boundary = named.findIndex((frame, i) => i > 0 && frame.interrupted);
   const own = named.slice(0, boundary > 0 ? boundary : undefined).filter((frame) => !isPlumbing(frame));
   const fresh = own.filter((frame) => !frame.stale);
   return fresh.length > 0 ? fresh : own;

@@ -27,8 +27,18 @@ export function isRealigned(xpsr: number): boolean {
   return (xpsr & 0x200) !== 0;
 }
 
+/** Zero in thread mode. */
+export function exceptionNumberOf(xpsr: number): number {
+  return xpsr & 0x1ff;
+}
+
 export function isHandlerMode(xpsr: number): boolean {
-  return (xpsr & 0x1ff) !== 0;
+  return exceptionNumberOf(xpsr) !== 0;
+}
+
+/** Then pc is in the handler, as when a debugger saved the core, and is not the instruction that faulted. */
+export function isInFaultHandler(xpsr: number): boolean {
+  return exceptionNumberOf(xpsr) >= 3 && exceptionNumberOf(xpsr) <= 7;
 }
 
 export function withoutThumbBit(address: number): number {

@@ -1,5 +1,6 @@
 import type { Cause, Fault } from '../../model/faults.js';
 import { formatWord } from '../../model/hex.js';
+import { Memory, type MemoryRegion } from '../../model/memory.js';
 import { numberIn, type Registers } from './assembly.js';
 
 /** CFSR bits (Armv7-M B3.2.15, Armv8-M D1.2.11). A failed stacking comes first: it explains the other bits. */
@@ -27,6 +28,11 @@ const MMARVALID = 1 << 7;
 const BFARVALID = 1 << 15;
 const HFSR_VECTTBL = 1 << 1;
 const HFSR_DEBUGEVT = 1 << 31;
+
+/** In the system control block. */
+const STATUS_ADDRESSES = { cfsr: 0xe000ed28, hfsr: 0xe000ed2c, mmfar: 0xe000ed34, bfar: 0xe000ed38 };
+/** From exception number 3. */
+const FAULT_EXCEPTIONS: readonly Cause[] = ['hard-fault', 'mpu-fault', 'bus-fault', 'usage-fault', 'secure-fault'];
 
 export interface FaultStatus {
   cfsr?: number;
@@ -69,4 +75,17 @@ export function faultOfRegisters(registers: Registers, fallback: Cause, heading?
 export function exceptionNamed(name: string): Cause | undefined {
   const word = /^(?:hard|mem|bus|usage|secure)/i.exec(name)?.[0].toLowerCase();
   return word === undefined ? undefined : word === 'mem' ? 'mpu-fault' : (`${word}-fault` as Cause);
+}
+
+export function faultOfException(number: number): Cause | undefined {
+  return FAULT_EXCEPTIONS[number - 3];
+}
+
+/** The status registers, where a dump has them as memory. */
+export function faultStatusAmong(regions: readonly MemoryRegion[]): [string, bigint][] {
+  const memory = new Memory(regions);
+  return Object.entries(STATUS_ADDRESSES).flatMap(([name, address]): [string, bigint][] => {
+    const value = memory.u32(address);
+    return value === undefined ? [] : [[name, BigInt(value)]];
+  });
 }

@@ -19,7 +19,7 @@ export const defmtFormat: Format = {
   isContinuous: true,
   detect: judgeFirst(2048, (head, { strings }) => {
     const table = strings?.defmt;
-    if (!table) return false;
+    if (!table || looksLikeRam(head)) return false;
     const { read } = framingOf(table);
     return table.encoding === 'rzcobs' ? hasFrame(read, head) : !looksLikeText(head);
   }),
@@ -54,6 +54,11 @@ class DefmtDecoder extends HoldingDecoder {
     this.interpreter.finishCrashes();
     return this.interpreter.drain();
   }
+}
+
+/** A copy of RAM may have frames in its RTT buffer, but it is no stream of them. */
+function looksLikeRam(head: Uint8Array): boolean {
+  return /\0{64}|SEGGER RTT\0/.test(String.fromCharCode(...head));
 }
 
 function framingOf(table: DefmtTable, use = (record: LogRecord, _offset: number): Decoded[] => [record]): Framing {

@@ -7,6 +7,8 @@ import { type CommonEntry, runFrameProgram } from './cfi-program.js';
 import type { UnwindRules } from './rules.js';
 
 const DW_EH_PE_PCREL = 0x10;
+/** Keil's armcc marks its entries so. Without the plus, its oldest releases gave offsets another meaning. */
+const ARMCC = 'armcc+';
 
 interface Cie extends CommonEntry {
   pointerEncoding: number;
@@ -79,7 +81,7 @@ export class CfiTable {
     const version = cursor.u8();
     const augmentation = cursor.string();
     const hasAugmentationData = augmentation.startsWith('z');
-    if (augmentation !== '' && !hasAugmentationData) return undefined;
+    if (augmentation !== '' && augmentation !== ARMCC && !hasAugmentationData) return undefined;
     if (version >= 4) cursor.skip(2);
     const [codeAlignment, dataAlignment] = [cursor.uleb(), cursor.sleb()];
     const returnRegister = version === 1 ? cursor.u8() : cursor.uleb();

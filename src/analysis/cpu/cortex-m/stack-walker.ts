@@ -7,7 +7,7 @@ import type { UnwindRules } from '../../../symbols/unwind/rules.js';
 import { type Backtrace, MAX_FRAMES, type MachineFrame, THREAD_ROOTS } from '../../backtrace.js';
 import { type CallFit, callFit } from './call-check.js';
 import { popExceptionFrame } from './exception-frame.js';
-import { rulesFromPrologue } from './thumb.js';
+import { operationAt, rulesFromPrologue } from './thumb.js';
 
 const MAX_SCAN_BYTES = 4096;
 const CALLER_SAVED = [0, 1, 2, 3, 12, LR];
@@ -49,7 +49,7 @@ export class StackWalker {
       const step =
         frames.length === 1 && entry === 'bad-jump' ? this.leaveBadJump(registers) : this.leave(frame, registers);
       if (step === 'outermost') return { frames };
-      if (!step) return { frames, note: this.explainStop(registers) };
+      if (!step) return { frames, note: this.explainStop(frame, registers) };
 
       const returnAddress = step.registers[PC] ?? 0;
       if (isExcReturn(returnAddress)) {
@@ -60,7 +60,9 @@ export class StackWalker {
         if (toThread) processStack = undefined;
         registers = resumed;
         const address = withoutThumbBit(resumed[PC] ?? 0);
-        frame = { address, lookup: address, trust: step.trust === 'scan' ? 'scan' : 'cfi', interrupted: true };
+        const wasCall = operationAt(this.image.memory, address - 2) === 'supervisor-call';
+        const lookup = wasCall ? address - 2 : address;
+        frame = { address, lookup, trust: step.trust === 'scan' ? 'scan' : 'cfi', interrupted: true };
       } else {
         registers = step.registers;
         const address = withoutThumbBit(returnAddress);
@@ -82,10 +84,12 @@ export class StackWalker {
     return { frames: frames.slice(1).map((frame, i) => (i === 0 ? { ...frame, trust: 'scan' } : frame)), note };
   }
 
-  private explainStop(registers: Registers): string {
+  private explainStop(frame: MachineFrame, registers: Registers): string {
     if (this.stack.regions.length === 0) return 'The crash report holds no stack, so only pc and lr are known.';
     const sp = registers[SP];
-    if (sp === undefined || !this.stack.from(sp)) return 'The rest of the stack is not in the crash report.';
+    const rules = this.image.unwindTables.rulesAt(frame.lookup);
+    const isCut = rules && this.follow(rules, frame, registers)?.registers[PC] === undefined;
+    if (sp === undefined || !this.stack.from(sp) || isCut) return 'The rest of the stack is not in the crash report.';
     return 'No further return address was found on the stack.';
   }
 

@@ -17,6 +17,8 @@ export interface UpBuffer {
   size: number;
   /** Where the firmware writes next. */
   write: number;
+  /** Where the probe reads next. */
+  read: number;
 }
 
 /** The buffers of the first control block in the bytes that is in use; the same text is also in flash, and on stacks. */
@@ -33,7 +35,7 @@ function readControlBlock(cursor: ByteCursor): UpBuffer[] {
   const [up, down] = [cursor.u32(), cursor.u32()];
   const all = Array.from({ length: Math.max(up, down) > MAX_BUFFERS ? 0 : up }, () => {
     const [, address = 0, size = 0, write = 0, read = 0] = Array.from({ length: 6 }, () => cursor.u32());
-    return write < size && read < size && address !== 0 ? [{ address, size, write }] : [];
+    return write < size && read < size && address !== 0 ? [{ address, size, write, read }] : [];
   });
   return all.flat();
 }
