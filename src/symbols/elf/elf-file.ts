@@ -9,9 +9,13 @@ const MACHINES: Readonly<Record<number, string>> = {
   3: 'x86',
   40: 'arm',
   62: 'x86-64',
+  93: 'arc',
   94: 'xtensa',
   183: 'arm64',
+  195: 'arc',
   243: 'riscv',
+  253: 'arc',
+  255: 'arc',
 };
 
 const ET_REL = 1;

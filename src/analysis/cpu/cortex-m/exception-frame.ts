@@ -3,9 +3,12 @@ import {
   FPU_FRAME_BYTES,
   hasCalleeFrame,
   hasFpuFrame,
+  isInFaultHandler,
   isRealigned,
   XPSR_THUMB,
 } from '../../../model/cortex-m.js';
+import type { CrashRecord } from '../../../model/crash.js';
+import { parseWord } from '../../../model/hex.js';
 import type { Memory } from '../../../model/memory.js';
 import { LR, PC, type Registers, SP } from '../../../symbols/unwind/arm-registers.js';
 
@@ -30,4 +33,9 @@ export function popExceptionFrame(
   for (const [slot, register] of STACKED.entries()) registers[register] = memory.u32(frame + slot * 4);
   registers[SP] = frame + (hasFpuFrame(excReturn) ? FPU_FRAME_BYTES : BASIC_FRAME_BYTES) + (isRealigned(xpsr) ? 4 : 0);
   return registers[PC] === undefined ? undefined : registers;
+}
+
+/** Then the instruction at pc is the fault handler's, and says nothing about the fault. */
+export function isSavedInHandler({ arch, registers }: CrashRecord): boolean {
+  return arch === 'cortex-m' && isInFaultHandler(parseWord(registers.xpsr ?? '0'));
 }
