@@ -12,37 +12,36 @@ export function rttRecordsIn(regions: readonly MemoryRegion[], strings: Interned
   const memory = new Memory(regions);
   const buffers = strings?.defmt ? regions.flatMap(({ bytes }) => findUpBuffers(bytes) ?? []) : [];
   const binary = buffers.filter((buffer) => !textIn(buffer, memory)?.length);
-  return [...rttLinesIn(regions), ...binary.flatMap((buffer) => defmtIn(buffer, memory, strings))];
+  // A panic in the log is the dump's own, and makes no second crash.
+  const logs = binary.flatMap((buffer) => defmtIn(buffer, memory, strings)).filter((item) => item.type === 'log');
+  return [...rttLinesIn(regions), ...logs.map(({ crashPart: _, ...record }) => record)];
 }
 
 /** Oldest first, including what the probe has already read. */
-export function defmtIn(buffer: UpBuffer, memory: Memory, strings: InternedStrings | undefined): LogRecord[] {
+export function defmtIn(buffer: UpBuffer, memory: Memory, strings: InternedStrings | undefined): Decoded[] {
   const ring = memory.from(buffer.address, buffer.size)?.subarray(0, buffer.size);
   if (!ring || !strings?.defmt) return [];
-  const read = (bytes: Uint8Array): Decoded[] => {
+  const isMarked = strings.defmt.encoding === 'rzcobs';
+  const readings = (isMarked ? rzcobsLogs : rawLogs)(ring, buffer).map((bytes) => {
     const decoder = defmtFormat.createDecoder({ strings });
     return decoder.push(bytes).concat(decoder.end());
-  };
-  const [newer, older] = [ring.subarray(0, buffer.write), ring.subarray(buffer.write)];
-  // Raw frames have no mark between them, so they can be found only from a known beginning.
-  const candidates =
-    strings.defmt.encoding === 'rzcobs'
-      ? [concatBytes([pastFirstFrame(older), newer]), newer, pastFirstFrame(newer)]
-      : [
-          newer,
-          buffer.read > buffer.write ? concatBytes([ring.subarray(buffer.read), newer]) : newer.subarray(buffer.read),
-        ];
-  // defmt-rtt never clears its buffer. What lies past the write offset is the log only if it leads into the rest.
-  const readings = candidates.map(read);
-  const best = readings.find((items) => items.every(isLog)) ?? (strings.defmt.encoding === 'rzcobs' ? readings[1] : []);
-  return (best ?? []).filter(isLog);
+  });
+  const whole = readings.find((items) => items.every(({ type }) => type !== 'skipped'));
+  return whole ?? (isMarked ? (readings[1] ?? []).filter(({ type }) => type !== 'skipped') : []);
 }
 
-function pastFirstFrame(bytes: Uint8Array): Uint8Array {
-  const end = bytes.indexOf(0);
-  return bytes.subarray(end < 0 ? bytes.length : end + 1);
+/**
+ * What may be the log, the longest first. defmt-rtt never clears its buffer, so the bytes past the write offset count
+ * only if they lead into the rest without a flaw.
+ */
+function rzcobsLogs(ring: Uint8Array, { write }: UpBuffer): Uint8Array[] {
+  const newer = ring.subarray(0, write);
+  const firstEnd = ring.indexOf(0, write);
+  return [concatBytes([ring.subarray(firstEnd < 0 ? ring.length : firstEnd + 1), newer]), newer];
 }
 
-function isLog(item: Decoded): item is LogRecord {
-  return item.type === 'log';
+/** Raw frames have no mark between them, so they can be found only from the start of the ring or of what is unread. */
+function rawLogs(ring: Uint8Array, { read, write }: UpBuffer): Uint8Array[] {
+  const newer = ring.subarray(0, write);
+  return read > write ? [concatBytes([ring.subarray(read), newer])] : [newer, newer.subarray(read)];
 }
