@@ -12,6 +12,7 @@ import { known } from '../model/records.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
 import { assertionAt, expandCompact } from '../text/compact-log.js';
 import type { MachineFrame } from './backtrace.js';
+import { isSavedInHandler } from './cpu/cortex-m/exception-frame.js';
 import { operationAt } from './cpu/cortex-m/thumb.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
 import { isDisguisedAbort } from './esp-abort.js';
@@ -76,7 +77,7 @@ function sharpen(image: FirmwareImage, crash: CrashRecord): Partial<CrashReport>
   const { pc } = crash.registers;
   if (isDisguisedAbort(image, crash))
     return { cause: 'abort', faultAddress: undefined, ...describeFault({ cause: 'abort' }) };
-  if (crash.arch !== 'cortex-m' || pc === undefined || crash.capture.contextLost) return {};
+  if (crash.arch !== 'cortex-m' || pc === undefined || crash.capture.contextLost || isSavedInHandler(crash)) return {};
   const operation = operationAt(image.memory, parseWord(pc));
   const access = operation === 'read' || operation === 'write' ? operation : undefined;
   const { cause, faultAddress } = crash;

@@ -2,20 +2,9 @@ import type { CrashRecord } from '../model/crash.js';
 import type { Cause } from '../model/faults.js';
 import { parseWord } from '../model/hex.js';
 import type { FirmwareImage } from '../symbols/firmware-image.js';
+import { isSavedInHandler } from './cpu/cortex-m/exception-frame.js';
 import { type Operation, operationAt } from './cpu/cortex-m/thumb.js';
 import { isRunnable } from './rom.js';
-
-const MACHINE_OF = {
-  'cortex-m': 'arm',
-  riscv: 'riscv',
-  xtensa: 'xtensa',
-  arm: 'arm',
-  arm64: 'aarch64',
-  x86: 'x86',
-  arc: 'arc',
-  javascript: '',
-  python: '',
-} as const;
 
 const ACCESS = { operations: ['read', 'write'], words: 'a memory access' } as const;
 const TRAP = { operations: ['supervisor-call'], words: 'the trap that reports it', before: true } as const;
@@ -36,7 +25,7 @@ const EXPECTED: Partial<Record<Cause, { operations: readonly Operation[]; words:
 /** What proves that the file is not the firmware that crashed. */
 export function findMismatch(image: FirmwareImage, { arch, buildId }: CrashRecord): string | undefined {
   const { machineName } = image.elf;
-  if (arch && MACHINE_OF[arch] !== machineName)
+  if (arch && machineName.replace('x86-64', 'x86') !== arch.replace('cortex-m', 'arm'))
     return `The ELF file is for ${machineName}, but the crash is from ${arch}.`;
   if (buildId && !image.isBuild(buildId))
     return `The ELF file is build ${image.buildId}, but the device ran build ${buildId}.`;
@@ -51,7 +40,7 @@ export function findContradiction(image: FirmwareImage, crash: CrashRecord): str
   const { pc: pcText, lr, ra } = crash.registers;
   const expected = EXPECTED[crash.cause];
   // With any other cause, pc may be as corrupt as whatever led to the fault.
-  if (!expected || pcText === undefined) return undefined;
+  if (!expected || pcText === undefined || isSavedInHandler(crash)) return undefined;
   const pc = parseWord(pcText);
   // The fault may be in a bootloader or in ROM, but then the firmware called it.
   if (!image.isCode(pc)) {

@@ -9,6 +9,7 @@ import { defmtFormat } from './defmt/format.js';
 import { ELF_MAGIC, isCoreFile } from './dumps/elf-core/core-file.js';
 import { elfCoreFormat } from './dumps/elf-core/format.js';
 import { espCoredumpFormat } from './dumps/esp-idf/format.js';
+import { probeRsFormat } from './dumps/probe-rs/format.js';
 import { ramImageFormat } from './dumps/rtt/format.js';
 import { zephyrCoredumpFormat } from './dumps/zephyr/format.js';
 import { parseEncoding } from './encoding/code-page.js';
@@ -27,6 +28,7 @@ const FORMATS: readonly Format[] = [
   zephyrCoredumpFormat,
   espCoredumpFormat,
   elfCoreFormat,
+  probeRsFormat,
   ferriteFormat,
   alsoInUtf16(jsonFormat),
   alsoInUtf16(syslogFormat),

@@ -186,6 +186,10 @@ const FAULTS = {
     title: 'Unhandled interrupt',
     explanation: 'An interrupt was enabled without a handler. The backtrace shows only what it interrupted.',
   },
+  halted: {
+    title: 'Halted by a debugger',
+    explanation: 'A debugger saved the program where it stood. The backtrace shows whether that was in a panic.',
+  },
   'work-timeout': { title: 'Work item timed out', explanation: 'A work queue handler ran longer than its limit.' },
   'cpu-exception': { title: 'CPU exception', explanation: 'The CPU raised an exception; no detail was reported.' },
   'fatal-error': { title: 'Fatal error', explanation: 'The firmware stopped without naming a cause that is known.' },
