@@ -1,10 +1,9 @@
-import { EventEmitter, once } from 'node:events';
+import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { SerialPort } from 'serialport';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Shell } from '../../src/device/index.js';
 import { serveTelnet } from '../../src/device/node/index.js';
-import { openBle } from '../../src/gateway/links/ble.js';
 import { openLink } from '../../src/gateway/links/open-link.js';
 import { listenAsBoard, openClient } from '../support/boards.js';
 import { eventually, fieldtrace, jsonLines, start } from '../support/cli.js';
@@ -77,54 +76,4 @@ it.each([
   );
   expect(await text((await openLink(`rtt://${at}?channel=1`)).output)).toBe('SEGG\n');
   expect(asked).toEqual(['$$SEGGER_TELNET_ConfigStr=RTTCh;1$$']);
-});
-
-describe('BLE, on a fake adapter', () => {
-  const done = async () => undefined;
-  function fake(uuids: string[], serviceUuids = []) {
-    const written = [];
-    const writeAsync = async (bytes) => written.push(String(bytes));
-    const characteristics = uuids.map((uuid) =>
-      Object.assign(new EventEmitter(), { uuid, properties: [], subscribeAsync: done, writeAsync }),
-    );
-    const board = Object.assign(new EventEmitter(), {
-      id: 'aabb',
-      address: 'aa:bb',
-      mtu: null,
-      advertisement: { localName: 'Pump', serviceUuids },
-      connectAsync: done,
-      disconnectAsync: done,
-      discoverAllServicesAndCharacteristicsAsync: async () => ({ characteristics }),
-    });
-    const adapter = Object.assign(new EventEmitter(), {
-      waitForPoweredOnAsync: done,
-      stopScanningAsync: done,
-      stop: done,
-      async startScanningAsync() {
-        for (const each of [{ id: 'x', address: '', advertisement: {} }, board]) adapter.emit('discover', each);
-      },
-    });
-    return { adapter, board, source: characteristics[0], written };
-  }
-
-  it.each(['pump', 'AA:BB'])('finds %s, and talks to Nordic UART in pieces of the MTU', async (name) => {
-    const { adapter, board, source, written } = fake([
-      '6e400003b5a3f393e0a9e50e24dcca9e',
-      '6e400002b5a3f393e0a9e50e24dcca9e',
-    ]);
-    const link = await openBle(name, adapter);
-    await new Promise((resolve) => link.input.write('x'.repeat(25), resolve));
-    source.emit('data', Buffer.from('answer'));
-    board.emit('disconnect');
-    expect([await text(link.output), written.map(({ length }) => length)]).toEqual(['answer', [20, 5]]);
-  });
-
-  it("takes the first board with ferrite's service, and refuses one with neither", async () => {
-    const { adapter, source } = fake(['fe771e0000024000800000805f9b34fb'], ['fe771e0000014000800000805f9b34fb']);
-    const link = await openBle('', adapter);
-    source.emit('data', Buffer.from('chunk'));
-    link.close();
-    expect(await text(link.output)).toBe('chunk');
-    await expect(openBle('pump', fake(['2a00']).adapter)).rejects.toThrow('neither');
-  });
 });

@@ -1,9 +1,10 @@
 import { PassThrough, Writable } from 'node:stream';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
+import { type Characteristic, type Connection, type Peripheral, Radio, within } from './ble-radio.js';
 import type { Link } from './link.js';
 
-const PACKAGE = '@stoprocent/noble';
-const SCAN_MS = 15_000;
+/** As long as the attribute protocol lets one request take. */
+const DISCOVERY_MS = 30_000;
 const ATT_HEADER_BYTES = 3;
 const DEFAULT_MTU = 23;
 
@@ -17,100 +18,52 @@ const SERVICES = [
   { id: 'fe771e0000014000800000805f9b34fb', from: 'fe771e0000024000800000805f9b34fb' },
 ];
 
-interface Characteristic {
-  uuid: string;
-  properties: string[];
-  on(event: 'data', listener: (data: Buffer) => void): unknown;
-  subscribeAsync(): Promise<void>;
-  writeAsync(data: Buffer, withoutResponse: boolean): Promise<void>;
-}
-
-interface Peripheral {
-  id: string;
-  address: string;
-  mtu: number | null;
-  advertisement: { localName?: string; serviceUuids?: string[] };
-  once(event: 'disconnect', listener: () => void): unknown;
-  connectAsync(): Promise<void>;
-  disconnectAsync(): Promise<void>;
-  discoverAllServicesAndCharacteristicsAsync(): Promise<{ characteristics: Characteristic[] }>;
-}
-
-/** The part of noble that is used. */
-export interface Adapter {
-  on(event: 'discover', listener: (peripheral: Peripheral) => void): unknown;
-  waitForPoweredOnAsync(timeoutMs: number): Promise<void>;
-  startScanningAsync(services: string[], allowDuplicates: boolean): Promise<void>;
-  stopScanningAsync(): Promise<void>;
-  stop(): void;
-}
+const RADIO = new Radio();
 
 /** `wanted` is a name or an address. Without one, the first board that advertises either service is taken. */
-export async function openBle(wanted: string, given?: Adapter): Promise<Link> {
-  const adapter = given ?? (await loadAdapter());
-  let peripheral: Peripheral | undefined;
-  const release = async (): Promise<void> => {
-    await peripheral?.disconnectAsync().catch(() => undefined);
-    adapter.stop();
-  };
-  try {
-    await adapter.waitForPoweredOnAsync(SCAN_MS);
-    peripheral = await find(adapter, wanted);
-    await peripheral.connectAsync();
-    return await linkTo(peripheral, release);
-  } catch (error) {
-    await release();
-    throw new FieldtraceError('link', `ble://${wanted} cannot be opened (${messageOf(error)}).`);
-  }
-}
-
-async function loadAdapter(): Promise<Adapter> {
-  try {
-    return ((await import(PACKAGE)) as { withBindings(kind: string): Adapter }).withBindings('default');
-  } catch (error) {
-    const cause = messageOf(error).split('\n')[0];
-    throw new FieldtraceError('usage', `Bluetooth needs "npm install ${PACKAGE}" beside Fieldtrace (${cause}).`);
-  }
-}
-
-async function find(adapter: Adapter, wanted: string): Promise<Peripheral> {
+export async function openBle(wanted: string, radio: Radio = RADIO): Promise<Link> {
   const matches = ({ id, address, advertisement: { localName, serviceUuids = [] } }: Peripheral): boolean =>
     wanted === ''
       ? SERVICES.some((service) => serviceUuids.includes(service.id))
       : [id, address, localName].some((name) => name?.toLowerCase() === wanted.toLowerCase());
-  let timer: NodeJS.Timeout | undefined;
+  let connection: Connection | undefined;
   try {
-    return await new Promise<Peripheral>((resolve, reject) => {
-      timer = setTimeout(() => reject(new Error('no such board is advertising')), SCAN_MS);
-      adapter.on('discover', (peripheral) => matches(peripheral) && resolve(peripheral));
-      // A name may come only in a later scan response.
-      adapter.startScanningAsync([], true).catch(reject);
-    });
-  } finally {
-    clearTimeout(timer);
-    await adapter.stopScanningAsync();
+    connection = await radio.connect(matches);
+    return await linkTo(connection);
+  } catch (error) {
+    await connection?.release();
+    if (error instanceof FieldtraceError) throw error;
+    throw new FieldtraceError('link', `ble://${wanted} cannot be opened (${messageOf(error)}).`);
   }
 }
 
-async function linkTo(peripheral: Peripheral, release: () => Promise<void>): Promise<Link> {
-  const { characteristics } = await peripheral.discoverAllServicesAndCharacteristicsAsync();
-  const named = (uuid?: string): Characteristic | undefined => characteristics.find((each) => each.uuid === uuid);
-  const service = SERVICES.find(({ from }) => named(from));
-  const [source, sink] = [named(service?.from), named(service?.to)];
-  if (!source) throw new Error("it has neither Nordic's UART service nor ferrite's");
+async function linkTo({ peripheral, release }: Connection): Promise<Link> {
   const output = new PassThrough();
+  const gone = new Promise<void>((resolve) => peripheral.once('disconnect', resolve));
+  const subscribing = within(DISCOVERY_MS, 'it does not answer', subscribe(peripheral, output));
+  const sink = await Promise.race([subscribing, gone.then(() => Promise.reject(new Error('it has disconnected')))]);
   const close = (): void => {
     if (!output.writableEnded) void release();
     output.end();
   };
-  source.on('data', (bytes) => output.writableEnded || output.write(bytes));
-  peripheral.once('disconnect', close);
-  await source.subscribeAsync();
+  void gone.then(close);
   const send = async (bytes: Buffer): Promise<void> => {
     const size = (peripheral.mtu ?? DEFAULT_MTU) - ATT_HEADER_BYTES;
-    for (let at = 0; sink && at < bytes.length; at += size)
+    for (let at = 0; sink && at < bytes.length && !output.writableEnded; at += size)
       await sink.writeAsync(bytes.subarray(at, at + size), !sink.properties.includes('write'));
   };
   const input = new Writable({ write: (bytes: Buffer, _, done) => void send(bytes).catch(close).finally(done) });
   return { output, input, close };
+}
+
+/** Returns the characteristic that takes the input, if the service has one. */
+async function subscribe(peripheral: Peripheral, output: Writable): Promise<Characteristic | undefined> {
+  const { characteristics } = await peripheral.discoverAllServicesAndCharacteristicsAsync();
+  const named = (uuid?: string): Characteristic | undefined => characteristics.find((each) => each.uuid === uuid);
+  const service = SERVICES.find(({ from }) => named(from));
+  const source = named(service?.from);
+  if (!source) throw new Error("it has neither Nordic's UART service nor ferrite's");
+  source.on('data', (bytes) => output.writableEnded || output.write(bytes));
+  await source.subscribeAsync();
+  return named(service?.to);
 }
