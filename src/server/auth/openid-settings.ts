@@ -6,7 +6,9 @@ export interface OpenIdSettings {
   issuer: string;
   clientId: string;
   clientSecret?: string;
-  /** The path to the list of roles in a token. */
+  /** Default: `openid profile email`, or as many of those as the provider lists. */
+  scopes?: string[];
+  /** The path to the role, or the list of roles, in a token. */
   rolesClaim: string;
   /** The provider's names for each of ours. With none for viewers, every user of the provider is one. */
   roleNames: Record<Role, string[]>;
@@ -30,6 +32,7 @@ export function openIdSettingsIn(env: NodeJS.ProcessEnv): OpenIdSettings | undef
     issuer,
     clientId: env.OIDC_CLIENT_ID || env.KEYCLOAK_CLIENT_ID || '',
     clientSecret: env.OIDC_CLIENT_SECRET || env.KEYCLOAK_CLIENT_SECRET || undefined,
+    scopes: env.OIDC_SCOPES ? env.OIDC_SCOPES.split(/[\s,]+/).filter(Boolean) : undefined,
     rolesClaim: env.OIDC_ROLES_CLAIM || 'realm_access.roles',
     roleNames: {
       admin: splitList(env.OIDC_ADMIN_ROLES || 'fieldtrace-admin,ferrite-admin'),

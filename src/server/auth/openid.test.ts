@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { OpenIdProvider } from './openid.js';
@@ -8,15 +9,24 @@ import { openIdSettingsIn } from './openid-settings.js';
 const [first, second] = await Promise.all(
   ['first', 'second'].map(async (kid) => ({ kid, ...(await generateKeyPair('RS256')) })),
 );
-let [server, issuer, sso, keys, issued, calls] = [];
+let [server, issuer, sso, keys, issued, calls, listed, redeem] = [];
 
 beforeEach(async () => {
-  [keys, issued, calls] = [[first], new Set(), []];
-  server = createServer(async ({ url, headers }, response) => {
+  [keys, issued, calls, listed] = [[first], new Set(), [], {}];
+  server = createServer(async (request, response) => {
+    const { url, headers } = request;
     const leaf = url.split('/').at(-1);
     calls.push(leaf);
     const answers = {
-      'openid-configuration': { issuer, jwks_uri: `${issuer}/certs`, userinfo_endpoint: `${issuer}/userinfo` },
+      'openid-configuration': {
+        issuer,
+        jwks_uri: `${issuer}/certs`,
+        userinfo_endpoint: `${issuer}/userinfo`,
+        authorization_endpoint: `${issuer}/auth`,
+        token_endpoint: `${issuer}/token`,
+        ...listed,
+      },
+      token: leaf === 'token' && (await redeem(new URLSearchParams(await text(request)), headers.authorization)),
       certs: keys && {
         keys: await Promise.all(keys.map(async ({ kid, publicKey }) => ({ kid, ...(await exportJWK(publicKey)) }))),
       },
@@ -24,7 +34,7 @@ beforeEach(async () => {
     };
     response
       .writeHead(answers[leaf] ? 200 : 401, { 'content-type': 'application/json' })
-      .end(JSON.stringify(answers[leaf] || {}));
+      .end(JSON.stringify(answers[leaf] || { error: 'invalid_client' }));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${server.address().port}`;
@@ -119,4 +129,47 @@ it('asks userinfo when the keys cannot be had, but only about a token that names
     await roleOf(issue(sign({ azp: 'theirs' }))),
     await roleOf(sign({ forged: true })),
   ]).toEqual(['viewer', undefined, undefined]);
+});
+
+const SECRET = 'GOCSPX-a_b';
+const BOTH = ['client_secret_post', 'client_secret_basic'];
+const basicIn = (header = '') => Buffer.from(header.slice('Basic '.length), 'base64').toString();
+const likeGoogle = (form, header) => form.get('client_secret') === SECRET || basicIn(header) === `ours:${SECRET}`;
+const onlyBasic = (form, header) =>
+  !form.has('client_secret') && decodeURIComponent(basicIn(header)) === `ours:${SECRET}`;
+
+async function begin(env = {}) {
+  sso = new OpenIdProvider(
+    openIdSettingsIn({
+      OIDC_ISSUER: issuer,
+      OIDC_CLIENT_ID: 'ours',
+      OIDC_CLIENT_SECRET: SECRET,
+      OIDC_ROLES_CLAIM: 'role',
+      ...env,
+    }),
+  );
+  const { url, memo } = await sso.begin('http://127.0.0.1/callback');
+  return { ...Object.fromEntries(new URL(url).searchParams), memo };
+}
+
+it.each([
+  ['does not decode Basic credentials', BOTH, likeGoogle],
+  ['lists both ways and holds the client to Basic', BOTH, onlyBasic],
+  ['lists no way', undefined, onlyBasic],
+])('signs in at a provider that %s, by a mail address and a role that is one string', async (_, methods, admits) => {
+  listed = { token_endpoint_auth_methods_supported: methods };
+  const { nonce, state, scope, memo } = await begin();
+  const email = scope.split(' ').includes('email') ? 'ops@example.com' : undefined;
+  const idToken = await sign({ aud: 'ours', iat: Date.now() / 1000, nonce, email, role: 'fieldtrace-admin' });
+  redeem = (...request) => admits(...request) && { access_token: 'opaque', token_type: 'Bearer', id_token: idToken };
+  const caller = await sso.finish(new URL(`http://127.0.0.1/callback?code=c&state=${state}`), memo);
+  expect(caller).toEqual({ name: 'ops@example.com', role: 'admin' });
+});
+
+it('asks for the scopes that are set, or for the usual ones that the provider has', async () => {
+  listed = { scopes_supported: ['openid', 'profile'] };
+  expect([(await begin()).scope, (await begin({ OIDC_SCOPES: 'email, groups' })).scope]).toEqual([
+    'openid profile',
+    'openid email groups',
+  ]);
 });

@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, decodeJwt, errors, type JWTPayload, jwtVerify } from 'jose';
 import * as client from 'openid-client';
-import { asArray, asLabel, asObject } from '../../formats/framing/untrusted-values.js';
+import { asLabel, asObject } from '../../formats/framing/untrusted-values.js';
 import { ROLES, type Role } from '../../model/access.js';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import type { Caller } from '../api.js';
@@ -12,9 +12,12 @@ const KEY_COOLDOWN_MS = 10_000;
 const CLOCK_TOLERANCE_S = 30;
 const TIMEOUT_S = 10;
 const MAX_USERINFO_CALLS = 10;
+const DEFAULT_SCOPES = ['profile', 'email'];
 
 interface Connection {
   config: client.Configuration;
+  /** For a provider that lists both ways of sending the secret, and holds each client to the one that it was registered with. */
+  withBasic?: client.Configuration;
   issuer: string;
   keys?: ReturnType<typeof createRemoteJWKSet>;
 }
@@ -29,9 +32,10 @@ export class OpenIdProvider {
   /** `memo` is for the browser to keep, and to bring to `finish`. */
   async begin(redirectUri: string): Promise<{ url: string; memo: string }> {
     const [verifier, state, nonce] = [client.randomPKCECodeVerifier(), client.randomState(), client.randomNonce()];
-    const url = client.buildAuthorizationUrl((await this.connect()).config, {
+    const { config } = await this.connect();
+    const url = client.buildAuthorizationUrl(config, {
       redirect_uri: redirectUri,
-      scope: 'openid profile',
+      scope: scopeFor(this.settings, config.serverMetadata()),
       code_challenge: await client.calculatePKCECodeChallenge(verifier),
       code_challenge_method: 'S256',
       state,
@@ -45,8 +49,12 @@ export class OpenIdProvider {
     if (!expectedNonce)
       throw new FieldtraceError('unauthorized', 'The sign-in took too long, or began in another browser.');
     const connection = await this.connect();
-    const tokens = await client
-      .authorizationCodeGrant(connection.config, returnedTo, { pkceCodeVerifier, expectedState, expectedNonce })
+    const redeem = (config: client.Configuration): ReturnType<typeof client.authorizationCodeGrant> =>
+      client.authorizationCodeGrant(config, returnedTo, { pkceCodeVerifier, expectedState, expectedNonce });
+    const tokens = await redeem(connection.config)
+      .catch((error: unknown) =>
+        connection.withBasic && refusesClient(error) ? redeem(connection.withBasic) : Promise.reject(error),
+      )
       .catch((error: unknown) => {
         const { error_description: description, error: code } = asObject(error);
         throw new FieldtraceError(
@@ -57,8 +65,9 @@ export class OpenIdProvider {
     // Keycloak has the roles in the access token alone, and other providers in the ID token or in userinfo.
     const identity: JWTPayload = tokens.claims() ?? {};
     const sources = [identity, (await this.claimsOf(tokens.access_token)) ?? {}];
-    if (sources.every((claims) => this.rolesIn(claims) === undefined))
-      sources.push(
+    const isNamed = (identity.preferred_username ?? identity.email) !== undefined;
+    if (!isNamed || sources.every((claims) => this.rolesIn(claims) === undefined))
+      sources.unshift(
         await client.fetchUserInfo(connection.config, tokens.access_token, identity.sub ?? '').catch(() => ({})),
       );
     return this.toCaller(Object.assign({}, ...sources));
@@ -100,7 +109,7 @@ export class OpenIdProvider {
   private toCaller(claims: JWTPayload): Caller & { role: Role } {
     const name = asLabel(claims.preferred_username ?? claims.email ?? claims.sub) ?? 'Unnamed';
     const { roleNames } = this.settings;
-    const given = asArray(this.rolesIn(claims));
+    const given = [this.rolesIn(claims)].flat();
     const role = ROLES.findLast((each) => roleNames[each].some((wanted) => given.includes(wanted)));
     if (role || roleNames.viewer.length === 0) return { name, role: role ?? 'viewer' };
     throw new FieldtraceError(
@@ -129,13 +138,38 @@ async function discover({ issuer, clientId, clientSecret }: OpenIdSettings): Pro
     client.enableNonRepudiationChecks,
     ...(issuer.startsWith('http:') ? [client.allowInsecureRequests] : []),
   ];
-  const login = clientSecret === undefined ? client.None() : client.ClientSecretBasic(clientSecret);
-  const config = await client.discovery(new URL(issuer), clientId, undefined, login, { execute, timeout: TIMEOUT_S });
-  const { issuer: exact, jwks_uri: keysUrl } = config.serverMetadata();
+  const found = await client.discovery(new URL(issuer), clientId, undefined, undefined, {
+    execute,
+    timeout: TIMEOUT_S,
+  });
+  const metadata = found.serverMetadata();
+  const configWith = (login: client.ClientAuth): client.Configuration => {
+    const made = Object.assign(new client.Configuration(metadata, clientId, undefined, login), { timeout: TIMEOUT_S });
+    for (const extend of execute) extend(made);
+    return made;
+  };
+  const { issuer: exact, jwks_uri: keysUrl, token_endpoint_auth_methods_supported: methods = [] } = metadata;
+  const plain = configWith(clientSecret === undefined ? client.None() : client.ClientSecretBasic(clientSecret));
+  // Basic credentials must be percent-encoded, and Google is among those that do not decode them.
+  const canPost = clientSecret !== undefined && methods.includes('client_secret_post');
+  const configs = canPost
+    ? { config: configWith(client.ClientSecretPost(clientSecret)), withBasic: plain }
+    : { config: plain };
   const keys = keysUrl
     ? createRemoteJWKSet(new URL(keysUrl), { cacheMaxAge: KEY_CACHE_MS, cooldownDuration: KEY_COOLDOWN_MS })
     : undefined;
-  return { config, issuer: exact, keys };
+  return { ...configs, issuer: exact, keys };
+}
+
+function scopeFor({ scopes }: OpenIdSettings, { scopes_supported: listed }: client.ServerMetadata): string {
+  const wanted = scopes ?? DEFAULT_SCOPES.filter((scope) => listed?.includes(scope) ?? true);
+  return [...new Set(['openid', ...wanted])].join(' ');
+}
+
+/** The code is not used up then. */
+function refusesClient(error: unknown): boolean {
+  const { error: code, status } = asObject(error);
+  return code === 'invalid_client' || status === 401;
 }
 
 function statedIn(token: string): JWTPayload | undefined {
