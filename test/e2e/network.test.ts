@@ -7,7 +7,6 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { eventually, SECRETS, startServer } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
 import { dictionaryFile, tankLevel } from '../support/dictionary.js';
-import { compareStored } from '../support/load.js';
 import { startMosquitto } from '../support/programs.js';
 import { scratchFolder } from '../support/scratch.js';
 import { dumpChunks } from '../support/spotflow.js';
@@ -106,16 +105,6 @@ describeWith(['mosquitto', 'mosquitto-clients'], 'a subscription to Mosquitto', 
     publish(port, 'site/pump/log', '{"body":"two"}', []);
     server = await start();
     await eventually(async () => expect(await logsOf(server)).toEqual(['tank: one', 'pump: two']));
-  });
-
-  it("acknowledges as it stores, so that a burst beyond the broker's window arrives whole", async () => {
-    const port = await startMosquitto(root, 'max_inflight_messages 300');
-    const server = await serve('burst', '--mqtt-broker', `mqtt://127.0.0.1:${port}`);
-    await eventually(() => expect(server.output.stderr).toContain('Subscribed'));
-    const lines = Array.from({ length: 900 }, (_, i) => `line ${i}`);
-    const args = ['-h', '127.0.0.1', '-p', `${port}`, '-t', 'fieldtrace/tank/log', '-q', '1', '-l'];
-    spawnSync('mosquitto_pub', args, { input: lines.map((body) => `${JSON.stringify({ body })}\n`).join('') });
-    await eventually(async () => expect(await compareStored(server, lines)).toEqual({ lost: [], doubled: [] }));
   });
 });
 

@@ -1,6 +1,3 @@
-/** Past this many unacknowledged messages, no more are read from their connection. */
-const MAX_UNACKNOWLEDGED = 200;
-
 interface Waiting {
   answer(error?: Error): void;
   isSettled: boolean;
@@ -12,8 +9,8 @@ export class AnswerQueue {
   private readonly queue: Waiting[] = [];
   private failure?: Error;
 
-  get isFull(): boolean {
-    return this.queue.length >= MAX_UNACKNOWLEDGED;
+  get length(): number {
+    return this.queue.length;
   }
 
   /** After a failure, all later messages are given that error too. */

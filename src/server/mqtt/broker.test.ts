@@ -7,8 +7,14 @@ import { startBroker } from './broker.js';
 
 const context = useFleet();
 let broker: Awaited<ReturnType<typeof startBroker>>;
+const logged = [];
 const start = async () => {
-  broker = await startBroker(context.fleet, { host: '127.0.0.1', port: 0, onError: () => undefined });
+  logged.length = 0;
+  broker = await startBroker(context.fleet, {
+    host: '127.0.0.1',
+    port: 0,
+    onError: ({ message }) => logged.push(message),
+  });
 };
 beforeEach(async () => {
   await context.fleet.credentials.setUp({ ingestKey: 'key', adminToken: 'token' });
@@ -100,4 +106,29 @@ it('a packet past the limit ends the connection, and sooner before the login', a
   client.publish('t', Buffer.alloc(5 * 2 ** 20, 'x'));
   await new Promise((resolve) => client.on('close', resolve));
   expect(await lines()).toEqual([]);
+});
+
+it('logs why a connection was refused', async () => {
+  await expect(connectAsync(broker.url, { protocolVersion: 5, reconnectPeriod: 0 }, false)).rejects.toThrow();
+  await expect(clientOf('a', 'wrong')).rejects.toThrow();
+  await expect(clientOf('b', (await keyOf('a')).secret)).rejects.toThrow();
+  const stranger = connect(Number(new URL(broker.url).port), '127.0.0.1').resume();
+  await once(stranger.end('\x16\x03\x01\x00\x00'), 'close');
+  await (await clientOf('a')).endAsync(true);
+  expect(logged).toEqual(
+    ['MQTT 5', 'not an ingest key', 'key is that of a', 'TLS'].map((cause) =>
+      expect.stringMatching(`from 127.0.0.1 was refused.*${cause}`),
+    ),
+  );
+});
+
+it('a client without an id or a name is the same device at each connection', async () => {
+  await broker.close();
+  broker = await startBroker(context.fleet, { host: '127.0.0.1', port: 0, isOpen: true, onError: () => undefined });
+  for (const text of ['one', 'two']) {
+    const client = await connectAsync(broker.url, { clientId: '', reconnectPeriod: 0 });
+    await client.publishAsync('t', text, { qos: 1 });
+    await client.endAsync();
+  }
+  expect(await lines()).toEqual(['unidentified two', 'unidentified one']);
 });

@@ -2,15 +2,23 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer as createTlsServer } from 'node:tls';
-import { Aedes, type AuthenticateError, type Client, type PublishPacket, type Subscription } from 'aedes';
+import {
+  Aedes,
+  type AuthenticateError,
+  type Client,
+  type ConnectPacket,
+  type PublishPacket,
+  type Subscription,
+} from 'aedes';
 import type { Fleet } from '../../fleet/fleet.js';
 import { asLabel } from '../../formats/framing/untrusted-values.js';
-import { FieldtraceError, hasCode } from '../../model/errors.js';
+import { FieldtraceError, hasCode, systemCodeOf } from '../../model/errors.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { cannotListen, type Listener, MAX_CONNECTIONS, urlOf } from '../listening.js';
 import type { Certificate } from '../tls.js';
 import { Connection } from './connection.js';
 import { Publisher } from './publisher.js';
+import { reasonFor, refusalOf } from './refusals.js';
 import { MqttShells, shellTopics } from './shells.js';
 
 const [SERVER_UNAVAILABLE, BAD_CREDENTIALS, NOT_AUTHORIZED] = [3, 4, 5];
@@ -40,7 +48,7 @@ export interface BrokerOptions {
 
 /**
  * An MQTT 3.1.1 broker that passes nothing from one client to another. The password is an ingest key. The device is that
- * key's, else the user name, else the client id.
+ * key's, else the user name, else the client id, if it has one.
  */
 export async function startBroker(
   { credentials, ingest, shells: relay }: Fleet,
@@ -49,16 +57,22 @@ export async function startBroker(
   const { host, port, isOpen, certificate, onError } = options;
   const connections = new Map<Client, Connection>();
   const logins = new WeakMap<Client, Login>();
+  const greetings = new WeakMap<Client, Pick<ConnectPacket, 'clientId' | 'protocolVersion'>>();
   const shells = new MqttShells();
   let isClosing = false;
 
   const logIn = async (client: Client, user: string | undefined, key: string | undefined): Promise<void> => {
     const row = await credentials.check('ingest', key);
-    if (!row && !isOpen) throw new FieldtraceError('unauthorized', 'The password is not an ingest key.');
-    const stated = [user, asLabel(client.id)].filter((name) => name !== undefined);
+    if (!row && !isOpen)
+      throw new FieldtraceError(
+        'unauthorized',
+        key ? 'The password is not an ingest key.' : 'It has no password. Give it an ingest key as that.',
+      );
+    // Not `client.id`, which aedes makes up anew at each connection of a client that has none.
+    const stated = [user, asLabel(greetings.get(client)?.clientId)].filter((name) => name !== undefined);
     const names = row?.device ? [row.device] : stated;
     if (row?.device && user !== undefined && !stated.includes(row.device))
-      throw new FieldtraceError('forbidden', 'The key is of another device.');
+      throw new FieldtraceError('forbidden', `Its key is that of ${row.device}, and it names another device.`);
     logins.set(client, {
       names,
       publishers: new Map(),
@@ -106,6 +120,10 @@ export async function startBroker(
     maxClientsIdLength: 200,
     // A client need not wait for CONNACK before it publishes.
     queueLimit: 1000,
+    preConnect(client, { clientId, protocolVersion }, done) {
+      greetings.set(client, { clientId, protocolVersion });
+      done(null, true);
+    },
     authenticate(client, username, password, done) {
       logIn(client, asLabel(username), password?.toString()).then(
         () => done(null, true),
@@ -115,6 +133,7 @@ export async function startBroker(
             : hasCode(error, 'forbidden')
               ? NOT_AUTHORIZED
               : SERVER_UNAVAILABLE;
+          onError(refusalOf(connections.get(client)?.address, error.message));
           done(Object.assign(error, { returnCode }) as AuthenticateError, false);
         },
       );
@@ -136,6 +155,12 @@ export async function startBroker(
   });
   passNothingOn(broker);
   broker.on('error' as 'closed', onError as () => void);
+  const noteRefusal = (client: Client, error: Error): void => {
+    // An error of the socket is the client going away, as a check of the port does.
+    if (client.connected || logins.has(client) || 'returnCode' in error || systemCodeOf(error) !== undefined) return;
+    onError(refusalOf(connections.get(client)?.address, reasonFor(error, greetings.get(client)?.protocolVersion)));
+  };
+  broker.on('connectionError', noteRefusal).on('clientError', noteRefusal);
   broker.on('ping', (_, client) => connections.get(client)?.notePacket());
   broker.on('clientDisconnect', (client) => logins.get(client)?.withdrawShell?.());
 
@@ -162,10 +187,19 @@ export async function startBroker(
       connections.delete(client);
       logins.get(client)?.withdrawShell?.();
     });
-    socket.on('readable', () => connection.isOverlong && socket.destroy());
+    socket.on('readable', () => {
+      if (!connection.isOverlong || socket.destroyed) return;
+      onError(refusalOf(connection.address, 'It has sent a packet of more than 4 MiB, or of 64 KiB before its login.'));
+      socket.destroy();
+    });
   };
   const tls = certificate && createTlsServer({ ...certificate.pair, noDelay: true, handshakeTimeout: 30_000 }, accept);
-  if (tls) certificate.keepCurrent(tls.on('tlsClientError', (_, socket) => socket.destroy()));
+  if (tls) certificate.keepCurrent(tls);
+  tls?.on('tlsClientError', (error, socket) => {
+    const code = systemCodeOf(error);
+    if (code !== 'ECONNRESET') onError(refusalOf(socket.remoteAddress, `Its TLS handshake failed (${code}).`));
+    socket.destroy();
+  });
   const server = tls ?? createServer({ noDelay: true }, accept);
   server.maxConnections = MAX_CONNECTIONS;
 

@@ -5,11 +5,15 @@ import { AnswerQueue } from './answer-queue.js';
 
 const MAX_PACKET_BYTES = 4 * 2 ** 20;
 const MAX_CONNECT_BYTES = 64 * 1024;
+/** Past this many messages, no more are read from the connection. */
+const MAX_UNACKNOWLEDGED = 200;
 
 type Pausable = Client & { pause(): void; resume(): void };
 
 /** The flow of one client's messages: no faster than they are stored. */
 export class Connection {
+  /** A socket forgets it when it closes. */
+  readonly address?: string;
   private readonly answers = new AnswerQueue();
   private isPaused = false;
   /** How much had been read at the end of the last whole packet; undefined before the login. */
@@ -19,7 +23,9 @@ export class Connection {
   constructor(
     private readonly client: Client,
     private readonly delay: () => number,
-  ) {}
+  ) {
+    this.address = (client.conn as Socket).remoteAddress;
+  }
 
   /** aedes buffers a packet of any size. */
   get isOverlong(): boolean {
@@ -34,7 +40,7 @@ export class Connection {
   answerInOrder(stored: Promise<unknown>, answer: (error?: Error) => void): void {
     this.notePacket();
     this.answers.add(stored, answer);
-    if (!this.isPaused && (this.answers.isFull || this.delay() > 0)) void this.holdBack();
+    if (!this.isPaused && (this.answers.length >= MAX_UNACKNOWLEDGED || this.delay() > 0)) void this.holdBack();
   }
 
   /** Reads no more, and resolves when all that was read has been answered. */

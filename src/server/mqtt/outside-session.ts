@@ -1,9 +1,21 @@
 import { connect, type IPublishPacket, type MqttClient } from 'mqtt';
+import { systemCodeOf } from '../../model/errors.js';
 import { AnswerQueue } from './answer-queue.js';
 
 /** How far the clocks of a cluster's servers may differ. */
 const CLOCK_SKEW_MS = 1000;
 const PUBACK = 0x40;
+/**
+ * A broker drops what does not fit in its queue, but the messages that it has sent and not had acknowledged are not in that.
+ * Mosquitto allows 20 of those, unless a client of MQTT 5 asks for more. This is the most that one can ask for.
+ */
+const RECEIVE_MAXIMUM = 65_535;
+/** Past either, no more are read until these are stored. */
+const [MAX_HELD_MESSAGES, MAX_HELD_BYTES] = [10_000, 16 * 2 ** 20];
+const AWAY = /REFUSED|UNREACH|NOTFOUND|EAI_AGAIN|TIMEDOUT/;
+const FOR_EVER = 0xffff_ffff;
+/** As MQTT 3.1.1 says it, and as MQTT 5 does. */
+const UNSUPPORTED_VERSION = [0x01, 0x84];
 /** Given an error, mqtt.js sends no acknowledgement and goes on to the next message. */
 const NOT_YET = new Error('The message is acknowledged once it is stored.');
 
@@ -19,6 +31,11 @@ export interface SessionOptions {
 
 interface Link {
   answers: AnswerQueue;
+  heldBytes: number;
+  /** The broker has said something other than that it lacks our version of MQTT. */
+  isAnswered?: boolean;
+  /** It could not be reached at all. */
+  isAway?: boolean;
   /** The broker took the connection between these two times. */
   dialedAt: number;
   acceptedAt: number;
@@ -32,6 +49,8 @@ export function openSession(url: string, { clientId, isClean, store, onFailure }
   const client = connect(url, {
     clientId,
     clean: isClean,
+    protocolVersion: 5,
+    properties: { receiveMaximum: RECEIVE_MAXIMUM, sessionExpiryInterval: isClean ? 0 : FOR_EVER },
     resubscribe: false,
     queueQoSZero: false,
     reconnectOnConnackError: true,
@@ -39,28 +58,42 @@ export function openSession(url: string, { clientId, isClean, store, onFailure }
   client.on('reconnect', () => {
     link = dial();
   });
-  client.on('packetreceive', ({ cmd }) => {
-    if (cmd === 'connack') link.acceptedAt = Date.now();
+  client.on('packetreceive', (packet) => {
+    if (packet.cmd !== 'connack') return;
+    link.acceptedAt = Date.now();
+    link.isAnswered = !UNSUPPORTED_VERSION.includes(packet.reasonCode ?? packet.returnCode ?? 0);
+  });
+  client.on('error', (error) => {
+    link.isAway = AWAY.test(systemCodeOf(error) ?? '');
+  });
+  // An older broker refuses version 5, or just hangs up.
+  client.on('close', () => {
+    if (link.isAnswered) return;
+    client.options.protocolVersion = client.options.protocolVersion === 5 && !link.isAway ? 4 : 5;
   });
   client.handleMessage = (packet, next) => {
     // The broker repeats a retained message at every subscription.
     const stored = packet.retain ? Promise.resolve() : store(packet, connectedAt(link, packet));
-    const [{ stream }, { answers }, { qos, messageId = 0 }] = [client, link, packet];
+    const [{ stream }, own, { qos, messageId = 0, payload }] = [client, link, packet];
+    const { answers } = own;
+    own.heldBytes += payload.length;
     answers.add(stored, (error) => {
+      own.heldBytes -= payload.length;
       if (stream.destroyed) return;
       if (error) {
         onFailure(error);
         stream.destroy();
       } else if (qos === 1) stream.write(Buffer.of(PUBACK, 2, messageId >> 8, messageId));
     });
-    if (answers.isFull) void answers.idle().then(() => next(NOT_YET));
+    if (answers.length >= MAX_HELD_MESSAGES || own.heldBytes >= MAX_HELD_BYTES)
+      void answers.idle().then(() => next(NOT_YET));
     else next(NOT_YET);
   };
   return client;
 }
 
 function dial(): Link {
-  return { answers: new AnswerQueue(), dialedAt: Date.now(), acceptedAt: Date.now(), resent: new Set() };
+  return { answers: new AnswerQueue(), heldBytes: 0, dialedAt: Date.now(), acceptedAt: Date.now(), resent: new Set() };
 }
 
 /**
