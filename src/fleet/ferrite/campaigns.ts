@@ -4,6 +4,7 @@ import type { Campaign } from '../../store/state/fleet-state.js';
 import type { Store, Tables } from '../../store/store.js';
 import { found } from '../ids.js';
 import { groupNumbered } from './groups.js';
+import { closeReplaced, goalOf, lastOffers } from './targets.js';
 import { artifactNumbered, downloadPathOf, ferriteRollout, offerTo } from './updates.js';
 import { type FerriteItem, ferriteTime, MAX_DEVICES, numberFor } from './views.js';
 
@@ -37,8 +38,9 @@ export class FerriteCampaigns {
   }
 
   async devices(number: string): Promise<FerriteItem[]> {
-    const { id, version } = (await findIn(this.store.read, number)).rollout;
-    return (await this.store.read.updates.offers(id, version, { limit: MAX_DEVICES })).map((offer) => ({
+    const { rollout } = await findIn(this.store.read, number);
+    const [{ id }, goal] = [rollout, await goalOf(this.store.read, rollout)];
+    return (await this.store.read.updates.offers(id, goal, { limit: MAX_DEVICES })).map((offer) => ({
       id: numberFor(id + offer.device),
       campaign_id: numberFor(id),
       device_id: offer.device,
@@ -64,12 +66,13 @@ export class FerriteCampaigns {
 
   /** Each activation of a canary takes its share of the devices that still wait. */
   activate(number: string): Promise<FerriteItem> {
-    return this.change(number, ['created', 'paused'], 'active', async ({ updates, state }, standing) => {
+    return this.change(number, ['created', 'paused'], 'active', async (tables, standing) => {
       const { campaign, rollout, counts } = standing;
       const share = Math.max(1, Math.floor((counts.pending * rollout.percent) / 100));
       const count = Math.min(counts.pending, campaign.strategy === 'canary' ? share : counts.pending);
-      await updates.offerToPending(rollout.id, rollout.version, count);
-      await state.campaigns.save({ ...campaign, hasStarted: true });
+      await tables.updates.offerToPending(rollout.id, await goalOf(tables, rollout), count);
+      await closeReplaced(tables);
+      await tables.state.campaigns.save({ ...campaign, hasStarted: true });
       return { status: 'active', targets_set: count };
     });
   }
@@ -79,9 +82,9 @@ export class FerriteCampaigns {
   }
 
   rollBack(number: string): Promise<FerriteItem> {
-    return this.change(number, ['active', 'paused', 'failed'], 'aborted', async (_, { counts }) => ({
+    return this.change(number, ['active', 'paused', 'failed'], 'aborted', async (tables, { rollout }) => ({
       status: 'rolled_back',
-      targets_removed: counts.downloading + counts.installed,
+      targets_removed: [...(await lastOffers(tables)).values()].filter(({ id }) => id === rollout.id).length,
     }));
   }
 
@@ -106,9 +109,10 @@ async function findIn(tables: Tables, number: string): Promise<Standing> {
   return standingOf(tables, found(campaign, `campaign ${number}`));
 }
 
-async function standingOf({ state, updates }: Tables, campaign: Campaign): Promise<Standing> {
+async function standingOf(tables: Tables, campaign: Campaign): Promise<Standing> {
+  const { state, updates } = tables;
   const rollout = found(await state.rollouts.get(campaign.id), `rollout ${campaign.id}`);
-  const { pending, offered, downloading, installed } = await updates.tally(rollout.id, rollout.version);
+  const { pending, offered, downloading, installed } = await updates.tally(rollout.id, await goalOf(tables, rollout));
   const statuses: Record<Rollout['state'], Status> = {
     active: installed > 0 && pending + offered + downloading === 0 ? 'completed' : 'active',
     paused: campaign.hasStarted ? 'paused' : 'created',

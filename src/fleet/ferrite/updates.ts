@@ -6,6 +6,7 @@ import type { Content } from '../files/content.js';
 import { found, newId } from '../ids.js';
 import { isoTime } from '../records/record-rows.js';
 import { FERRITE, type Updates } from '../releases/updates.js';
+import { closeReplaced, ferriteRollouts, lastOffers } from './targets.js';
 import { type FerriteItem, ferriteTime, numberFor } from './views.js';
 
 /** ferrite's firmware is an artifact, and its target a rollout to one device. */
@@ -37,26 +38,20 @@ export class FerriteUpdates {
     await this.updates.removeArtifact(await this.artifactId(number));
   }
 
-  /** The newest rollout that has been offered to a device decides. While that is not active, the device has no target. */
   async targets(device?: string): Promise<FerriteItem[]> {
-    const { state, updates } = this.store.read;
-    const targets = new Map<string, FerriteItem | undefined>();
-    for (const rollout of (await state.rollouts.all()).filter(isLive)) {
-      const { id, version, createdAt } = rollout;
-      const { buildId = '0', url = null } = (await state.ferriteExtras.get(id)) ?? {};
-      for (const each of await updates.offeredDevices(id, device)) {
-        const target = {
-          id: numberFor(id + each),
-          device_id: each,
-          target_version: version,
-          target_build_id: BigInt(buildId),
-          firmware_url: url,
-          created_at: ferriteTime(Date.parse(createdAt)),
-        };
-        targets.set(each, rollout.state === 'active' ? target : undefined);
-      }
-    }
-    return [...targets.values()].filter((target) => target !== undefined);
+    const extras = new Map((await this.store.read.state.ferriteExtras.all()).map((each) => [each.id, each]));
+    return [...(await lastOffers(this.store.read, device))].flatMap(([each, { id, version, state, createdAt }]) => {
+      const { buildId = '0', url = null } = extras.get(id) ?? {};
+      const target = {
+        id: numberFor(id + each),
+        device_id: each,
+        target_version: version,
+        target_build_id: BigInt(buildId),
+        firmware_url: url,
+        created_at: ferriteTime(Date.parse(createdAt)),
+      };
+      return state === 'active' ? [target] : [];
+    });
   }
 
   async target(device: string): Promise<FerriteItem> {
@@ -66,11 +61,13 @@ export class FerriteUpdates {
   /** It needs no artifact, since its URL may lead anywhere. */
   async setTarget(device: string, version: string, extras: Omit<FerriteExtras, 'id'>): Promise<FerriteItem> {
     await this.store.write(async (tables) => {
-      await withdraw(tables, device);
       const { id } = await tables.state.rollouts.save({ ...ferriteRollout(version), device });
       await tables.state.ferriteExtras.save({ ...extras, id });
       const [known = { id: device, software_version: null }] = await tables.devices.get([device]);
-      await tables.updates.noteOffers([offerTo(id, known, 'offered')]);
+      await tables.updates.noteOffers([
+        { ...offerTo(id, known, 'offered'), offered_at: await tables.updates.nextOfferTime() },
+      ]);
+      await closeReplaced(tables);
     });
     return this.target(device);
   }
@@ -127,18 +124,14 @@ export async function artifactNumbered({ state }: Tables, number: string): Promi
   );
 }
 
-function isLive({ softwareType, state }: Rollout): boolean {
-  return softwareType === FERRITE && state !== 'aborted';
-}
-
 /** Ends the device's own rollouts, and takes it out of the campaigns. Returns whether it had a target. */
-async function withdraw({ state, updates }: Tables, device: string): Promise<boolean> {
-  let hadTarget = false;
-  for (const rollout of (await state.rollouts.all()).filter(isLive)) {
-    if ((await updates.offeredDevices(rollout.id, device)).length === 0) continue;
-    hadTarget = true;
+async function withdraw(tables: Tables, device: string): Promise<boolean> {
+  const { state, updates } = tables;
+  if (((await lastOffers(tables, device)).get(device)?.state ?? 'aborted') === 'aborted') return false;
+  for (const rollout of await ferriteRollouts(state)) {
+    if (rollout.state === 'aborted' || (await updates.offeredDevices(rollout.id, device)).length === 0) continue;
     if (rollout.device === device) await state.rollouts.save({ ...rollout, state: 'aborted' });
     else await updates.removeOffer(rollout.id, device);
   }
-  return hadTarget;
+  return true;
 }
