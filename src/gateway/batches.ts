@@ -1,5 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import { concatBytes } from '../model/bytes.js';
 import type { IngestOptions } from './server-client.js';
+
+const ORDINAL_DIGITS = 12;
 
 /** What goes to the server in one request. */
 export interface Batch {
@@ -25,6 +28,10 @@ export interface BatchStore {
   seal(batch: Batch): void;
   read(batch: Batch): Uint8Array;
   remove(batch: Batch): void;
+}
+
+export function keyAfter(last = ''): string {
+  return `${String((Number.parseInt(last, 10) || 0) + 1).padStart(ORDINAL_DIGITS, '0')}-${randomUUID()}`;
 }
 
 export function memoryBatches(): BatchStore {

@@ -1,15 +1,13 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { countOf } from '../model/display.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
-import { type Batch, type BatchStore, memoryBatches } from './batches.js';
+import { type Batch, type BatchStore, keyAfter, memoryBatches } from './batches.js';
 import { type IngestOptions, type ServerClient, Unavailable } from './server-client.js';
 
 const MAX_BATCH_BYTES = 1024 * 1024;
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 10_000;
 const DROP_NOTICE_MS = 60_000;
-const ORDINAL_DIGITS = 12;
 
 export interface ForwarderOptions {
   client: Pick<ServerClient, 'ingest'>;
@@ -30,7 +28,7 @@ export class Forwarder {
   private readonly stop = new AbortController();
   /** The one that may still grow. */
   private open?: { batch: Batch; timer: NodeJS.Timeout };
-  private ordinal: number;
+  private lastKey?: string;
   private usedBytes = 0;
   private sending?: Promise<void>;
   private lastProblem?: string;
@@ -41,7 +39,7 @@ export class Forwarder {
     this.store = options.store ?? memoryBatches();
     this.capacity = options.maxQueuedBytes ?? 64 * 2 ** 20;
     this.queue = this.store.restore();
-    this.ordinal = Number.parseInt(this.queue.at(-1)?.key ?? '', 10) || 0;
+    this.lastKey = this.queue.at(-1)?.key;
     for (const batch of this.queue) this.usedBytes += this.roomOf(batch);
     if (this.queue.length > 0) this.sending = this.sendAll();
   }
@@ -85,8 +83,8 @@ export class Forwarder {
   private batchFor(sender: IngestOptions): Batch {
     if (this.open && JSON.stringify(sender) === JSON.stringify(this.open.batch.sender)) return this.open.batch;
     this.seal();
-    const key = `${String(++this.ordinal).padStart(ORDINAL_DIGITS, '0')}-${randomUUID()}`;
-    const batch = { key, sender, size: 0, capturedAt: Date.now() };
+    this.lastKey = keyAfter(this.lastKey);
+    const batch = { key: this.lastKey, sender, size: 0, capturedAt: Date.now() };
     this.queue.push(batch);
     this.open = { batch, timer: setTimeout(() => this.seal(), this.store.spanMs).unref() };
     return batch;

@@ -1,4 +1,5 @@
 import type { OpenShell, ShellUser } from '../model/shell.js';
+import { keyboardFor } from './links/keyboard.js';
 import type { Link } from './links/link.js';
 import { PacedWriter } from './shell/paced-writer.js';
 
@@ -10,7 +11,7 @@ export class SharedConsole {
   /** The line that has not ended, which is the prompt and whatever has been typed at it. */
   private tail = Buffer.alloc(0);
 
-  constructor(private readonly link: Pick<Link, 'input'>) {}
+  constructor(private readonly link: Pick<Link, 'input' | 'isEchoing'>) {}
 
   show(bytes: Uint8Array): void {
     this.user?.show(bytes);
@@ -24,7 +25,11 @@ export class SharedConsole {
     this.user = user;
     user.show(this.tail);
     return {
-      write: (bytes) => void writer.write(bytes),
+      write: keyboardFor(
+        this.link,
+        (bytes) => void writer.write(bytes),
+        (bytes) => user.show(bytes),
+      ),
       close: () => {
         writer.stop();
         this.user = undefined;

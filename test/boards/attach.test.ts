@@ -40,6 +40,24 @@ function inTerminal(args: string) {
 }
 
 describeWith(['socat'], 'attach on a terminal', () => {
+  it("edits the line itself for Zephyr's default telnet shell, which neither negotiates nor echoes", async () => {
+    let received = '';
+    const { at } = await listenAsBoard((socket) =>
+      socket.on('data', (bytes) => {
+        received += bytes.toString('latin1').replace(/\xff..|\0/gs, '');
+        if (received.endsWith('\r')) socket.write('\r\n~$ ');
+      }),
+    );
+    const { type, shows } = inTerminal(`telnet://${at}`);
+    await shows(/Connected/);
+    type('\r');
+    await shows(/~\$$/);
+    type('kernel versiom\x7fn');
+    await shows(/~\$ kernel version$/);
+    type('\r');
+    await eventually(() => expect(received).toBe('\rkernel version\r'));
+  });
+
   it('passes Tab and history through, and shows a crash in words above the prompt', async () => {
     const { type, shows, screen, exit } = inTerminal(`'${SIM}'`);
     await shows(/uart:~\$$/);

@@ -18,9 +18,9 @@ function configFile(name: string, config: object, encoding = 'utf8') {
   return join(root, `${name}.json`);
 }
 
-function spooled(name: string) {
+function spooled(name: string, ending = '.batch') {
   const folder = join(root, `${name}-spool`);
-  const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.batch'));
+  const files = readdirSync(folder, { recursive: true }).filter((file) => file.includes('/') && file.endsWith(ending));
   return files.map((file) => readFileSync(join(folder, file), 'utf8')).join('');
 }
 
@@ -66,6 +66,24 @@ it('loses and repeats nothing through a wrong key, and kills of itself and of th
   });
   expect((await last.stop()).status).toBe(0);
   await server.stop();
+});
+
+it('loses no line that it is killed 150 ms after, when it has not yet seen what the line is part of', async () => {
+  const [server, { at, sockets }] = [await startServer(['--data', join(root, 'soon')]), await listenAsBoard()];
+  const path = configFile('soon', { server: server.url, links: [{ link: `tcp://${at}`, device: 'd' }] });
+  const rounds = [['short'], ['one line', 'and another, after which the format is known']];
+  for (const [round, lines] of rounds.entries()) {
+    const gateway = start(['gateway', path], SECRETS);
+    await eventually(() => expect(sockets).toHaveLength(round + 1));
+    sockets[round].write(lines.map((line) => `[00:00:01.000,000] <inf> app: ${line}\r\n`).join(''));
+    await sleep(150);
+    // On a busy machine it may not have had its turn yet.
+    await eventually(async () => expect(spooled('soon', '') + (await messages(server, 'd'))).toContain(lines.at(-1)));
+    await gateway.stop('SIGKILL');
+  }
+  const last = start(['gateway', path], SECRETS);
+  await eventually(async () => expect(await messages(server, 'd')).toEqual(rounds.flat()));
+  await Promise.all([last.stop(), server.stop()]);
 });
 
 it('keeps the newest when its spool is full, tells the server how much went, and never loads the database', async () => {

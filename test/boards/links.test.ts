@@ -51,6 +51,7 @@ describe('telnet', () => {
     const link = await openLink(`telnet://${at}`);
     link.input.write(Uint8Array.of(255, 13));
     expect(await text(link.output)).toBe('hi');
+    expect(link.isEchoing()).toBe(true);
     expect(received).toEqual([255, 253, 3, 255, 253, 1, 255, 255, 13, 0, 255, 252, 31, 255, 252, 24]);
   });
 

@@ -1,8 +1,8 @@
 import { FieldtraceError } from '../../model/errors.js';
+import { withLineInput } from '../../model/line-input.js';
 import { known } from '../../model/records.js';
 import type { OfferedShell, OpenShell, ShellLine, ShellUser } from '../../model/shell.js';
 import type { ShellAudit } from './audit.js';
-import { withLineInput } from './line-input.js';
 
 const DEFAULT_IDLE_MS = 10 * 60_000;
 /** A session ends here, so that its record is bounded and still whole. */

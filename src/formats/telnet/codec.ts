@@ -35,6 +35,9 @@ export class TelnetCodec {
   /** What this end has last said of each option, as `verb option`. */
   private readonly said = new Set<string>();
 
+  /** The options that the other end has said it will use. */
+  private readonly promised = new Set<number>();
+
   constructor(private readonly policy: TelnetPolicy) {}
 
   /** Proposes all the options of the policy. */
@@ -46,6 +49,11 @@ export class TelnetCodec {
   /** Whether this end has offered or agreed to an option, and has not been refused. */
   uses(option: number): boolean {
     return this.said.has(`${Telnet.will} ${option}`);
+  }
+
+  /** Whether the other end has agreed to an option. Silence is a no. */
+  isUsedByPeer(option: number): boolean {
+    return this.promised.has(option);
   }
 
   push(input: Uint8Array): TelnetEvent[] {
@@ -87,6 +95,8 @@ export class TelnetCodec {
       ? [Telnet.will, Telnet.wont, this.policy.local]
       : [Telnet.do, Telnet.dont, this.policy.remote];
     const isAsked = this.verb === Telnet.do || this.verb === Telnet.will;
+    if (this.verb === Telnet.will && allowed.includes(option)) this.promised.add(option);
+    if (this.verb === Telnet.wont) this.promised.delete(option);
     if (isAsked && allowed.includes(option)) this.say(yes, no, option);
     else if (isAsked || this.said.has(`${yes} ${option}`)) this.say(no, yes, option);
   }

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { PassThrough } from 'node:stream';
 import { FieldtraceError } from '../../model/errors.js';
 import type { Link } from './link.js';
@@ -40,7 +40,9 @@ export function openExec(commandLine: string): Link {
       if (isOver || child.pid === undefined) return;
       isOver = true;
       try {
-        process.kill(detached ? -child.pid : child.pid);
+        // Windows has no groups to signal. It is not left to run on, because this process may be ending.
+        if (detached) process.kill(-child.pid);
+        else spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f'], { stdio: 'ignore', windowsHide: true });
       } catch {
         // It has just ended by itself.
       }

@@ -7,6 +7,8 @@ export interface Link {
   input: Writable;
   /** The far end takes whole lines and has no prompt, as Zephyr's MQTT shell. */
   isLineBased?: boolean;
+  /** Whether the far end shows what is typed. Default: it does. */
+  isEchoing?(): boolean;
   resize?(columns: number, rows: number): void;
   close(): void;
 }

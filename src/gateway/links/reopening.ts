@@ -53,6 +53,7 @@ export function reopening({ open, first, lastRetryMs, onNotice }: ReopeningOptio
         done();
       },
     }),
+    isEchoing: () => current?.isEchoing?.() ?? true,
     close() {
       stop.abort();
       current?.close();

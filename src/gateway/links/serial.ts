@@ -19,6 +19,9 @@ export async function openSerial(path: string, baudRate = 115_200): Promise<Link
     const remedy = REMEDIES.find(([pattern]) => pattern.test(cause))?.[1] ?? 'Check that it is a serial port.';
     throw new FieldtraceError('link', `${path} cannot be opened (${cause}). ${remedy}`);
   }
+  // Elsewhere both lines come on. On Windows only DTR does, which pulls an ESP32's boot pin and so holds it in its loader.
+  // A port without these lines refuses, and works all the same.
+  if (process.platform === 'win32') await new Promise((resolve) => port.set({ dtr: true, rts: true }, resolve));
   const output = new PassThrough();
   // Some drivers report nothing when the cable goes, but its file goes with it.
   const presence = setInterval(() => process.platform === 'win32' || existsSync(path) || close(), PRESENCE_CHECK_MS);

@@ -26,6 +26,8 @@ export async function openTelnet(address: string): Promise<Link> {
         tcp.input.write(escaped, 'latin1', () => done());
       },
     }),
+    // Without CONFIG_SHELL_TELNET_SUPPORT_COMMAND, Zephyr answers no request and switches its echo off.
+    isEchoing: () => codec.isUsedByPeer(TelnetOption.echo),
     close: tcp.close,
   };
 }

@@ -2,6 +2,7 @@ import { CONSOLE_FORMAT } from '../../../formats/console/dialect.js';
 import { looksLikeText } from '../../../formats/console/noise.js';
 import type { Decoder } from '../../../formats/decoder.js';
 import { SDK_FORMAT } from '../../../formats/sdk/format.js';
+import { keyboardFor } from '../../../gateway/links/keyboard.js';
 import type { Link } from '../../../gateway/links/link.js';
 import type { FieldRecord } from '../../../model/records.js';
 import { notify } from '../../output.js';
@@ -38,9 +39,12 @@ export function terminalScreen(link: Link, printer: RecordPrinter, decoder: Deco
     (records) => printer.format(records),
   );
   const resize = (): void => link.resize?.(stdout.columns, stdout.rows);
-  stdin
-    .setRawMode(true)
-    .on('data', (keys: Buffer) => (keys.includes(QUIT_KEY) ? link.close() : link.input.write(keys)));
+  const type = keyboardFor(
+    link,
+    (bytes) => link.input.write(bytes),
+    (bytes) => view.push(bytes),
+  );
+  stdin.setRawMode(true).on('data', (keys: Buffer) => (keys.includes(QUIT_KEY) ? link.close() : type(keys)));
   stdout.on('resize', resize);
   resize();
   const screen: Screen = {

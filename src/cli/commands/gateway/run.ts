@@ -56,7 +56,8 @@ async function serveBoard(
   const onNotice = (message: string): void => notify(`${device}: ${message}`);
   const store = new DiskBatches(join(config.spool, folderOf(device)));
   const maxQueuedBytes = config.spoolMegabytes * 2 ** 20;
-  const forwarder = new Forwarder({ client, sender: senderOf(board, build), onNotice, store, maxQueuedBytes });
+  const sender = senderOf(board, build);
+  const forwarder = new Forwarder({ client, sender, onNotice, store, maxQueuedBytes });
   const report = (): void => {
     if (forwarder.waitingBytes + store.dropped > 0)
       onNotice(`In the spool: ${countOf(forwarder.waitingBytes, 'byte')}. Dropped: ${countOf(store.dropped, 'byte')}.`);
@@ -71,7 +72,10 @@ async function serveBoard(
   const stopWatching = build.watch(() => undefined, onNotice);
   try {
     await readConsole(link.output, build, {
-      onBytes: (bytes) => shared.show(bytes),
+      onBytes(bytes) {
+        store.hold(bytes, sender());
+        shared.show(bytes);
+      },
       onSettled: (bytes) => forwarder.add(bytes),
     });
   } catch (error) {

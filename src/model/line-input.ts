@@ -1,11 +1,11 @@
-import type { ShellLine } from '../../model/shell.js';
+import type { ShellLine } from './shell.js';
 
 const KEY = /\x1b(?:\[[0-?]*[ -/]*[@-~]|O.|.)?|\r\n?|./gsu;
 const MAX_LINE = 1000;
 const MAX_HISTORY = 100;
 
-/** Echo, Backspace and history for a shell that takes only whole lines. */
-export function withLineInput(line: ShellLine, echo: (text: string) => void): ShellLine {
+/** Echo, Backspace and history for a shell that has none. One that wants an `ending` on each line also gets empty lines and Ctrl+C. */
+export function withLineInput(line: ShellLine, echo: (text: string) => void, ending = ''): ShellLine {
   const decoder = new TextDecoder();
   const history: string[] = [];
   let typed: string[] = [];
@@ -15,13 +15,14 @@ export function withLineInput(line: ShellLine, echo: (text: string) => void): Sh
     typed = characters;
   };
   const press = (key: string): void => {
+    if (key === '\x03' && ending) line.write(Buffer.from(key));
     if (/^[\r\n]/.test(key)) {
       const text = typed.join('');
       [typed, back] = [[], 0];
       echo('\r\n');
-      if (text.trim() === '') return;
-      if (history.push(text) > MAX_HISTORY) history.shift();
-      line.write(Buffer.from(text));
+      const isEmpty = text.trim() === '';
+      if (!isEmpty && history.push(text) > MAX_HISTORY) history.shift();
+      if (!isEmpty || ending) line.write(Buffer.from(text + ending));
     } else if (key === '\x7f' || key === '\b') replace(typed.slice(0, -1));
     else if (key === '\x03' || key === '\x15') replace([]);
     else if (/^\x1b[[O][AB]$/.test(key)) {
