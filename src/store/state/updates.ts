@@ -1,10 +1,16 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Engine } from '../engine.js';
 import type { Database, OfferRow } from '../schema/schema.js';
-import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
+import { numberOf } from '../sql/database.js';
+import { equalsIfGiven, isAmong, isBefore, type Paging } from '../sql/paging.js';
 
-const stateAt = (version: string): RawBuilder<OfferRow['state']> =>
-  sql`CASE WHEN device IN (SELECT id FROM devices WHERE software_version = ${version}) THEN 'installed' ELSE state END`;
+/** What a device runs once it has an update: a version, or one build. */
+export type Goal = string | { buildId: string };
+
+function stateAt(goal: Goal): RawBuilder<OfferRow['state']> {
+  const isThere = typeof goal === 'string' ? sql`software_version = ${goal}` : sql`build_id = ${goal.buildId}`;
+  return sql`CASE WHEN device IN (SELECT id FROM devices WHERE ${isThere}) THEN 'installed' ELSE state END`;
+}
 
 /** The devices that have been offered an update. */
 export class UpdateTable {
@@ -21,15 +27,15 @@ export class UpdateTable {
     );
   }
 
-  async offerToPending(rollout: string, version: string, count: number): Promise<void> {
+  async offerToPending(rollout: string, goal: Goal, count: number): Promise<void> {
     const pending = this.db
       .selectFrom('update_offers')
       .select('device')
       .where('rollout', '=', rollout)
-      .where(stateAt(version), '=', 'pending');
+      .where(stateAt(goal), '=', 'pending');
     await this.db
       .updateTable('update_offers')
-      .set({ state: 'offered' })
+      .set({ state: 'offered', offered_at: await this.nextOfferTime() })
       .where('rollout', '=', rollout)
       .where('device', 'in', pending.orderBy('device').limit(count))
       .execute();
@@ -44,14 +50,32 @@ export class UpdateTable {
     return (await query.where(equalsIfGiven('device', only)).orderBy('device').execute()).map(({ device }) => device);
   }
 
+  /** Now, unless that would not be after every offer so far. */
+  async nextOfferTime(): Promise<number> {
+    return Math.max(Date.now(), 1 + (await numberOf(this.db, sql`SELECT max(offered_at) FROM update_offers`)));
+  }
+
+  /** Each device's offers in the order in which they were made. */
+  offersIn(rollouts: readonly string[], only?: string): Promise<Pick<OfferRow, 'rollout' | 'device'>[]> {
+    const query = this.db.selectFrom('update_offers').select(['rollout', 'device']).where(isAmong('rollout', rollouts));
+    const made = query.where('state', '!=', 'pending').where(equalsIfGiven('device', only));
+    return made.orderBy('device').orderBy('offered_at').orderBy('rollout').execute();
+  }
+
+  /** So that the devices that have the update still count once they have moved on. */
+  async keepInstalled(rollout: string, goal: Goal): Promise<void> {
+    const update = this.db.updateTable('update_offers').set({ state: 'installed' }).where('rollout', '=', rollout);
+    await update.where('state', 'in', ['offered', 'downloading']).where(stateAt(goal), '=', 'installed').execute();
+  }
+
   async removeOffer(rollout: string, device: string): Promise<void> {
     await this.db.deleteFrom('update_offers').where('rollout', '=', rollout).where('device', '=', device).execute();
   }
 
-  async tally(rollout: string, version: string): Promise<Record<OfferRow['state'], number>> {
+  async tally(rollout: string, goal: Goal): Promise<Record<OfferRow['state'], number>> {
     const query = this.db
       .selectFrom('update_offers')
-      .select([stateAt(version).as('state'), sql<number>`count(*)`.as('count')]);
+      .select([stateAt(goal).as('state'), sql<number>`count(*)`.as('count')]);
     const counts = { pending: 0, offered: 0, downloading: 0, installed: 0 };
     for (const { state, count } of await query.where('rollout', '=', rollout).groupBy(sql`1`).execute())
       counts[state] = count;
@@ -64,10 +88,10 @@ export class UpdateTable {
     await update.where('device', '=', device).where('state', '!=', 'installed').execute();
   }
 
-  offers(rollout: string, version: string, { limit, before }: Paging): Promise<OfferRow[]> {
+  offers(rollout: string, goal: Goal, { limit, before }: Paging): Promise<OfferRow[]> {
     return this.db
       .selectFrom('update_offers')
-      .select(['rollout', 'device', 'from_version', 'offered_at', stateAt(version).as('state')])
+      .select(['rollout', 'device', 'from_version', 'offered_at', stateAt(goal).as('state')])
       .where('rollout', '=', rollout)
       .where(isBefore(before, 'offered_at', 'device'))
       .orderBy('offered_at', 'desc')
