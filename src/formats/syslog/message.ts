@@ -40,8 +40,15 @@ export function parseSyslog(text: string): SyslogMessage | undefined {
   if (/^\d{1,13}$/.test(hundredths ?? '')) record.uptimeMs = Number(hundredths) * 10;
   const microseconds = Number(/\.\d{3}(\d{3})/.exec(time)?.[1] ?? 0);
   if (time !== '-') setUptimeOrDate(record, Date.parse(time) * 1000 + microseconds);
-  const software = known({ softwareType: parameter('software'), softwareVersion: parameter('swVersion') });
+  const software = known({ softwareType: parameter('software'), softwareVersion: versionOf(parameter('swVersion')) });
   return { host: host === '-' ? undefined : asLabel(host), software, record };
+}
+
+/** Zephyr sends its kernel's version as one number, with a byte for each part and a last one that is zero. */
+function versionOf(text: string | undefined): string | undefined {
+  const number = /^\d{8}$/.test(text ?? '') ? Number(text) : 0;
+  const parts = [number >>> 24, (number >>> 16) & 0xff, (number >>> 8) & 0xff];
+  return number >= 0x02000000 && number % 256 === 0 ? parts.join('.') : text;
 }
 
 function recordOf(priority: string, text: string): LogRecord {

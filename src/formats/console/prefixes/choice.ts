@@ -77,14 +77,25 @@ function worthOf(log: LogRecord | undefined): number {
   return 1 + (log.module === undefined ? 0 : 0.25) + ((log.uptimeMs ?? log.time) === undefined ? 0 : 0.25);
 }
 
+/** Log lines of one level that all begin with one word are more likely the rest of the prefix. */
+function areAlike(logs: readonly LogRecord[]): boolean {
+  const heads = new Set(logs.map(({ level, message }) => `${level} ${/\S*/.exec(message)?.[0]}`));
+  return logs.length > 2 && heads.size === 1 && !logs.some(isDetailed);
+}
+
 function logGain(cuts: Candidate['cuts'], plain: Trial, trial: Trial): number {
+  const weightAfter = areAlike(trial.lines.flatMap(({ log }, i) => (log && cuts[i] !== undefined ? log : [])))
+    ? DOUBTFUL_LOG
+    : 1;
   return cuts.reduce((sum: number, _, i) => {
     const before = plain.lines[i]?.log;
     // A host's own level may look like a firmware's, but has no uptime beside it.
     const weight = cuts[i] !== undefined && before?.uptimeMs === undefined ? DOUBTFUL_LOG : 1;
     const after = trial.lines[i]?.log;
     const isSame = after?.level === before?.level && after?.message === before?.message;
-    return sum + worthOf(after) - (isSame ? 1 : weight) * worthOf(before);
+    return isSame && worthOf(after) === worthOf(before)
+      ? sum
+      : sum + weightAfter * worthOf(after) - weight * worthOf(before);
   }, 0);
 }
 
