@@ -31,7 +31,7 @@ const Least = { registers: 6, addresses: 3, namedRows: 3, rows: 16 } as const;
 
 const ADVICE = {
   crash:
-    'Give the whole report as it was printed, from its first line. "fieldtrace symbolize --elf FILE" names the addresses in any text.',
+    'Give the whole report as it was printed, from its first line. To name its addresses, run "fieldtrace symbolize --elf FILE ADDRESS...".',
   dump: 'Give the whole dump with its first and last lines, or as a file of its own, and name its --format if it has one.',
 } as const;
 
