@@ -1,11 +1,13 @@
 import { identifyBuildFile } from '../formats/build-file.js';
 import type { DecoderOptions } from '../formats/decoder.js';
+import { parseEncoding } from '../formats/encoding/code-page.js';
 import { parseKey } from '../formats/ferrite/key.js';
 import { FieldtraceError } from '../model/errors.js';
 import { type Elf, readElf, withFile } from './files.js';
 
 /** The options of every command that decodes. */
-export interface DecodingOptions extends Pick<DecoderOptions, 'format' | 'key' | 'clockHz' | 'baseAddress'> {
+export interface DecodingOptions
+  extends Pick<DecoderOptions, 'format' | 'key' | 'clockHz' | 'baseAddress' | 'encoding'> {
   elf?: string;
   dictionary?: string;
   metadata?: string;
@@ -20,6 +22,7 @@ export interface Decoding {
 /** Reads and checks the files that the options name. */
 export async function loadDecoding(given: DecodingOptions): Promise<Decoding> {
   const { format, clockHz, baseAddress } = given;
+  const encoding = given.encoding === undefined ? undefined : parseEncoding(given.encoding);
   const key = given.key || undefined;
   if (key !== undefined) parseKey(key);
   const elf = given.elf === undefined ? undefined : await readElf(given.elf);
@@ -27,7 +30,10 @@ export async function loadDecoding(given: DecodingOptions): Promise<Decoding> {
     const path = given[kind];
     return path === undefined ? undefined : withFile(path, (bytes) => checked(bytes, kind));
   });
-  return { elf, options: { format, key, clockHz, baseAddress, dictionary, metadata, strings: elf?.symbols.strings } };
+  return {
+    elf,
+    options: { format, key, clockHz, baseAddress, encoding, dictionary, metadata, strings: elf?.symbols.strings },
+  };
 }
 
 function checked(bytes: Uint8Array, kind: 'dictionary' | 'metadata'): Uint8Array {

@@ -20,6 +20,7 @@ export interface IngestOptions extends Software {
   format?: string;
   stream?: string;
   clockHz?: number;
+  encoding?: string;
   idempotencyKey?: string;
   ageMs?: number;
 }
@@ -48,7 +49,7 @@ export class ServerClient {
     return this.exchange(
       'ingest',
       bytes,
-      { format: options.format, clockHz: options.clockHz?.toString() },
+      { format: options.format, clockHz: options.clockHz?.toString(), charset: options.encoding },
       {
         'x-api-key': this.access.ingestKey,
         'x-device-id': options.device,

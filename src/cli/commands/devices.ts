@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { splitList } from '../../model/labels.js';
 import { callApi, withApiOptions } from '../api/action.js';
-import { examples, withSpan } from '../options.js';
+import { encodingOption, examples, withSpan } from '../options.js';
 
 export function declareDevices(program: Command): void {
   const devices = program
@@ -68,9 +68,11 @@ export function declareDevices(program: Command): void {
   );
   withApiOptions(devices.command('import <file>'))
     .description('register the devices of a CSV file')
+    .addOption(encodingOption())
     .action(
-      callApi((_, [file]) => ({
+      callApi(({ encoding }, [file]) => ({
         path: 'devices/import',
+        query: { charset: encoding },
         file,
       })),
     );

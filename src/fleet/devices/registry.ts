@@ -36,11 +36,11 @@ export class DeviceRegistry {
     });
   }
 
-  importCsv(bytes: Uint8Array): Promise<{ added: number; updated: number }> {
-    const rows = readCsv(bytes);
+  importCsv(bytes: Uint8Array, encoding?: string): Promise<{ added: number; updated: number }> {
+    const rows = readCsv(bytes, { encoding, keys: ID_HEADINGS });
     const heading = ID_HEADINGS.find((name) => rows.some((row) => name in row));
     if (!heading)
-      throw new FieldtraceError('bad-input', 'The file needs a first row with the heading "id", and devices under it.');
+      throw new FieldtraceError('bad-input', 'The file needs a row with the heading "id", and devices under it.');
     return this.register(rows.map((row, index) => toRegistration(row, heading, index + 1)));
   }
 

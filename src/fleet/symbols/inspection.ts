@@ -8,6 +8,7 @@ import { expandLines } from '../../text/compact-log.js';
 
 const SLICE_BYTES = 256 * 1024;
 const MAX_CRASHES = 50;
+const MAX_WARNINGS = 10;
 const LINES_BEFORE = 50;
 const LAST_LINES = 500;
 
@@ -20,11 +21,15 @@ export interface InspectionRequest extends DecoderOptions {
 export function inspect({ log, elf, ...options }: InspectionRequest): Inspection {
   const symbols = elf && loadSymbols(elf);
   const decoder = createDecoder({ ...options, strings: symbols?.strings });
-  const result: Inspection = { format: '', counts: {}, skippedBytes: 0, crashes: [], lastLines: [] };
+  const result: Inspection = { format: '', counts: {}, skippedBytes: 0, warnings: [], crashes: [], lastLines: [] };
   let sinceBoot: LogRecord[] = [];
   const add = (record: FieldRecord): void => {
     result.counts[record.type] = (result.counts[record.type] ?? 0) + 1;
-    if (record.type === 'skipped') result.skippedBytes += record.bytes;
+    if (record.type === 'skipped') {
+      result.skippedBytes += record.bytes;
+      const warning = record.notice ? record.reason : `Skipped: ${record.reason}.`;
+      if (result.warnings.length < MAX_WARNINGS && !result.warnings.includes(warning)) result.warnings.push(warning);
+    }
     if (record.type === 'reboot') sinceBoot = [];
     if (record.type === 'log' && !record.crashPart) {
       const lines = symbols ? expandLines(symbols.strings, record) : [record];

@@ -29,6 +29,8 @@ export interface RunOptions extends Ending {
 }
 
 export interface ShellClientOptions extends RunOptions, Pace, LinkOptions {
+  /** Of what the board prints. Default: UTF-8. */
+  encoding?: string;
   /** Default: those of Zephyr and RIOT, and their like. */
   prompt?: RegExp;
   /** Lines that are events even in the middle of an answer, as log lines are. Default: a mesh controller's. */
@@ -56,7 +58,7 @@ interface Watcher {
 
 /** Runs commands on a board's shell, one at a time. Other lines are `line` events. */
 export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: [] }> {
-  private readonly lines = new ShellLines();
+  private readonly lines: ShellLines;
   private readonly writer: PacedWriter;
   private readonly ended: Promise<unknown>;
   private readonly prompts: Prompts;
@@ -76,6 +78,7 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
   ) {
     super();
     this.prompts = new Prompts(options.prompt);
+    this.lines = new ShellLines(options.encoding);
     this.writer = new PacedWriter(link.input, options);
     this.ended = this.read().catch((error: unknown) => error);
   }

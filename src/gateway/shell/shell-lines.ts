@@ -1,6 +1,7 @@
 import type { Dialect } from '../../formats/console/dialect.js';
 import { playControls } from '../../formats/console/screen-line.js';
 import { DIALECTS } from '../../formats/dialects/list.js';
+import { parseEncoding } from '../../formats/encoding/code-page.js';
 import type { LogRecord } from '../../model/records.js';
 
 const MAX_LINE = 64 * 1024;
@@ -21,9 +22,13 @@ export interface ShellTextLine {
 
 /** Cuts a shell's output into lines, and tells the logger's from the rest. */
 export class ShellLines {
-  private readonly decoder = new TextDecoder();
+  private readonly decoder: InstanceType<typeof TextDecoder>;
   private raw = '';
   private lastLog?: { dialect: Dialect; record: LogRecord };
+
+  constructor(encoding = 'utf-8') {
+    this.decoder = new TextDecoder(parseEncoding(encoding));
+  }
 
   /** The line that has not ended. */
   get partial(): string {

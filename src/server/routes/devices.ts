@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api, PROVISIONER } from '../api.js';
+import { charsetOf, charsetQuery } from '../charset.js';
 import { BINARY, bodyOf, MAX_INGEST_BYTES } from '../request-body.js';
 import { label } from '../schemas.js';
 
@@ -30,8 +31,8 @@ export function addDeviceImportRoute(app: Api, { devices }: Fleet): void {
     {
       config: PROVISIONER,
       bodyLimit: MAX_INGEST_BYTES,
-      schema: { summary: 'Register the devices of a CSV file', consumes: BINARY },
+      schema: { summary: 'Register the devices of a CSV file', consumes: BINARY, querystring: z.object(charsetQuery) },
     },
-    async (request) => devices.importCsv(bodyOf(request)),
+    async (request) => devices.importCsv(bodyOf(request), charsetOf(request, request.query.charset)),
   );
 }

@@ -1,8 +1,10 @@
 import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { identifyBuildFile } from '../../formats/build-file.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
+import { charsetOf, charsetQuery } from '../charset.js';
 import { MAX_ELF_BYTES } from '../request-body.js';
 
 export function addInspectRoute(app: Api, fleet: Fleet): void {
@@ -14,6 +16,7 @@ export function addInspectRoute(app: Api, fleet: Fleet): void {
       schema: {
         summary: 'Decode the file "log" with the help of "symbols", and store nothing',
         consumes: ['multipart/form-data'],
+        querystring: z.object(charsetQuery),
       },
     },
     async (request) => {
@@ -24,7 +27,8 @@ export function addInspectRoute(app: Api, fleet: Fleet): void {
       const files = (await filesIn(form, 'symbols')).map(
         (file) => [identifyBuildFile(file)?.kind ?? 'elf', file] as const,
       );
-      return fleet.inspect({ log, ...Object.fromEntries(files) });
+      const encoding = charsetOf(request, request.query.charset ?? form.get('charset')?.toString());
+      return fleet.inspect({ log, encoding, ...Object.fromEntries(files) });
     },
   );
 }

@@ -2,6 +2,7 @@ import { useNavigate } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Device } from '../../model/api.js';
 import { request } from '../api.js';
+import { EncodingField } from './encoding-field.js';
 import { Action, Field, type FormValues } from './forms.js';
 
 const labelsIn = ({ list }: FormValues): object => ({ groups: list('groups'), tags: list('tags') });
@@ -48,9 +49,12 @@ export function Registration(): ReactElement {
         needs="provisioner"
         label="Import"
         done={counted}
-        run={({ file }) => request('devices/import', { method: 'POST', body: file('file') })}
+        run={({ file, text }) =>
+          request('devices/import', { method: 'POST', query: { charset: text('charset') }, body: file('file') })
+        }
       >
         <Field label="CSV with id, hardware, groups, tags" name="file" type="file" required />
+        <EncodingField />
       </Action>
     </details>
   );

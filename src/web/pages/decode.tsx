@@ -4,6 +4,7 @@ import type { Inspection } from '../../model/api.js';
 import { countOf } from '../../model/display.js';
 import { request } from '../api.js';
 import { BacktracePanel, RegistersPanel, ThreadsPanel } from '../components/crash-panels.js';
+import { EncodingField } from '../components/encoding-field.js';
 import { Failure } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
 import { RecordLines } from '../components/record-lines.js';
@@ -13,6 +14,7 @@ interface Input {
   text: string;
   log?: File;
   symbols: File[];
+  charset?: string;
 }
 
 async function isFromBuild(file: File): Promise<boolean> {
@@ -22,12 +24,12 @@ async function isFromBuild(file: File): Promise<boolean> {
 export function DecodePage(): ReactElement {
   const [input, setInput] = useState<Input>({ text: '', symbols: [] });
   const decoding = useMutation({
-    mutationFn: ({ text, log, symbols }: Input) => {
+    mutationFn: ({ text, log, symbols, charset }: Input) => {
       const body = new FormData();
       // As a file, because a form would turn every line ending into CR LF.
       body.append('log', log ?? new Blob([text]));
       for (const file of symbols) body.append('symbols', file);
-      return request<Inspection>('decode', { method: 'POST', body });
+      return request<Inspection>('decode', { method: 'POST', query: { charset: (log && charset) || undefined }, body });
     },
   });
   const run = (next: Input): void => {
@@ -73,6 +75,12 @@ export function DecodePage(): ReactElement {
             Log and ELF files
             <input type="file" multiple onChange={(event) => void take([...(event.target.files ?? [])])} />
           </label>
+          {input.log && (
+            <EncodingField
+              value={input.charset ?? ''}
+              onChange={(event) => run({ ...input, charset: event.target.value })}
+            />
+          )}
           <button type="submit" className="primary" disabled={decoding.isPending}>
             {decoding.isPending ? 'Decoding…' : 'Decode'}
           </button>
@@ -89,7 +97,7 @@ export function DecodePage(): ReactElement {
 }
 
 function Result({
-  result: { format, counts, skippedBytes, crashes, lastLines },
+  result: { format, counts, skippedBytes, warnings, crashes, lastLines },
 }: {
   result: Inspection;
 }): ReactElement {
@@ -100,6 +108,11 @@ function Result({
       <div className="issue-head">
         <Facts row facts={{ ...facts, 'Not understood': skippedBytes > 0 ? formatSize(skippedBytes) : undefined }} />
       </div>
+      {warnings.map((warning) => (
+        <p className="notice warn" key={warning}>
+          {warning}
+        </p>
+      ))}
       {crashCount > crashes.length && (
         <p className="notice">These are the first {countOf(crashes.length, 'crash', 'crashes')}.</p>
       )}

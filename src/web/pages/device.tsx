@@ -90,9 +90,9 @@ export function DevicePage(): ReactElement {
 const METRIC_COLUMNS: Column<MetricItem>[] = [
   {
     title: 'Metric',
-    cell: ({ name, labels, kind, device }) => (
+    cell: ({ name, labels, kind, number, device }) => (
       <>
-        {kind === 'string' ? (
+        {kind === 'string' && number === undefined ? (
           name
         ) : (
           <Link to="/metrics" search={{ name, device }}>

@@ -37,6 +37,7 @@ export function senderOf(
       softwareVersion,
       buildId,
       clockHz,
+      encoding: decoding.options.encoding,
       stream: format === CONSOLE_FORMAT ? undefined : stream,
     };
   };

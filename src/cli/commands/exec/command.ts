@@ -25,6 +25,7 @@ export function declareExec(program: Command): void {
     .option('--pace <ms>', 'and then wait this long (default: 10)', parseWhole)
     .option('--script <file>', 'run a script with expectations')
     .option('--junit <file>', "write the script's results as JUnit XML")
+    .option('--encoding <name>', "the code page of the board's text, such as gbk (default: UTF-8)")
     .addOption(serverOption())
     .addOption(jsonOption())
     .addHelpText(

@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { parseEncoding } from '../../../formats/encoding/code-page.js';
 import { decodeFile } from '../../../formats/encoding/utf16.js';
 import { DEVICE_PREFIX } from '../../../gateway/links/open-link.js';
 import { toJunit } from '../../../gateway/shell/junit.js';
@@ -21,6 +22,7 @@ export interface ExecOptions extends Omit<ShellClientOptions, 'timeoutMs' | 'qui
   pace?: number;
   retval?: boolean;
   events?: boolean;
+  encoding?: string;
   script?: string;
   junit?: string;
   json?: boolean;
@@ -34,7 +36,8 @@ interface Run {
 }
 
 export async function exec(address: string, commands: string[], options: ExecOptions): Promise<void> {
-  const { script, junit } = options;
+  const { script, junit, encoding } = options;
+  if (encoding !== undefined) parseEncoding(encoding);
   if ((script === undefined) === (commands.length === 0))
     throw new FieldtraceError('usage', 'Give either commands, one per argument, or --script FILE.');
   if (junit !== undefined && script === undefined) throw new FieldtraceError('usage', '--junit needs --script.');

@@ -18,6 +18,7 @@ function schemaFor(folder: string) {
     shell: z.boolean().default(false),
     baud: z.int().positive().optional(),
     format: z.string().optional(),
+    encoding: z.string().optional(),
     elf: path.optional(),
     dictionary: path.optional(),
     metadata: path.optional(),
