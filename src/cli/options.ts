@@ -57,6 +57,7 @@ export function withDecodingOptions(command: Command): Command {
     .addOption(new Option('--key <hex>', "the AES key of ferrite's encrypted chunks").env('CHUNK_ENCRYPTION_KEY'))
     .option('--clock-hz <rate>', 'the rate of the timestamps in ITM packets and dictionary logs', parsePositive)
     .option('--format <name>', 'such as console, ferrite, defmt or itm; a wrong name lists all (default: detected)')
+    .addOption(encodingOption())
     .addOption(jsonOption());
 }
 
@@ -65,6 +66,8 @@ export function examples(...lines: string[]): string {
 }
 
 export const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
+export const encodingOption = (): Option =>
+  new Option('--encoding <name>', 'the code page of text, such as gbk, shift_jis or windows-1251 (default: detected)');
 export const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');
 export const tokenOption = (): Option =>
   new Option('--token <token>', 'the admin token, or an API token').env('FIELDTRACE_ADMIN_TOKEN');

@@ -116,6 +116,8 @@ export interface IngestReceipt {
   skippedBytes: number;
   /** The upload is stored, and will be decoded when this file is: `dictionary`, `metadata`, or the ELF's `strings`. */
   waitingFor?: string;
+  /** What looked like a crash or a dump and was not understood, and a guess at the encoding. */
+  warnings?: string[];
 }
 
 export interface TraceSource {
@@ -146,6 +148,8 @@ export interface Inspection {
   format: string;
   counts: Partial<Record<FieldRecord['type'], number>>;
   skippedBytes: number;
+  /** Why bytes were skipped, and what looked like a crash and was not understood. The first 10. */
+  warnings: string[];
   /** The first 50. */
   crashes: { crash: CrashReport; linesBefore: LogRecord[] }[];
   lastLines: LogRecord[];

@@ -85,6 +85,7 @@ export const metricItem = z.object({
   name: z.string(),
   kind: z.enum(METRIC_KINDS),
   value: metricNumber,
+  number,
   min: metricNumber,
   max: metricNumber,
   sum: metricNumber,
@@ -131,7 +132,14 @@ export const timelineItem = z.discriminatedUnion('type', [
   logItem,
   crashItem,
   z.object({ type: z.literal('reboot'), reason: text, extra: number, bootCount: number, uptimeMs: number, ...stored }),
-  z.object({ type: z.literal('skipped'), bytes: z.number(), reason: z.string(), data: text, ...stored }),
+  z.object({
+    type: z.literal('skipped'),
+    bytes: z.number(),
+    reason: z.string(),
+    notice: z.enum(['crash', 'dump', 'encoding']).optional(),
+    data: text,
+    ...stored,
+  }),
 ]) satisfies z.ZodType<Api.TimelineItem>;
 
 export const issue = z.object({
@@ -185,6 +193,7 @@ export const ingestReceipt = z.object({
   crashes: z.number(),
   skippedBytes: z.number(),
   waitingFor: text,
+  warnings: z.array(z.string()).optional(),
 }) satisfies z.ZodType<Api.IngestReceipt>;
 
 export const logFacets = z.object({

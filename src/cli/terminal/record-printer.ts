@@ -56,6 +56,8 @@ export class RecordPrinter {
         output += this.options.json ? `${logJson(record)}\n` : recordText(record);
         continue;
       }
+      // A notice is for the person, who may have sent the records elsewhere.
+      if (record.type === 'skipped' && record.notice) this.warn(printable(record.reason));
       if (record.type === 'device')
         this.deviceBuild = record.buildId && isConclusive(record.buildId) ? record.buildId : undefined;
       for (const plain of record.type === 'log'
@@ -103,6 +105,8 @@ function recordText(record: PlainRecord): string {
     case 'reboot':
       return `${cyan(record.reason ? `--- boot: ${printable(describeReboot(record))} ---` : '--- boot ---')}\n`;
     case 'skipped':
+      if (record.notice)
+        return record.notice === 'encoding' ? '' : `${yellow(`--- a ${record.notice} that was not understood ---`)}\n`;
       return `${yellow(`--- ${describeSkipped(record)} ---`)}\n`;
     case 'trace':
       return `${[record.uptimeMs !== undefined && dim(`${record.uptimeMs.toFixed(3)} ms`), cyan(printable(record.name)), printable(describeLabels(record.fields))].filter(Boolean).join(' ')}\n`;

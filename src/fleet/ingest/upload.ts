@@ -17,6 +17,8 @@ export interface Upload extends Software {
   ageMs?: number;
   clockHz?: number;
   baseAddress?: number;
+  /** Of text. Default: detected. */
+  encoding?: string;
   labels?: Labels;
   demo?: boolean;
   /** The sender's key is that of `device` alone. */
@@ -26,6 +28,9 @@ export interface Upload extends Software {
   mqtt?: MqttIdentity;
 }
 
-export function formatOptionsOf({ clockHz, baseAddress, labels }: Upload, key: string | undefined): FormatOptions {
-  return { key, clockHz, baseAddress, labels };
+export function formatOptionsOf(
+  { clockHz, baseAddress, encoding, labels }: Upload,
+  key: string | undefined,
+): FormatOptions {
+  return { key, clockHz, baseAddress, encoding, labels };
 }

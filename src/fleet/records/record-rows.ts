@@ -58,7 +58,7 @@ export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
 
 export function toMetricRow(
   base: RecordRow,
-  { name, kind, uptimeMs, value, min, max, sum, count, ticks, labels }: MetricRecord,
+  { name, kind, uptimeMs, value, number, min, max, sum, count, ticks, labels }: MetricRecord,
 ): MetricRow {
   const extra = labels || typeof ticks === 'string' ? JSON.stringify({ labels, ticks }) : null;
   return {
@@ -71,7 +71,7 @@ export function toMetricRow(
     name,
     kind,
     uptime_ms: uptimeMs ?? null,
-    value: kind === 'string' ? null : numeric(value ?? sum),
+    value: numeric(kind === 'string' ? number : (value ?? sum)),
     text: typeof value === 'string' ? value : null,
     min: numeric(min),
     max: numeric(max),
@@ -92,7 +92,7 @@ export function toMetricItem(row: MetricRow): MetricItem {
   const values =
     kind === 'histogram'
       ? { min: plain(row.min), max: plain(row.max), sum: plain(row.value), count: row.count }
-      : { value: row.text ?? plain(row.value) };
+      : { value: row.text ?? plain(row.value), number: kind === 'string' ? row.value : undefined };
   const rare = { ticks: row.ticks, ...(JSON.parse(row.extra ?? '{}') as Pick<MetricRecord, 'labels' | 'ticks'>) };
   return known({
     type: 'metric' as const,

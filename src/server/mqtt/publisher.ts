@@ -1,21 +1,18 @@
 import type { Ingest } from '../../fleet/ingest/ingest.js';
 import type { Upload } from '../../fleet/ingest/upload.js';
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
-import { beginsLogLine } from '../../formats/console/format.js';
 import { looksLikeText } from '../../formats/console/noise.js';
+import { PublishedLines } from '../../formats/console/published-lines.js';
 import { sessionIn } from '../../formats/json/format.js';
 import type { Session } from '../../formats/json/spotflow.js';
 import { detectFormat, FORMAT_NAMES } from '../../formats/registry.js';
 import { plainBytes } from '../../model/bytes.js';
 
-/** Zephyr's smallest buffer. Shorter plain text without a line ending is a whole message, as people publish by hand. */
-const MIN_CUT_LINE_BYTES = 64;
 const NUMBER = /^\s*-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?\s*$/i;
 const SESSION_MARK = Buffer.from('SESSION_METADATA');
 const FORMATS_BY_LEAF = new Map(
   FORMAT_NAMES.flatMap((name) => [name, `ingest-${name}`].map((leaf) => [leaf, name] as const)),
 );
-const NEWLINE = Buffer.from('\n');
 
 export interface Publication {
   payload: Buffer | string;
@@ -27,8 +24,7 @@ export interface Publication {
 /** Turns what one device publishes into uploads. Spotflow's session metadata lasts as long as this does. */
 export class Publisher {
   private session: Session = {};
-  /** The topic on which a line is unfinished. */
-  private midLine?: string;
+  private readonly lines = new PublishedLines();
   /** The topic of the last binary stream, a piece of which may look like text by chance. */
   private binary?: string;
 
@@ -64,31 +60,22 @@ export class Publisher {
       buildId: this.session.buildId,
       labels: this.session.labels,
     };
+    const isMidLine = this.lines.continues(topic, payload);
     const leaf = topic.slice(topic.lastIndexOf('/') + 1);
-    if (payload.length < 40 && NUMBER.test(payload.toString())) {
+    if (payload.length < 40 && !isMidLine && NUMBER.test(payload.toString())) {
       return Object.assign(upload, { bytes: Buffer.from(`{${JSON.stringify(leaf)}:${payload}}`), format: 'json' });
     }
     // A topic may end in the name of its format, as Spotflow's do. Then nothing is guessed.
     const named = FORMATS_BY_LEAF.get(leaf);
     const stream = `mqtt ${topic}`.slice(0, 200);
-    const detected = named ?? (this.midLine === topic ? CONSOLE_FORMAT : detectedIn(payload));
-    const isText = named !== undefined || this.midLine === topic || (looksLikeText(payload) && this.binary !== topic);
+    const detected = named ?? (isMidLine ? CONSOLE_FORMAT : detectedIn(payload));
+    const isText = named !== undefined || isMidLine || (looksLikeText(payload) && this.binary !== topic);
     if (detected === CONSOLE_FORMAT && isText)
-      return Object.assign(upload, { bytes: this.lines(topic, payload), format: detected, stream });
+      return Object.assign(upload, { bytes: this.lines.add(topic, payload), format: detected, stream });
     if (detected === 'json' || detected === 'cbor' || detected === 'fieldtrace')
       return Object.assign(upload, { format: detected });
     this.binary = topic;
     return Object.assign(upload, { format: named, stream });
-  }
-
-  /** Zephyr publishes a long line in pieces, which join up to the line ending. */
-  private lines(topic: string, payload: Buffer): Buffer {
-    const isLogLine = beginsLogLine(payload);
-    const wasCut = this.midLine === topic;
-    const isOpen = payload.at(-1) !== NEWLINE[0];
-    const isCut = isOpen && (isLogLine || wasCut || payload.length >= MIN_CUT_LINE_BYTES);
-    this.midLine = isCut ? topic : undefined;
-    return Buffer.concat([...(wasCut && isLogLine ? [NEWLINE] : []), payload, ...(isOpen && !isCut ? [NEWLINE] : [])]);
   }
 }
 

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
+import { charsetOf, charsetQuery } from '../charset.js';
 import { BINARY, bodyOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
 import { ingestReceipt, label } from '../schemas.js';
 
@@ -41,6 +42,7 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
         headers: ingestHeaders,
         querystring: z.object({
           format: label.optional(),
+          ...charsetQuery,
           clockHz: z.coerce.number().positive().optional(),
           baseAddress: z.coerce.number().int().min(0).optional(),
         }),
@@ -49,9 +51,11 @@ export function addUploadRoutes(app: Api, fleet: Fleet): void {
     },
     async (request) => {
       const { headers } = request;
+      const { charset, ...query } = request.query;
       return fleet.ingest.submit({
         bytes: bodyOf(request),
-        ...request.query,
+        ...query,
+        encoding: charsetOf(request, charset),
         peer: request.ip,
         stream: headers['x-stream-id'],
         device: deviceOf(request, headers['x-device-id']),

@@ -1,6 +1,6 @@
 import { CONSOLE_FORMAT } from '../../../formats/console/dialect.js';
 import { looksLikeText } from '../../../formats/console/noise.js';
-import type { Decoder } from '../../../formats/decoder.js';
+import { FERRITE_FORMAT } from '../../../formats/ferrite/chunk.js';
 import { SDK_FORMAT } from '../../../formats/sdk/format.js';
 import { keyboardFor } from '../../../gateway/links/keyboard.js';
 import type { Link } from '../../../gateway/links/link.js';
@@ -9,6 +9,7 @@ import { notify } from '../../output.js';
 import { colours } from '../../terminal/colours.js';
 import { printable } from '../../terminal/printable.js';
 import type { RecordPrinter } from '../../terminal/record-printer.js';
+import type { LiveBuild } from './build.js';
 import { ConsoleView } from './console-view.js';
 
 const QUIT_KEY = 0x1d;
@@ -32,11 +33,12 @@ export function plainScreen(link: Link, printer: RecordPrinter): Screen {
 }
 
 /** For a person: every key goes to the board, Ctrl+C too. `isEncoded` says that what looks like text is not for reading. */
-export function terminalScreen(link: Link, printer: RecordPrinter, decoder: Decoder, isEncoded: boolean): Screen {
+export function terminalScreen(link: Link, printer: RecordPrinter, decoder: LiveBuild, isEncoded: boolean): Screen {
   const { stdin, stdout } = process;
   const view = new ConsoleView(
     (text) => stdout.write(text),
     (records) => printer.format(records),
+    decoder.decoding.options,
   );
   const resize = (): void => link.resize?.(stdout.columns, stdout.rows);
   const type = keyboardFor(
@@ -53,9 +55,11 @@ export function terminalScreen(link: Link, printer: RecordPrinter, decoder: Deco
       if (format === undefined ? !isEncoded && looksLikeText(bytes) : format === CONSOLE_FORMAT) view.push(bytes);
     },
     onRecords(records) {
-      // The view has shown a console's text, and what the SDK encoded in it.
+      // The view has shown a console's text, and the chunks in it.
       const isShown = (record: FieldRecord): boolean =>
-        decoder.format !== CONSOLE_FORMAT || (record.type === 'crash' && record.capture.raw.format !== SDK_FORMAT);
+        decoder.format !== CONSOLE_FORMAT ||
+        (record.type === 'skipped' && record.notice !== undefined) ||
+        (record.type === 'crash' && ![SDK_FORMAT, FERRITE_FORMAT].includes(record.capture.raw.format));
       view.insert(printer.format(records.filter(isShown)));
     },
     notify: (message) => view.insert(`${colours.dim(`fieldtrace: ${printable(message)}`)}\n`),

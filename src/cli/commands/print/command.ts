@@ -1,5 +1,13 @@
 import type { Command } from 'commander';
-import { elfOption, examples, jsonOption, parseWhole, serverOption, tokenOption } from '../../options.js';
+import {
+  elfOption,
+  encodingOption,
+  examples,
+  jsonOption,
+  parseWhole,
+  serverOption,
+  tokenOption,
+} from '../../options.js';
 
 export function declarePrint(program: Command): void {
   program
@@ -8,6 +16,7 @@ export function declarePrint(program: Command): void {
     .argument('<crash>', 'the id of a stored crash, or a file with a dump; its last crash is taken')
     .argument('[expression...]', "such as 'sensor->config' (default: the frame's variables)")
     .addOption(elfOption())
+    .addOption(encodingOption())
     .option('--thread <name>', "a thread's name or address (default: the code that crashed)")
     .option('--frame <number>', 'as numbered in the backtrace (default: 0)', parseWhole)
     .option('--globals [text]', 'list the globals and statics, or those with this text in their name')
