@@ -5,8 +5,10 @@
 #include "fieldtrace/config.h"
 #include "fieldtrace/console.h"
 #include "fieldtrace/crash.h"
+#include "fieldtrace/flash.h"
 #include "fieldtrace/log.h"
 #include "fieldtrace/metrics.h"
 #include "fieldtrace/upload.h"
+#include "fieldtrace/watchdog.h"
 
 #endif

@@ -2,53 +2,45 @@
  * Fault handlers for Cortex-M0, M0+, M3, M4, M7 and M33, under their CMSIS names. They save the crash and reset.
  * Remove any handlers of these names from the project, unless those are weak.
  */
-#include "fieldtrace.h"
+#include "cortex_m.h"
 
-/* The faulting stack may be the trouble, so the handler runs on its own. Raise this if the crash callbacks need more. */
-#ifndef FT_FAULT_STACK_BYTES
-#ifdef __OPTIMIZE__
-#define FT_FAULT_STACK_BYTES 512
-#else
-#define FT_FAULT_STACK_BYTES 1024
-#endif
-#endif
+#include "fault_handler.h"
 
-#define REG(address) (*(volatile uint32_t *)(address))
-#define AIRCR REG(0xe000ed0c)
 #define AIRCR_SYSTEM_RESET 0x05fa0004
-#define CFSR REG(0xe000ed28)
-#define HFSR REG(0xe000ed2c)
-#define MMFAR REG(0xe000ed34)
-#define BFAR REG(0xe000ed38)
-#define MPU_TYPE REG(0xe000ed90)
-#define MPU_CTRL REG(0xe000ed94)
 
-/* The handler fills in the start of `fault`, which lies just above its stack. */
+/* The handler fills in the start of `state`, which lies just above its stack. */
 __attribute__((used)) struct {
-  uint64_t stack[(FT_FAULT_STACK_BYTES - sizeof(ft_fault)) / 8];
-  ft_fault fault;
+  uint64_t stack[(FT_FAULT_STACK_BYTES - sizeof(ft_cortex_m_state)) / 8];
+  ft_cortex_m_state state;
 } ft_fault_stack_;
-__attribute__((used)) void *const ft_fault_stack_top_ = &ft_fault_stack_.fault;
+__attribute__((used)) void *const ft_fault_stack_top_ = &ft_fault_stack_.state;
 
-__attribute__((used, noreturn)) void ft_on_fault_(ft_fault *fault) {
+void ft_write_back(const void *data, size_t size) {
+  ft_clean_data_cache(data, size);
+}
+
+__attribute__((used, noreturn)) void ft_on_fault_(ft_cortex_m_state *state) {
+  ft_fault *fault = &state->fault;
+  ft_report report;
 #if __ARM_ARCH_ISA_THUMB == 2
-  fault->cfsr = CFSR;
-  fault->hfsr = HFSR;
-  fault->mmfar = MMFAR;
-  fault->bfar = BFAR;
+  fault->cfsr = FT_CFSR;
+  fault->hfsr = FT_HFSR;
+  fault->mmfar = FT_MMFAR;
+  fault->bfar = FT_BFAR;
 #else
   fault->cfsr = fault->hfsr = fault->mmfar = fault->bfar = 0;
 #endif
   __asm__ volatile("mrs %0, ipsr" : "=r"(fault->exception));
   fault->zephyr_reason = FT_NO_ZEPHYR_REASON;
-  /* After an overflow, the stack pointer is inside the guard region. */
-  if (MPU_TYPE) MPU_CTRL = 0;
-  __asm__ volatile("dsb\nisb" : : : "memory");
+  state->sfsr = state->sfar = state->mpu_control = 0;
+  ft_follow_security_state(state);
+  ft_turn_mpu_off(state);
 
-  ft_save_crash(fault, NULL);
+  ft_report_cortex_m(&report, fault, sizeof *state);
+  ft_handle_fault(&report);
 
   __asm__ volatile("dsb" : : : "memory");
-  AIRCR = AIRCR_SYSTEM_RESET;
+  FT_AIRCR = AIRCR_SYSTEM_RESET;
   for (;;) {
   }
 }

@@ -3,132 +3,157 @@
 
 #include "internal.h"
 
-#define BLOCK_BYTES 16
-#define DEFAULT_STACK_BYTES 1024
-#define EXC_RETURN_PROCESS_STACK 4
-/* Room for the first block, the heads of a region, the end of the message and its padding. */
-#define RESERVED_BYTES 48
+#define DEFAULT_BLOCK_BYTES 16
+/* Room for the heads of a region and the end of the message. */
+#define RESERVED_BYTES 16
 
-/* The first block of the storage. */
-typedef union {
-  struct {
-    uint32_t size, crc;
-  } message;
-  uint8_t bytes[BLOCK_BYTES];
-} block;
-
-typedef struct {
-  ft_out out;
-  block pending;
-} saver;
+/* The words of the storage's first block. The last is the inverse of the CRC if the message is no crash. */
+enum { SIZE, CRC, NO_CRASH };
 
 static struct {
   uint32_t size;
+  bool is_crash;
   const void *asserting; /* Points to itself once an assert has failed, which garbage will not. */
 } saved;
+
+static uint32_t block_bytes(void) {
+  return ft_configuration.crash_block_bytes ? (uint32_t)ft_configuration.crash_block_bytes : DEFAULT_BLOCK_BYTES;
+}
 
 static void read_stored(size_t offset, void *data, size_t size) {
   if (ft_configuration.crash_read) ft_configuration.crash_read(offset, data, size);
   else memcpy(data, (uint8_t *)ft_configuration.crash.bytes + offset, size);
 }
 
-static void write_block(size_t offset, const block *data) {
-  if (offset + BLOCK_BYTES > ft_configuration.crash.size) return;
-  if (ft_configuration.crash_write) ft_configuration.crash_write(offset, data, BLOCK_BYTES);
-  else memcpy((uint8_t *)ft_configuration.crash.bytes + offset, data, BLOCK_BYTES);
+static void write_block(size_t offset, const void *data) {
+  uint32_t size = block_bytes();
+  if (offset + size > ft_configuration.crash.size) return;
+  if (ft_configuration.crash_write) ft_configuration.crash_write(offset, data, size);
+  else memcpy((uint8_t *)ft_configuration.crash.bytes + offset, data, size);
 }
 
 size_t ft_read_crash(size_t offset, void *data, size_t size) {
-  if (size) read_stored(BLOCK_BYTES + offset, data, size);
+  if (size) read_stored(block_bytes() + offset, data, size);
   return saved.size;
 }
 
 void ft_check_saved_crash(void) {
-  block header;
+  uint32_t header[DEFAULT_BLOCK_BYTES / 4];
   if (!ft_configuration.crash.size) return;
-  read_stored(0, &header, BLOCK_BYTES);
-  saved.size = header.message.size;
-  if (saved.size > ft_configuration.crash.size - BLOCK_BYTES || ft_message_crc(ft_read_crash) != header.message.crc) {
+  read_stored(0, header, sizeof header);
+  saved.size = header[SIZE];
+  saved.is_crash = header[NO_CRASH] != ~header[CRC];
+  if (saved.size > ft_configuration.crash.size - block_bytes() || ft_message_crc(ft_read_crash) != header[CRC]) {
     saved.size = 0;
   }
 }
 
 bool ft_has_crash(void) {
-  return saved.size != 0;
+  return saved.size && saved.is_crash;
 }
 
 void ft_clear_crash(void) {
-  saved.size = 0;
   if (ft_configuration.crash_erase) ft_configuration.crash_erase();
   else memset(ft_configuration.crash.bytes, 0, sizeof saved.size);
+  /* Last, since a snapshot may begin as soon as this is 0. */
+  saved.size = 0;
 }
 
 static void save_byte(ft_out *out, uint8_t byte) {
-  saver *save = (saver *)out;
-  uint32_t index = out->count % BLOCK_BYTES;
-  save->pending.bytes[index] = byte;
-  if (index == BLOCK_BYTES - 1) write_block(out->count + 1, &save->pending);
+  ft_dump *dump = (ft_dump *)out;
+  uint32_t last = block_bytes() - 1, index = out->count & last;
+  dump->crc = ft_crc32(dump->crc, &byte, 1);
+  dump->block.bytes[index] = byte;
+  if (index == last) write_block(out->count + 1, &dump->block);
 }
 
-/* Saves the part of a stretch that lies in declared RAM, as far as there is room. */
-static void put_memory(ft_out *out, uintptr_t start, uintptr_t end) {
+void ft_begin_dump(ft_dump *dump) {
+  ft_clear_crash();
+  dump->out.sink = save_byte;
+  dump->out.count = dump->crc = 0;
+  ft_put_identity(&dump->out);
+}
+
+void ft_end_dump(ft_dump *dump, bool is_crash) {
+  ft_put(&dump->out, CBOR_CLOSE);
+  uint32_t size = dump->out.count, crc = dump->crc;
+  while (dump->out.count & (block_bytes() - 1)) ft_put(&dump->out, 0);
+  if (dump->out.count + block_bytes() > ft_configuration.crash.size) return;
+  dump->block.header[SIZE] = size;
+  dump->block.header[CRC] = crc;
+  dump->block.header[NO_CRASH] = is_crash ? crc : ~crc;
+  write_block(0, &dump->block);
+  saved.is_crash = is_crash;
+  saved.size = size;
+}
+
+int32_t ft_dump_room(const ft_dump *dump) {
+  /* Two blocks: the first, and the padding of the last. */
+  return (int32_t)(ft_configuration.crash.size - dump->out.count - 2 * block_bytes() - RESERVED_BYTES);
+}
+
+void ft_dump_memory(ft_dump *dump, const volatile void *start, size_t size) {
   for (size_t i = 0; i < ft_configuration.ram_count; i++) {
     uintptr_t low = (uintptr_t)ft_configuration.ram[i].start, high = (uintptr_t)ft_configuration.ram[i].end;
-    intptr_t room = (intptr_t)(ft_configuration.crash.size - out->count - RESERVED_BYTES);
-    if (low < start) low = start;
-    if (high > end) high = end;
+    int32_t room = ft_dump_room(dump);
+    if (low < (uintptr_t)start) low = (uintptr_t)start;
+    if (high > (uintptr_t)start + size) high = (uintptr_t)start + size;
     if (low >= high || room <= 0) continue;
-    ft_put(out, CBOR_ARRAY | 2);
-    ft_put_uint(out, (uint32_t)low);
-    ft_put_byte_string(out, (const void *)low, high - low < (uintptr_t)room ? high - low : (uintptr_t)room);
+    ft_put(&dump->out, CBOR_ARRAY | 2);
+    ft_put_uint(&dump->out, (uint32_t)low);
+    ft_put_byte_string(&dump->out, (const void *)low, high - low < (uintptr_t)room ? high - low : (uintptr_t)room);
   }
 }
 
-/* The fault that this raises brings all the registers, and the id is in the first. */
+static void dump_regions(ft_dump *dump, const ft_region *regions, size_t count) {
+  for (; count--; regions++) ft_dump_memory(dump, regions->start, (uintptr_t)regions->end - (uintptr_t)regions->start);
+}
+
+void ft_dump_report(ft_dump *dump, const ft_report *report, bool is_assert) {
+  const ft_config *config = &ft_configuration;
+  ft_out *out = &dump->out;
+  dump->report = report;
+  ft_begin_dump(dump);
+  ft_put_stamp(out);
+  ft_put_field(out, report->key, CBOR_ARRAY | 3);
+  ft_put_byte_string(out, report->state, report->state_size);
+  ft_put(out, is_assert);
+  ft_put_text(out, report->thread);
+  if (report->put_cause) report->put_cause(dump);
+  ft_put_last_logs(out, &ft_logs.ring, (uint32_t)config->crash.size / 4);
+
+  ft_put_field(out, KEY_MEMORY, CBOR_OPEN_ARRAY);
+  dump_regions(dump, report->stacks, 2);
+  for (int i = 0; i < FT_CRASH_PARTS; i++) {
+    if (config->crash_parts[i]) config->crash_parts[i](dump);
+  }
+  dump_regions(dump, config->crash_regions, config->crash_region_count);
+  ft_put(out, CBOR_CLOSE);
+}
+
+/* The fault that this raises brings all the registers, and the id is in the first argument's. */
 __attribute__((noinline)) void ft_assert_failed_(uint32_t id) {
   saved.asserting = &saved.asserting;
-#ifdef FT_CORTEX_M
+#if defined(FT_CORTEX_M)
   register uint32_t r0 __asm__("r0") = id;
   __asm__ volatile("udf #0xf7" : : "r"(r0) : "memory");
+#elif defined(__riscv)
+  register uint32_t a0 __asm__("a0") = id;
+  __asm__ volatile("ebreak" : : "r"(a0) : "memory");
 #else
   (void)id;
   __builtin_trap();
 #endif
 }
 
-void ft_save_crash(const ft_fault *fault, const char *thread) {
-  const ft_config *config = &ft_configuration;
+void ft_save_report(const ft_report *report) {
   bool is_assert = saved.asserting == &saved.asserting;
-  ft_set_reboot_reason(is_assert ? FT_REBOOT_ASSERT : FT_REBOOT_FAULT, (uint8_t)fault->exception);
+  uint8_t reason = report->reboot_reason ? report->reboot_reason : (uint8_t)(is_assert ? FT_REBOOT_ASSERT : FT_REBOOT_FAULT);
+  ft_set_reboot_reason((ft_reboot_reason)reason, report->exception);
   ft_check_saved_crash();
-  if (saved.size || !config->crash.size) return;
-  ft_clear_crash();
-
-  saver save;
-  ft_out *out = &save.out;
-  out->sink = save_byte;
-  out->count = 0;
-  ft_put_identity(out);
-  ft_put_stamp(out);
-  ft_put_field(out, KEY_CRASH, CBOR_ARRAY | 3);
-  ft_put_byte_string(out, fault, sizeof *fault);
-  ft_put(out, is_assert);
-  ft_put_text(out, thread);
-  ft_put_last_logs(out, (uint32_t)config->crash.size / 4);
-
-  size_t stack_bytes = config->crash_stack_bytes ? config->crash_stack_bytes : DEFAULT_STACK_BYTES;
-  ft_put_field(out, KEY_MEMORY, CBOR_OPEN_ARRAY);
-  if (!(fault->exc_return & EXC_RETURN_PROCESS_STACK)) put_memory(out, fault->msp, fault->msp + stack_bytes);
-  put_memory(out, fault->psp, fault->psp + stack_bytes);
-  for (size_t i = 0; i < config->crash_region_count; i++) {
-    put_memory(out, (uintptr_t)config->crash_regions[i].start, (uintptr_t)config->crash_regions[i].end);
-  }
-  ft_put_field(out, CBOR_CLOSE, CBOR_CLOSE);
-
-  saved.size = out->count;
-  while (out->count % BLOCK_BYTES) ft_put(out, 0);
-  if (out->count + BLOCK_BYTES > config->crash.size) return;
-  save.pending.message.size = saved.size;
-  save.pending.message.crc = ft_message_crc(ft_read_crash);
-  write_block(0, &save.pending);
+  if (ft_has_crash() || !ft_configuration.crash.size) return;
+  ft_dump dump;
+  ft_dump_report(&dump, report, is_assert);
+  ft_end_dump(&dump, true);
+  if (!ft_configuration.crash_write) ft_write_back(ft_configuration.crash.bytes, ft_configuration.crash.size);
 }

@@ -3,20 +3,17 @@
 
 #define PROTOCOL_VERSION 1
 
-static FT_RETAINED struct {
-  uint32_t boot_id;
-  uint32_t boot_count;
-  uint8_t next_reason, next_extra;
-  uint32_t crc;
-} retained;
-#define RETAINED_BYTES (sizeof retained - sizeof retained.crc)
+#define RETAINED_BYTES offsetof(ft_retained_state, crc)
+
+FT_RETAINED ft_retained_state ft_retained;
 
 static struct {
   ft_boot boot;
-  uint32_t sequence, lock_key;
+  uint32_t lock_key;
 } state;
 
 ft_ring ft_events;
+uint32_t ft_sequence;
 
 void ft_lock(void) {
   uint32_t key = 0;
@@ -38,6 +35,25 @@ uint32_t ft_now(void) {
   return (uint32_t)ft_configuration.uptime_ms();
 }
 
+__attribute__((weak)) void ft_write_back(const void *data, size_t size) {
+  (void)data;
+  (void)size;
+}
+
+/* Starts the count again after a loss of power, or after a crash that overwrote it. */
+__attribute__((noinline)) static uint32_t check_retained(void) {
+  uint32_t crc = ft_crc32(0, &ft_retained, RETAINED_BYTES);
+  if (crc != ft_retained.crc) ft_retained.boot_count = ft_retained.next_reason = ft_retained.next_extra = 0;
+  return crc;
+}
+
+__attribute__((noinline)) static void seal_retained(ft_reboot_reason reason, uint8_t extra) {
+  ft_retained.next_reason = (uint8_t)reason;
+  ft_retained.next_extra = extra;
+  ft_retained.crc = ft_crc32(0, &ft_retained, RETAINED_BYTES);
+  ft_write_back(&ft_retained, sizeof ft_retained);
+}
+
 void ft_put_identity(ft_out *out) {
   static const uint8_t opening[] = {CBOR_OPEN_MAP, KEY_PROTOCOL, PROTOCOL_VERSION, KEY_SENDER, CBOR_ARRAY | 7};
   const ft_config *config = &ft_configuration;
@@ -47,41 +63,38 @@ void ft_put_identity(ft_out *out) {
   ft_put_text(out, config->software_type);
   ft_put_text(out, config->software_version);
   ft_put_byte_string(out, config->build_id, config->build_id_size);
-  ft_put_uint(out, retained.boot_id);
-  ft_put_uint(out, retained.boot_count);
+  ft_put_uint(out, ft_retained.boot_id);
+  ft_put_uint(out, ft_retained.boot_count);
 }
 
 void ft_put_stamp(ft_out *out) {
   ft_put_field(out, KEY_STAMP, CBOR_ARRAY | 3);
-  ft_put_uint(out, state.sequence++);
+  ft_put_uint(out, ft_sequence++);
   ft_put_int(out, (int64_t)ft_configuration.uptime_ms());
   ft_put_int(out, ft_configuration.unix_time_ms ? (int64_t)ft_configuration.unix_time_ms() : 0);
 }
 
-ft_out *ft_begin_event(void) {
+ft_out *ft_open_event(void) {
   ft_out *out = ft_ring_begin(&ft_events, &ft_configuration.events);
   ft_events.pinned = ft_events.size;
   ft_put_stamp(out);
+  if (ft_logs.keep) ft_logs.keep();
   return out;
 }
 
-static void end_event(void) {
-  ft_put(&ft_events.out, CBOR_CLOSE);
-  ft_ring_commit(&ft_events);
+ft_out *ft_begin_event(void) {
+  ft_lock();
+  return ft_open_event();
+}
+
+void ft_unlock_and_signal(bool is_waiting) {
   ft_unlock();
+  if (is_waiting && ft_configuration.on_waiting) ft_configuration.on_waiting();
 }
 
-/* Starts the count again after a loss of power, or after a crash that overwrote it. */
-__attribute__((noinline)) static uint32_t check_retained(void) {
-  uint32_t crc = ft_crc32(0, &retained, RETAINED_BYTES);
-  if (crc != retained.crc) retained.boot_count = retained.next_reason = retained.next_extra = 0;
-  return crc;
-}
-
-__attribute__((noinline)) static void seal_retained(ft_reboot_reason reason, uint8_t extra) {
-  retained.next_reason = (uint8_t)reason;
-  retained.next_extra = extra;
-  retained.crc = ft_crc32(0, &retained, RETAINED_BYTES);
+void ft_end_event(void) {
+  ft_put(&ft_events.out, CBOR_CLOSE);
+  ft_unlock_and_signal(ft_ring_commit(&ft_events));
 }
 
 void ft_set_reboot_reason(ft_reboot_reason reason, uint8_t extra) {
@@ -95,10 +108,10 @@ const ft_boot *ft_this_boot(void) {
 
 void ft_init(ft_reboot_reason hardware_reason, uint32_t entropy) {
   /* This makes a new id from the last boot's, or after a power-up from whatever RAM woke up with. */
-  retained.boot_id = check_retained() ^ entropy;
-  state.boot.count = ++retained.boot_count;
-  state.boot.reason = retained.next_reason ? retained.next_reason : (uint8_t)hardware_reason;
-  state.boot.extra = retained.next_extra;
+  ft_retained.boot_id = check_retained() ^ entropy;
+  state.boot.count = ++ft_retained.boot_count;
+  state.boot.reason = ft_retained.next_reason ? ft_retained.next_reason : (uint8_t)hardware_reason;
+  state.boot.extra = ft_retained.next_extra;
   seal_retained(FT_REBOOT_UNKNOWN, 0);
   ft_check_saved_crash();
 
@@ -106,7 +119,7 @@ void ft_init(ft_reboot_reason hardware_reason, uint32_t entropy) {
   ft_put_field(out, KEY_REBOOT, CBOR_OPEN_ARRAY);
   ft_put_uint(out, state.boot.reason);
   ft_put_uint(out, state.boot.extra);
-  end_event();
+  ft_end_event();
 }
 
 __attribute__((noinline)) void ft_trace_(const char *reason, void *caller, uint32_t id, uint32_t types, ...) {
@@ -117,7 +130,7 @@ __attribute__((noinline)) void ft_trace_(const char *reason, void *caller, uint3
   ft_put_text(out, reason);
   ft_put_uint(out, (uint32_t)(uintptr_t)__builtin_return_address(0));
   ft_put_uint(out, (uint32_t)(uintptr_t)caller);
-  if (types) ft_put_compact(out, id, types & ~FT_TRACE_HAS_LOG_, &arguments);
-  end_event();
+  if (types) ft_put_compact(out, id, types, &arguments);
+  ft_end_event();
   va_end(arguments);
 }

@@ -77,7 +77,8 @@ bool ft_heartbeat(void) {
     metric->is_set = false;
     metric->count_or_start = 0;
   }
-  ft_unlock();
+  ft_unlock_and_signal(is_queued);
+  if (is_queued && ft_configuration.system_metrics) ft_configuration.system_metrics();
   return is_queued;
 }
 

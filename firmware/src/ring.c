@@ -35,7 +35,6 @@ static void append(ft_out *out, uint8_t byte) {
 }
 
 ft_out *ft_ring_begin(ft_ring *ring, const ft_buffer *buffer) {
-  ft_lock();
   ring->bytes = buffer->bytes;
   ring->size = (uint32_t)buffer->size;
   ring->out.sink = append;

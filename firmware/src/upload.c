@@ -18,6 +18,8 @@ static struct {
   uint8_t offered_mark;
 } sending;
 
+uint32_t ft_upload_counts_[2];
+
 static void copy_if_inside(ft_out *out, uint8_t byte) {
   window *part = (window *)out;
   size_t index = out->count - part->offset;
@@ -64,6 +66,7 @@ void ft_poll(void) {
   const ft_event_backing *backing = ft_configuration.event_backing;
   uint8_t piece[PIECE_BYTES];
   ft_heartbeat_if_due();
+  if (ft_logs.send) ft_logs.send();
   for (size_t offset = 0, total; backing && (total = read_event(offset, piece, PIECE_BYTES)) != 0;) {
     size_t size = total - offset < PIECE_BYTES ? total - offset : PIECE_BYTES;
     if (!backing->append(offset, piece, size, total)) return;
@@ -106,6 +109,10 @@ size_t ft_next_chunk(void *buffer, size_t size) {
   return whole.out.count;
 }
 
+void ft_rewind_message(void) {
+  sending.read = NULL;
+}
+
 void ft_chunk_sent(void) {
   ft_reader read = sending.read;
   sending.offset = sending.offered_end;
@@ -119,14 +126,17 @@ void ft_chunk_sent(void) {
 bool ft_upload(ft_send send, void *context, size_t chunk_size, ft_upload_stats *stats) {
   uint8_t chunk[FT_MAX_CHUNK_BYTES];
   size_t size;
+  bool has_sent = false;
   /* A chunk never outgrows this buffer, however large chunk_size is. */
   while ((size = ft_next_chunk(chunk, chunk_size)) != 0) {
-    if (!send(chunk, size, context)) return false;
+    has_sent = send(chunk, size, context);
+    if (!has_sent) break;
     ft_chunk_sent();
     if (!stats) continue;
     stats->chunks++;
     stats->bytes += (uint32_t)size;
     stats->messages += chunk[0] & CHUNK_IS_LAST;
   }
-  return true;
+  if (size || has_sent) ft_count_upload(has_sent);
+  return !size;
 }

@@ -1,7 +1,7 @@
 /* Sends chunks as console lines from the system work queue, a line at a time. */
-#include <fieldtrace.h>
 #include <zephyr/init.h>
-#include <zephyr/kernel.h>
+
+#include "module.h"
 
 #define CHUNK_BYTES 96
 #define BUSY_DELAY K_MSEC(20)
@@ -14,18 +14,30 @@ static void put(char c) {
   line[length++] = c;
 }
 
-static void upload(struct k_work *work) {
+static bool print_chunk(void) {
   uint8_t chunk[CHUNK_BYTES];
-  ft_poll();
   size_t size = ft_next_chunk(chunk, sizeof chunk);
-  if (size) {
-    length = 0;
-    ft_print_chunk(chunk, size, put);
-    /* Not printk(), which may go through the log buffer and be dropped there. */
-    k_str_out(line, length);
-    ft_chunk_sent();
-  }
-  k_work_schedule(k_work_delayable_from_work(work), size ? BUSY_DELAY : IDLE_DELAY);
+  if (!size) return false;
+  length = 0;
+  ft_print_chunk(chunk, size, put);
+  /* Not printk(), which may go through the log buffer and be dropped there. */
+  k_str_out(line, length);
+  return true;
+}
+
+/* This tells whoever reads the fault's text that the saved crash follows, and that the two are one. */
+void ft_zephyr_announce_crash(void) {
+  ft_rewind_message();
+  if (ft_has_crash()) print_chunk();
+}
+
+static void upload(struct k_work *work) {
+  ft_poll();
+  bool has_printed = print_chunk();
+  if (has_printed) ft_chunk_sent();
+  /* Each burst of lines counts as an upload. */
+  if (has_printed && !ft_has_data()) ft_count_upload(true);
+  k_work_schedule(k_work_delayable_from_work(work), has_printed ? BUSY_DELAY : IDLE_DELAY);
 }
 
 static K_WORK_DELAYABLE_DEFINE(upload_work, upload);

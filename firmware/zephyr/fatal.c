@@ -1,56 +1,38 @@
-#include <cmsis_core.h>
-#include <fieldtrace.h>
-#include <string.h>
+#include <zephyr/cache.h>
 #include <zephyr/fatal.h>
-#include <zephyr/kernel.h>
 #include <zephyr/logging/log_ctrl.h>
 #include <zephyr/sys/reboot.h>
 
-#define RETURN_TO_HANDLER 0xfffffff1
-#define RETURN_TO_THREAD 0xfffffffd
-#define RETURN_WITHOUT_FPU 0x10
+#include "module.h"
 
-K_KERNEL_STACK_ARRAY_DECLARE(z_interrupt_stacks, CONFIG_MP_MAX_NUM_CPUS, CONFIG_ISR_STACK_SIZE);
+bool ft_zephyr_is_fatal;
 
-/* Zephyr hands over a copy of the exception frame. In a handler, the real one is further up the same stack. */
-static uint32_t find_original(const struct arch_esf *esf) {
-  const char *top = (const char *)z_interrupt_stacks[0] + sizeof z_interrupt_stacks[0];
-  for (const char *at = (const char *)(esf + 1); at + sizeof esf->basic <= top; at += 4) {
-    if (memcmp(at, &esf->basic, sizeof esf->basic - sizeof esf->basic.xpsr) == 0) return (uint32_t)at;
-  }
-  return (uint32_t)esf;
-}
-
-static void describe(ft_fault *fault, const struct arch_esf *esf) {
-  bool was_in_handler = esf->basic.xpsr & IPSR_ISR_Msk;
-  if (esf->extra_info.callee) memcpy(fault->r4_to_r11, esf->extra_info.callee, sizeof fault->r4_to_r11);
-  if (was_in_handler) fault->msp = find_original(esf);
-  fault->exc_return = esf->extra_info.exc_return;
-  if (fault->exc_return) return;
-
-  /* An oops or a panic comes without EXC_RETURN. */
-  fault->exc_return = was_in_handler ? RETURN_TO_HANDLER : RETURN_TO_THREAD;
-#ifdef CONFIG_FPU_SHARING
-  if (FPU->FPCAR == (was_in_handler ? fault->msp : fault->psp) + sizeof esf->basic) fault->exc_return &= ~RETURN_WITHOUT_FPU;
-#endif
-}
-
-void k_sys_fatal_error_handler(unsigned int reason, const struct arch_esf *esf) {
-  ft_fault fault = {.psp = __get_PSP(), .exc_return = RETURN_TO_THREAD, .exception = __get_IPSR(), .zephyr_reason = reason};
-#ifdef CONFIG_ARMV7_M_ARMV8_M_MAINLINE
-  fault.mmfar = SCB->MMFAR;
-  fault.bfar = SCB->BFAR;
-#endif
-  if (esf) describe(&fault, esf);
+void ft_zephyr_save_crash(unsigned int reason, const struct arch_esf *esf) {
+  ft_report report;
+  ft_zephyr_is_fatal = true;
+  if (ft_configuration.on_crash) ft_configuration.on_crash();
+  ft_zephyr_describe_fault(&report, reason, esf);
   LOG_PANIC();
 
-#ifdef CONFIG_ARM_MPU
-  /* After an overflow, the stack pointer is inside the guard region. */
-  ARM_MPU_Disable();
-#endif
-  ft_save_crash(&fault, IS_ENABLED(CONFIG_MULTITHREADING) ? k_thread_name_get(k_current_get()) : NULL);
-#ifdef CONFIG_DCACHE
-  SCB_CleanDCache();
-#endif
+  if (IS_ENABLED(CONFIG_MULTITHREADING) && !ft_configuration.rtos) report.thread = k_thread_name_get(k_current_get());
+  ft_add_running_thread(&report);
+  if (IS_ENABLED(CONFIG_FIELDTRACE_CAUSES)) ft_add_cause(&report, NULL);
+  ft_save_report(&report);
+  /* For a cache outside the core, as some Cortex-M33 chips have. */
+  sys_cache_data_flush_all();
+  if (IS_ENABLED(CONFIG_FIELDTRACE_FLASH_IN_FAULT)) ft_zephyr_start_flash();
+  if (IS_ENABLED(CONFIG_FIELDTRACE_CONSOLE_UPLOAD)) ft_zephyr_announce_crash();
+}
+
+#ifdef CONFIG_FIELDTRACE_FATAL_HANDLER
+void k_sys_fatal_error_handler(unsigned int reason, const struct arch_esf *esf) {
+  /* A fault in the course of saving one must still end in a reset. A fault that trampled RAM is unlikely to leave this. */
+  static volatile uint32_t is_saving;
+  if (is_saving != 0x5a71c0de) {
+    is_saving = 0x5a71c0de;
+    ft_zephyr_save_crash(reason, esf);
+    if (ft_configuration.reset) ft_configuration.reset();
+  }
   sys_reboot(SYS_REBOOT_WARM);
 }
+#endif

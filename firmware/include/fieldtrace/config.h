@@ -12,7 +12,17 @@ extern "C" {
 
 /* Places a variable in RAM that the start-up code leaves alone. */
 #ifndef FT_RETAINED
+#ifdef CONFIG_FIELDTRACE
+/* The Zephyr module links this last, as far as it can from the low addresses that a bootloader uses. */
+#define FT_RETAINED __attribute__((section(".fieldtrace_retained")))
+#else
 #define FT_RETAINED __attribute__((section(".noinit.fieldtrace")))
+#endif
+#endif
+
+/* The largest unit in which flash is written. Each byte of it costs one of stack. */
+#ifndef FT_MAX_BLOCK_BYTES
+#define FT_MAX_BLOCK_BYTES 32
 #endif
 
 typedef struct {
@@ -35,8 +45,20 @@ typedef struct {
   void (*remove_oldest)(void);
 } ft_event_backing;
 
+/* A crash while it is being saved, and a function that adds to it. crash.h has the SDK's own. */
+typedef struct ft_dump ft_dump;
+typedef void (*ft_crash_part)(ft_dump *dump);
+#define FT_CRASH_PARTS 4
+
+/* Each starts as -1, which leaves it out. */
 typedef struct {
-  /* Required, and also called from the fault handler. */
+  int32_t percent, millivolts;
+} ft_battery;
+
+struct ft_rtos;
+
+typedef struct {
+  /* Required, and also called from the fault handler. If the id is NULL, the upload's X-Device-Id names the device. */
   const char *(*device_id)(void);
   uint64_t (*uptime_ms)(void);
 
@@ -55,14 +77,14 @@ typedef struct {
   ft_buffer crash;
   /* Storage that outlasts a loss of power. These run in the fault handler: no locks, no interrupts, little stack. */
   void (*crash_erase)(void);
-  /* Called after crash_erase() with 16 bytes at a multiple of 16, once for each offset, and for offset 0 last. */
+  /* Called after crash_erase() with one block of crash_block_bytes, once for each offset, and for offset 0 last. */
   void (*crash_write)(size_t offset, const void *data, size_t size);
   void (*crash_read)(size_t offset, void *data, size_t size);
 
   /* Memory that is safe to read. A crash saves nothing from outside it. */
   const ft_region *ram;
   size_t ram_count;
-  /* Saved with a crash, after the stack and as far as there is room. */
+  /* Saved with a crash, after the stack and crash_parts, and as far as there is room. */
   const ft_region *crash_regions;
   size_t crash_region_count;
   size_t crash_stack_bytes; /* Default: 1024 of each stack. */
@@ -74,6 +96,20 @@ typedef struct {
   /* They must work wherever the SDK is called from. Default on Cortex-M: interrupts are masked. */
   uint32_t (*lock)(void);
   void (*unlock)(uint32_t key);
+
+  /* A power of two from 16, the default, to FT_MAX_BLOCK_BYTES. An STM32H7 needs 32. */
+  size_t crash_block_bytes;
+  /* What a crash holds after the faulting stack, in this order: {ft_save_cpu_registers, ft_save_variables, ...} */
+  ft_crash_part crash_parts[FT_CRASH_PARTS];
+  const struct ft_rtos *rtos; /* Such as &ft_freertos. */
+  /* Runs first in the fault handler, to make the hardware safe: no locks, no interrupts, little stack. */
+  void (*on_crash)(void);
+  /* Runs after a crash is saved. RISC-V needs it; elsewhere the port resets the chip if it returns. */
+  void (*reset)(void);
+  /* Something new waits for ft_poll() and an upload. It may be called from an interrupt. */
+  void (*on_waiting)(void);
+  void (*system_metrics)(void);              /* ft_report_health, which runs after each heartbeat. */
+  void (*read_battery)(ft_battery *battery); /* For ft_report_health. */
 } ft_config;
 
 /* The firmware defines this. It is a constant in flash so that a crash which tramples RAM cannot take it along. */
@@ -122,7 +158,7 @@ void ft_init(ft_reboot_reason hardware_reason, uint32_t entropy);
 const ft_boot *ft_this_boot(void);
 /* Call before a deliberate reset; the next boot reports it. */
 void ft_set_reboot_reason(ft_reboot_reason reason, uint8_t extra);
-/* Call every few seconds, from the thread that uploads. It makes heartbeats and fills the event backing. */
+/* Call every few seconds, from the thread that uploads. It makes heartbeats, queues logs and fills the backing. */
 void ft_poll(void);
 
 #ifdef __cplusplus

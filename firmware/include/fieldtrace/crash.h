@@ -3,6 +3,7 @@
 
 #include "compact.h"
 #include "config.h"
+#include "port.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -23,21 +24,28 @@ void ft_assert_failed_(uint32_t id);
 /* Whether a saved crash is waiting to be sent. While one is, a further crash leaves only its reboot reason. */
 bool ft_has_crash(void);
 
-/* The state on entry to a fault handler. */
-typedef struct {
-  uint32_t r4_to_r11[8];
-  uint32_t msp, psp, exc_return;
-  uint32_t cfsr, hfsr, mmfar, bfar;
-  uint32_t exception;     /* IPSR */
-  uint32_t zephyr_reason; /* FT_NO_ZEPHYR_REASON elsewhere. */
-} ft_fault;
-#define FT_NO_ZEPHYR_REASON 0xffffffffu
-
 /*
- * For ports; ports/cortex_m.c and the Zephyr module call it. `thread` may be NULL. The caller resets afterwards.
- * It takes no lock and trusts nothing in RAM.
+ * features/snapshot.c. Saves all that a crash would, and carries on. It holds the lock meanwhile, and needs 512 bytes of
+ * the caller's stack. False while the crash storage is in use. A crash replaces a snapshot that has not been sent.
  */
-void ft_save_crash(const ft_fault *fault, const char *thread);
+bool ft_snapshot(const char *reason);
+
+/* For `crash_parts`, each from the file of its name in features/. */
+void ft_save_cpu_registers(ft_dump *dump); /* A Cortex-M's interrupt controller, system control block and MPU. */
+void ft_save_variables(ft_dump *dump);     /* Those marked with FT_SAVE_IN_CRASH. */
+void ft_save_threads(ft_dump *dump);       /* Each thread of `rtos`. It shares out all the room that is left. */
+/* For a part of your own. It saves what lies inside `ram`, as far as there is room. */
+void ft_dump_memory(ft_dump *dump, const volatile void *start, size_t size);
+
+/* After a global or static variable's definition: FT_SAVE_IN_CRASH(settings); */
+#define FT_SAVE_IN_CRASH(variable)                                                                            \
+  static const ft_region ft_saved_##variable __attribute__((section("ft_crash_variables"), FT_KEEP_)) = { \
+      (const void *)(uintptr_t)&(variable), (const void *)(uintptr_t)(&(variable) + 1)}
+#if defined(__clang__) && __clang_major__ >= 13
+#define FT_KEEP_ used, retain, aligned(sizeof(void *))
+#else
+#define FT_KEEP_ used, aligned(sizeof(void *))
+#endif
 
 #ifdef __cplusplus
 }

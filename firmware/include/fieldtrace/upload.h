@@ -18,6 +18,22 @@ extern "C" {
 size_t ft_next_chunk(void *buffer, size_t size);
 /* The chunk from ft_next_chunk() has arrived. A message is cleared when its last chunk has. */
 void ft_chunk_sent(void);
+/*
+ * Starts the current message again. A link that sends many chunks at once confirms all but a message's last as it takes
+ * them, and then calls ft_chunk_sent() if they arrived, or this if they did not.
+ */
+void ft_rewind_message(void);
+#define FT_IS_LAST_CHUNK(chunk) ((*(const uint8_t *)(chunk) & 1) != 0)
+
+/* Whether ft_next_chunk() has something to give. */
+static inline bool ft_has_data(void) {
+  uint8_t chunk[FT_MIN_CHUNK_BYTES];
+  return ft_next_chunk(chunk, sizeof chunk) != 0;
+}
+
+/* Counts an upload for the health metrics. ft_upload() does so by itself. */
+extern uint32_t ft_upload_counts_[2];
+static inline void ft_count_upload(bool has_worked) { ft_upload_counts_[has_worked]++; }
 
 /* Returns true once the chunk is delivered. */
 typedef bool (*ft_send)(const void *chunk, size_t size, void *context);

@@ -1,0 +1,1 @@
+*(.fieldtrace_retained)
