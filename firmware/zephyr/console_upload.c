@@ -1,11 +1,13 @@
 /* Sends chunks as console lines from the system work queue, a line at a time. */
 #include <zephyr/init.h>
+#include <zephyr/logging/log_ctrl.h>
 
 #include "module.h"
 
 #define CHUNK_BYTES 96
 #define BUSY_DELAY K_MSEC(20)
 #define IDLE_DELAY K_SECONDS(1)
+#define MAX_WAITS 50
 
 static char line[CHUNK_BYTES * 4 / 3 + 8];
 static size_t length;
@@ -31,8 +33,21 @@ void ft_zephyr_announce_crash(void) {
   if (ft_has_crash()) print_chunk();
 }
 
+/* The work queue preempts the logger's thread, and would cut a line in two: often the boot banner. */
+static bool should_wait_for_logger(void) {
+  static int waits;
+  bool is_printing = IS_ENABLED(CONFIG_LOG_PROCESS_THREAD) && log_buffered_cnt() > 0;
+  waits = is_printing && waits < MAX_WAITS ? waits + 1 : 0;
+  if (is_printing) log_thread_trigger();
+  return waits > 0;
+}
+
 static void upload(struct k_work *work) {
   ft_poll();
+  if (ft_has_data() && should_wait_for_logger()) {
+    k_work_schedule(k_work_delayable_from_work(work), BUSY_DELAY);
+    return;
+  }
   bool has_printed = print_chunk();
   if (has_printed) ft_chunk_sent();
   /* Each burst of lines counts as an upload. */

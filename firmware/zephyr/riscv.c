@@ -3,6 +3,10 @@
 
 #include "module.h"
 
+#if !defined(CONFIG_EXCEPTION_DEBUG) || defined(CONFIG_RISCV_SOC_HAS_ISR_STACKING)
+#error "On RISC-V, Fieldtrace needs CONFIG_EXCEPTION_DEBUG for all the registers, and a core that stacks none by itself."
+#endif
+
 uintptr_t z_riscv_get_sp_before_exc(const struct arch_esf *esf);
 
 static void describe(ft_riscv_state *state, const struct arch_esf *esf) {

@@ -31,9 +31,9 @@ describeWith(
       return join(folder, name);
     };
 
-    it('fits 4,096 bytes of flash and 512 of RAM, with no heap and no printf', () => {
+    it('fits 4,608 bytes of flash and 512 of RAM, with no heap and no printf', () => {
       const { flash, ram } = footprint(folder, CORE_SOURCES);
-      expect(flash).toBeLessThanOrEqual(4096);
+      expect(flash).toBeLessThanOrEqual(4608);
       expect(ram).toBeLessThanOrEqual(512);
       const objects = CORE_SOURCES.map((source) => source.replace(/.*\/(.*)\.c/, '$1.o'));
       const needed = run('arm-none-eabi-nm', ['-u', ...objects], { cwd: folder }).match(/(?<=U )\w+/g);

@@ -11,7 +11,7 @@ import { readMetrics } from './metrics.js';
 const SDK_LINE = /#F([TLM]):([A-Za-z0-9+/]*)(#?)/g;
 
 /** What the SDK's lines in a console message stand for, with the text around them; undefined if it has none. */
-export function parseSdkLine(record: LogRecord): Decoded[] | undefined {
+export function parseSdkLine(record: LogRecord): { found: Decoded[]; rest?: LogRecord } | undefined {
   const { message } = record;
   if (!message.includes('#F')) return undefined;
   const found = [...message.matchAll(SDK_LINE)].flatMap(([text, kind, digits = '', end]): Decoded[] => {
@@ -20,7 +20,7 @@ export function parseSdkLine(record: LogRecord): Decoded[] | undefined {
   });
   if (found.length === 0) return undefined;
   const rest = message.replace(SDK_LINE, '').trimEnd();
-  return rest.trim() === '' ? found : [{ ...record, message: rest }, ...found];
+  return { found, rest: rest.trim() === '' ? undefined : { ...record, message: rest } };
 }
 
 function fromBase64(digits: string): Uint8Array {

@@ -1,38 +1,27 @@
-import { ByteCursor } from '../../model/bytes.js';
-import {
-  BASIC_FRAME_BYTES,
-  EXCEPTION_FRAME,
-  FPU_FRAME_BYTES,
-  hasFpuFrame,
-  isExcReturn,
-  isRealigned,
-  usesProcessStack,
-  withoutThumbBit,
-} from '../../model/cortex-m.js';
+import { isExcReturn, withoutThumbBit } from '../../model/cortex-m.js';
 import type { CrashRecord, RawCrash } from '../../model/crash.js';
-import { type Cause, type Fault, isDataAccess, isOverflow } from '../../model/faults.js';
-import { formatWord } from '../../model/hex.js';
-import { Memory, type MemoryRegion } from '../../model/memory.js';
+import type { Fault } from '../../model/faults.js';
+import { Memory } from '../../model/memory.js';
 import { known } from '../../model/records.js';
 import { placeholderFor } from '../../text/compact-log.js';
 import { assembleCrash, type CrashFacts } from '../crash/assembly.js';
-import { decodeFaultStatus } from '../crash/cortex-m-status.js';
 import { assertionAmong } from '../dialects/zephyr/fault-text.js';
-import { causeOfReasonCode } from '../dumps/zephyr/reasons.js';
 import { asArray, asBytes, asLabel, asUint32 } from '../framing/untrusted-values.js';
+import { readCause } from './causes.js';
+import { readCortexMState } from './cortex-m-state.js';
 import { toCompactLog } from './log-entries.js';
+import { Key } from './protocol.js';
+import { readRiscvState } from './riscv-state.js';
+import { readSavedMemory } from './saved-memory.js';
 
-/** The words of `ft_fault`. */
-const SAVED = 'r4 r5 r6 r7 r8 r9 r10 r11 msp psp exc_return cfsr hfsr mmfar bfar'.split(' ');
-const FAULT_BYTES = (SAVED.length + 2) * 4;
-const NO_ZEPHYR_REASON = 0xffffffff;
-const CAUSE_OF_EXCEPTION: Readonly<Record<number, Cause>> = {
-  3: 'hard-fault',
-  4: 'mpu-fault',
-  5: 'bus-fault',
-  6: 'usage-fault',
-  7: 'secure-fault',
-};
+/** The keys under which a message may have a CPU's state. */
+const STATE_READERS = [
+  [Key.crash, readCortexMState],
+  [Key.riscvState, readRiscvState],
+  [Key.snapshot, readCortexMState],
+] as const;
+
+type Fields = ReadonlyMap<unknown, unknown>;
 
 export interface CrashOrigin extends Pick<CrashFacts, 'uptimeMs' | 'time' | 'buildId'> {
   raw: RawCrash;
@@ -57,84 +46,48 @@ export function readTraceEvent(field: unknown, { raw, lines: _, ...origin }: Cra
   });
 }
 
-export function readCrash(
-  field: unknown,
-  memoryField: unknown,
-  { raw, lines, ...origin }: CrashOrigin,
-): CrashRecord | undefined {
-  const [state, isAssert, thread] = asArray(field);
-  const stateBytes = asBytes(state);
-  if (!stateBytes || stateBytes.length < FAULT_BYTES) return undefined;
-  const cursor = new ByteCursor(stateBytes);
-  const registers = new Map(SAVED.map((name) => [name, cursor.u32()]));
-  const exception = cursor.u32();
-  const zephyrReason = cursor.u32();
-  const reasonCode = zephyrReason === NO_ZEPHYR_REASON ? undefined : zephyrReason;
+export function hasCpuState(fields: Fields): boolean {
+  return STATE_READERS.some(([key]) => fields.has(key));
+}
 
-  const memory = readRegions(memoryField);
-  const excReturn = registers.get('exc_return') ?? 0;
-  const frameAddress = registers.get(usesProcessStack(excReturn) ? 'psp' : 'msp') ?? 0;
-  const fault = diagnose(registers, exception, reasonCode, Boolean(isAssert));
-  // Zephyr's own assert is a panic, after it has logged its text.
-  const assertion = fault.cause === 'panic' ? assertionAmong(lines.slice(-3)) : undefined;
-  if (assertion) Object.assign(fault, { cause: 'assert', assertion });
-  const frame = EXCEPTION_FRAME.map((_, i) => new Memory(memory).u32(frameAddress + i * 4));
-  const hasFrame = !frame.includes(undefined);
-  // Zephyr's stack sentinel reports an overflow by a supervisor call, whose frame is good.
-  const contextLost = isOverflow(fault.cause) && (exception !== 11 || !hasFrame);
+/** A crash or a snapshot. Undefined if the CPU's state is missing or too short. */
+export function readCrash(fields: Fields, { raw, lines, ...origin }: CrashOrigin): CrashRecord | undefined {
+  const [key, readState] = STATE_READERS.find(([each]) => fields.has(each)) ?? STATE_READERS[0];
+  const [stateField, isAssert, thread] = asArray(fields.get(key));
+  const stateBytes = asBytes(stateField) ?? new Uint8Array();
+  const { regions, mpu } = readSavedMemory(fields.get(Key.memory));
+  const state = readState(stateBytes, new Memory(regions));
+  if (!state) return undefined;
 
-  let sp = frameAddress;
-  if (hasFrame && !contextLost) {
-    for (const [i, name] of EXCEPTION_FRAME.entries()) registers.set(name, frame[i] ?? 0);
-    sp +=
-      (hasFpuFrame(excReturn) ? FPU_FRAME_BYTES : BASIC_FRAME_BYTES) +
-      (isRealigned(registers.get('xpsr') ?? 0) ? 4 : 0);
-  }
-  registers.set('sp', sp >>> 0);
-  if (fault.cause === 'invalid-state' && registers.get('pc') === 0) fault.cause = 'null-call';
-  const isUndeclared = !hasFrame && !contextLost;
+  const given = readCause(fields.get(Key.cause));
+  const fault = given?.fault ?? (isAssert ? { cause: 'assert' } : withLoggedAssertion(state.fault, lines));
+  const sp = state.registers.get('sp');
   return assembleCrash({
     ...origin,
-    arch: 'cortex-m',
+    arch: state.arch,
     fault,
-    reasonCode,
+    event: given?.event,
+    reasonCode: state.reasonCode,
     thread: asLabel(thread),
-    registers: new Map([...registers].map(([name, value]) => [name, BigInt(value)])),
-    dumpBytes: memory.reduce((sum, { bytes }) => sum + bytes.length, stateBytes.length),
-    damage: isUndeclared ? [`The stack at ${formatWord(sp)} was not saved: it is outside ft_configuration.ram.`] : [],
+    registers: new Map([...state.registers].map(([name, value]) => [name, BigInt(value)])),
+    dumpBytes: regions.reduce((sum, { bytes }) => sum + bytes.length, stateBytes.length),
+    damage: state.damage === undefined ? [] : [state.damage],
     capture: {
       raw,
       wordSize: 4,
-      memory,
-      stackPointers: [sp],
-      contextLost,
-      dumpOnly: true,
-      assertionId: isAssert ? frame[0] : undefined,
+      memory: regions,
+      stackPointers: sp === undefined ? [] : [sp],
+      contextLost: state.contextLost,
+      dumpOnly: fault.cause !== 'trace-event',
+      assertionId: isAssert && !given ? state.firstArgument : undefined,
+      starvedThread: given?.starvedThread,
+      mpu: mpu && { ...mpu, control: state.mpuControl ?? mpu.control },
     },
   });
 }
 
-function readRegions(field: unknown): MemoryRegion[] {
-  return asArray(field).flatMap((region) => {
-    const [start, contents] = asArray(region);
-    const [address, bytes] = [asUint32(start), asBytes(contents)];
-    return address === undefined || !bytes ? [] : [{ address, bytes }];
-  });
-}
-
-function diagnose(
-  registers: Map<string, number>,
-  exception: number,
-  reasonCode: number | undefined,
-  isAssert: boolean,
-): Fault {
-  if (isAssert) return { cause: 'assert' };
-  const status = decodeFaultStatus(Object.fromEntries(registers));
-  const coded = reasonCode ? causeOfReasonCode(reasonCode, 'cortex-m') : undefined;
-  const cause = coded ?? status.causes[0] ?? CAUSE_OF_EXCEPTION[exception] ?? 'cpu-exception';
-  // Zephyr clears the status registers before the SDK sees them, but leaves the addresses.
-  const kept =
-    coded === 'bus-error' ? registers.get('bfar') : coded === 'mpu-data' ? registers.get('mmfar') : undefined;
-  const address = isDataAccess(cause) ? (status.address ?? kept) : undefined;
-  return { cause, faultAddress: address === undefined ? undefined : formatWord(address) };
+/** Zephyr's own assert is a panic, after it has logged its text. */
+function withLoggedAssertion(fault: Fault, lines: readonly string[]): Fault {
+  const assertion = fault.cause === 'panic' ? assertionAmong(lines.slice(-3)) : undefined;
+  return assertion ? { ...fault, cause: 'assert', assertion } : fault;
 }

@@ -28,9 +28,22 @@ class RecentSet {
 export class MessageAssembler {
   private readonly partial = new Map<number, PartialMessage>();
   private readonly seen = new RecentSet();
+  /** How often a device has drawn a boot id again. */
+  private readonly repeats = new Map<string, number>();
+  private expectsBoot = false;
   private heldBytes = 0;
   private lastSender = '';
   private last?: Message;
+
+  /** Whether a message has begun and not ended. */
+  get isWaiting(): boolean {
+    return this.partial.size > 0;
+  }
+
+  /** The console has shown a boot, so a first message that follows is no resend, even if another boot's was the same. */
+  noteBoot(): void {
+    this.expectsBoot = true;
+  }
 
   /** Reports the messages that never became whole. */
   end(): FieldRecord[] {
@@ -64,8 +77,18 @@ export class MessageAssembler {
   }
 
   private recordsOf(message: Message): FieldRecord[] {
+    const boot = `${message.sender.id}/${message.bootId}`;
+    if (message.sequence === 0) {
+      if (this.expectsBoot && !this.seen.add(boot)) {
+        if (this.repeats.size >= MAX_REMEMBERED) this.repeats.clear();
+        this.repeats.set(boot, (this.repeats.get(boot) ?? 0) + 1);
+        this.last = undefined;
+      }
+      this.seen.add(boot);
+      this.expectsBoot = false;
+    }
     const isNew = (identity: string | undefined): boolean =>
-      !identity || this.seen.add(`${message.sender.id}/${identity}`);
+      !identity || this.seen.add(`${message.sender.id}/${this.repeats.get(boot) ?? 0}/${identity}`);
     if (!isNew(identityOf(message))) return [];
     const head: FieldRecord[] = [];
     const sender = JSON.stringify(message.sender);

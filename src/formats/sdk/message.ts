@@ -5,7 +5,7 @@ import { crc32 } from '../framing/crc32.js';
 import { asArray, asBytes, asCount, asLabel, asUint32 } from '../framing/untrusted-values.js';
 import { readSequence } from './cbor.js';
 import { writeChunks } from './chunk.js';
-import { type CrashOrigin, readCrash, readTraceEvent } from './crashes.js';
+import { type CrashOrigin, hasCpuState, readCrash, readTraceEvent } from './crashes.js';
 import { SDK_FORMAT } from './format.js';
 import { droppedNotice, readLogEntries } from './log-entries.js';
 import { readMetrics } from './metrics.js';
@@ -14,6 +14,9 @@ import { readScriptEvent } from './script-events.js';
 
 /** A clock outside these years has not been set. */
 const REAL_TIME = { from: Date.UTC(2000, 0), to: Date.UTC(2200, 0) };
+
+/** What the first release of the Zephyr module sends from a chip that has no id. It is the name of no device. */
+const NO_CHIP_ID = 'unknown';
 
 /** A message of the SDK, as docs/protocol.md specifies it. */
 export interface Message {
@@ -46,7 +49,7 @@ export function readMessage(bytes: Uint8Array): Message | SkippedRecord {
   const buildBytes = asBytes(build)?.subarray(0, 64);
   const sender: DeviceRecord = known({
     type: 'device' as const,
-    id: asLabel(id),
+    id: id === NO_CHIP_ID ? undefined : asLabel(id),
     hardwareVersion: asLabel(hardware),
     softwareType: asLabel(type),
     softwareVersion: asLabel(softwareVersion),
@@ -73,11 +76,7 @@ export function readMessage(bytes: Uint8Array): Message | SkippedRecord {
   for (const metric of readMetrics(fields.get(Key.metrics))) records.push({ ...metric, ...at(uptimeMs) });
   if (fields.has(Key.trace)) records.push(readTraceEvent(fields.get(Key.trace), origin()));
   if (fields.has(Key.script)) records.push(readScriptEvent(fields.get(Key.script), origin()));
-  if (fields.has(Key.crash)) {
-    records.push(
-      readCrash(fields.get(Key.crash), fields.get(Key.memory), origin()) ?? skip('a crash without registers'),
-    );
-  }
+  if (hasCpuState(fields)) records.push(readCrash(fields, origin()) ?? skip('a crash without registers'));
   return { type: 'message', sender, bootId, sequence, crc: crc32(bytes), uptimeMs, records };
 }
 

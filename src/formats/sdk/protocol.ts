@@ -12,6 +12,9 @@ export const Key = {
   crash: 7,
   memory: 8,
   script: 9,
+  riscvState: 10,
+  cause: 11,
+  snapshot: 12,
 } as const;
 export const REBOOT_REASONS = [
   'Unknown',
@@ -29,6 +32,9 @@ export const REBOOT_REASONS = [
 
 /** What a script's report is of. */
 export const ScriptEvent = { exception: 0, assert: 1, trace: 2 } as const;
+
+/** Why firmware stopped itself. */
+export const CauseKind = { assert: 0, watchdog: 1, overflow: 2, noMemory: 3, snapshot: 4 } as const;
 
 /** Flags beside the level of a log entry. */
 export const IS_COMPACT = 0x80;

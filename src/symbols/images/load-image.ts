@@ -6,11 +6,12 @@ import { gnuBuildId } from '../elf/build-id.js';
 import { ElfFile, isElf } from '../elf/elf-file.js';
 import { DESCRIPTOR_ID_BYTES, findBuildDescriptor } from './build-descriptor.js';
 import { readIntelHex } from './intel-hex.js';
+import { isUf2, readUf2 } from './uf2.js';
 
 /** No .bin file spans a wider gap, so nothing is gained by hashing its zeros. */
 const MAX_FILLED_GAP = 16 * 1024 * 1024;
 
-/** The bytes that an .elf, .hex or .bin file puts on a device, with the build ID descriptor among them. */
+/** The bytes that an .elf, .hex, .uf2 or .bin file puts on a device, with the build ID descriptor among them. */
 export class LoadImage {
   readonly elf?: ElfFile;
   /** The file, with any ID that was written. */
@@ -23,7 +24,8 @@ export class LoadImage {
     const isHex = /^\s*:[0-9a-f]{10}/i.test(new TextDecoder().decode(bytes.subarray(0, 32)));
     const hex = isHex ? readIntelHex(bytes) : undefined;
     this.elf = isElf(bytes) ? new ElfFile(bytes) : undefined;
-    this.pieces = (hex?.pieces ?? (this.elf ? piecesOf(this.elf) : [{ address: 0, bytes }])).sort(
+    const blocks = isUf2(bytes) ? readUf2(bytes) : undefined;
+    this.pieces = (hex?.pieces ?? blocks ?? (this.elf ? piecesOf(this.elf) : [{ address: 0, bytes }])).sort(
       (a, b) => a.address - b.address,
     );
     this.serialize = hex?.serialize ?? (() => bytes);

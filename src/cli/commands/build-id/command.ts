@@ -5,7 +5,7 @@ export function declareBuildId(program: Command): void {
   program
     .command('build-id')
     .description('show the build ID of firmware, or compute it and write it in')
-    .argument('<file...>', '.elf, .hex or .bin')
+    .argument('<file...>', '.elf, .hex, .uf2 or .bin')
     .option('--write', "hash the loaded bytes into each file's binary descriptor 0x5f0")
     .addOption(jsonOption())
     .addHelpText(
