@@ -3,6 +3,7 @@ import type { Decoded, Decoder } from './decoder.js';
 import { type Attributed, Attributor } from './ferrite/attribution.js';
 import { type DeviceState, newDeviceState, readChunk } from './ferrite/device-state.js';
 import { DumpAssembler } from './json/dump-pieces.js';
+import { CrashPairs } from './sdk/crash-pairs.js';
 import { MessageAssembler } from './sdk/message-assembler.js';
 
 const MAX_DEVICES = 10_000;
@@ -10,6 +11,7 @@ const MAX_DEVICES = 10_000;
 /** Does for one stream, in memory, what a server does across uploads: makes records of chunks and pieces. */
 export class RecordDecoder implements Decoder {
   private readonly messages = new MessageAssembler();
+  private readonly pairs = new CrashPairs();
   private readonly dumps = new DumpAssembler();
   private readonly attributor = new Attributor();
   private readonly ferriteDevices = new Map<string | undefined, DeviceState>();
@@ -31,12 +33,18 @@ export class RecordDecoder implements Decoder {
   }
 
   idle(): FieldRecord[] {
-    return this.convert(this.source.idle()).concat(this.ofFerrite(this.attributor.flush()));
+    const last = this.convert(this.source.idle());
+    return last.concat(this.ofFerrite(this.attributor.flush()), this.messages.isWaiting ? [] : this.pairs.release());
   }
 
   end(): FieldRecord[] {
     const last = this.convert(this.source.end());
-    return last.concat(this.ofFerrite(this.attributor.flush()), this.messages.end(), this.dumps.end());
+    return last.concat(
+      this.pairs.release(),
+      this.ofFerrite(this.attributor.flush()),
+      this.messages.end(),
+      this.dumps.end(),
+    );
   }
 
   private convert(items: readonly Decoded[]): FieldRecord[] {
@@ -52,7 +60,12 @@ export class RecordDecoder implements Decoder {
   private recordsOf(item: Decoded): readonly FieldRecord[] {
     switch (item.type) {
       case 'chunk':
-        return this.messages.add(item);
+        return this.pairs.ofChunk(this.messages.add(item));
+      case 'crash':
+        return this.pairs.ofConsole(item);
+      case 'reboot':
+        this.messages.noteBoot();
+        return [item];
       case 'piece':
         return this.dumps.add(this.sender, item);
       case 'ferrite':

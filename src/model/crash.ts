@@ -145,6 +145,8 @@ export interface CrashCapture {
   /** A copy of Zephyr's `_kernel` structure. */
   kernel?: Uint8Array;
   mpu?: MpuRegisters;
+  /** The control block of the thread that did not feed its watchdog. */
+  starvedThread?: number;
   /** The crash is a coredump alone, which may belong to fault text that came earlier. */
   dumpOnly?: boolean;
   /** What the printed addresses are. Default: as the architecture's usual firmware prints them. */

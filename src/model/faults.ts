@@ -167,6 +167,10 @@ const FAULTS = {
     explanation: 'The program threw, or a promise was rejected, and nothing caught it.',
   },
   abort: { title: 'Abort', explanation: 'The program called abort(), often after an error that it could not handle.' },
+  'out-of-memory': {
+    title: 'Out of memory',
+    explanation: 'An allocation failed. The heap is too small, is fragmented, or has a leak.',
+  },
   watchdog: {
     title: 'Watchdog timeout',
     explanation: 'Something ran for too long without yielding. The backtrace shows where it was when the time ran out.',

@@ -54,10 +54,13 @@ export class LogInterpreter {
 
   private addLog(record: LogRecord, offset: number): void {
     const fromSdk = parseSdkLine(record);
-    if (fromSdk) {
-      this.output.push(...fromSdk);
-      return;
-    }
+    // The text around the SDK's lines may be a boot banner, or part of a fault.
+    const text = fromSdk ? fromSdk.rest : record;
+    if (text) this.addText(text, offset);
+    if (fromSdk) this.output.push(...fromSdk.found);
+  }
+
+  private addText(record: LogRecord, offset: number): void {
     const { level, message } = record;
     if (!this.mayBeInReport && level !== undefined && level !== 'error' && !ANY_CUE.test(message)) {
       if (this.unread.isWatching) this.unread.see(record, offset, false);

@@ -19,7 +19,14 @@ export function joinCrashes(text: CrashRecord, dump: CrashRecord): RawCrash | un
     if (joined || dump.capture.threads) return joined;
   }
   const shared = Object.keys(dump.registers).filter((name) => name in text.registers && !NOT_COMPARED.includes(name));
-  const isSameFault = shared.includes('pc') && shared.every((name) => dump.registers[name] === text.registers[name]);
+  const agrees = shared.every((name) => dump.registers[name] === text.registers[name]);
+  // An overflow leaves no pc, so there the kind of fault and the thread have to do.
+  const isSameOverflow =
+    dump.capture.contextLost &&
+    text.capture.contextLost &&
+    dump.reasonCode === text.reasonCode &&
+    (dump.thread ?? text.thread) === (text.thread ?? dump.thread);
+  const isSameFault = agrees && (shared.includes('pc') || isSameOverflow);
   if (!isSameFault || text.coredump || text.capture.raw.format !== CONSOLE_FORMAT) return undefined;
 
   const { format, bytes } = dump.capture.raw;
