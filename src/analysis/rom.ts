@@ -47,6 +47,14 @@ export function isRunnable(image: FirmwareImage, address: number): boolean {
   return image.imageAt(address) !== undefined || romOf(image)?.has(address) === true;
 }
 
+/** Whether the file is the ROM's own, as Espressif publishes it. */
+export function isRomImage(image: FirmwareImage): boolean {
+  const address = image.symbols.named('ets_printf')?.start ?? -1;
+  return (
+    image.isCode(address) && ROM_STARTS.some((start) => address >= start && address < start + MAX_ROM_BYTES.xtensa)
+  );
+}
+
 function findRom(image: FirmwareImage): Rom | undefined {
   const { machineName, sections } = image.elf;
   if (machineName !== 'xtensa' && machineName !== 'riscv') return undefined;

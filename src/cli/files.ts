@@ -52,15 +52,38 @@ export function withFile<T>(path: string, read: (bytes: Uint8Array) => T): T {
   }
 }
 
-export interface Elf {
+/** What `--elf` gives: a list if it was repeated. */
+export type ElfPaths = string | readonly string[];
+
+export interface ElfBytes {
+  path: string;
   bytes: Uint8Array;
-  symbols: Symbols;
 }
 
-export async function readElf(path: string): Promise<Elf> {
-  const { loadSymbols } = await import('../analysis/symbols.js');
-  const elf = withFile(path, (bytes) => ({ bytes, symbols: loadSymbols(bytes) }));
-  if (!elf.symbols.hasDebugInfo)
-    console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
-  return elf;
+export interface Elf extends ElfBytes {
+  symbols: Symbols;
+  /** The files of other programs on the chip, which `symbols` knows too. */
+  companions: ElfBytes[];
+}
+
+/** Of several files the firmware is the first that is not known to be a ROM or a bootloader. */
+export async function readElf(paths: ElfPaths): Promise<Elf> {
+  const { symbolsOf } = await import('../analysis/symbols.js');
+  const { isCompanion } = await import('../analysis/companions.js');
+  const { FirmwareImage } = await import('../symbols/firmware-image.js');
+  const files = [paths]
+    .flat()
+    .map((path) => withFile(path, (bytes) => ({ path, bytes, image: new FirmwareImage(bytes) })));
+  const own =
+    (files.length > 1 ? files.find(({ image }) => !isCompanion(image)) : undefined) ?? (files[0] as (typeof files)[0]);
+  const { path, bytes, image } = own;
+  const companions = files.filter((file) => file !== own);
+  const foreign = companions.find((file) => file.image.elf.machine !== image.elf.machine);
+  if (foreign) {
+    const machines = `${foreign.path} is for ${foreign.image.elf.machineName}, but ${path} is for ${image.elf.machineName}`;
+    throw new FieldtraceError('usage', `${machines}. Several --elf files must be of one chip.`);
+  }
+  image.companions = companions.map((file) => file.image);
+  if (image.debug.isEmpty) console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
+  return { path, bytes, symbols: symbolsOf(image), companions };
 }

@@ -10,6 +10,8 @@ export interface CompactLog {
   args: CompactArgument[];
   /** Instead of the above: defmt frames, in hex. */
   defmt?: string;
+  /** Or a frame of ESP-IDF's binary log, in hex. */
+  espIdf?: string;
 }
 
 /** The strings that a firmware keeps out of flash, by id. Plain JSON. */
@@ -17,6 +19,18 @@ export interface InternedStrings {
   wordSize: WordSize;
   texts: Record<number, string>;
   defmt?: DefmtTable;
+  espLog?: EspLogStrings;
+}
+
+export interface SavedSection {
+  address: number;
+  hex: string;
+}
+
+/** The sections that the frames of ESP-IDF's binary log point into, by the program that sends them. */
+export interface EspLogStrings {
+  application?: SavedSection[];
+  bootloader?: SavedSection[];
 }
 
 export interface DefmtEntry {

@@ -3,6 +3,7 @@ import type { Assertion } from '../model/faults.js';
 import { bytesToHex, hexToBytes } from '../model/hex.js';
 import type { LogRecord } from '../model/records.js';
 import { readDefmtFrame } from './defmt/frame.js';
+import { expandEspLog } from './esp-log.js';
 import { type PrintfArgument, printf } from './printf.js';
 
 const SEPARATOR = '\x1f';
@@ -34,6 +35,10 @@ export function defmtPlaceholder(frames: Uint8Array): LogRecord {
 export function expandLines(strings: InternedStrings, record: LogRecord): LogRecord[] {
   const { compact, ...rest } = record;
   if (compact?.defmt !== undefined) return (strings.defmt && defmtLines(strings.defmt, compact.defmt)) ?? [record];
+  if (compact?.espIdf !== undefined) {
+    const line = expandEspLog(strings.espLog, hexToBytes(compact.espIdf) ?? new Uint8Array());
+    return [line ? { ...rest, ...line } : record];
+  }
   const expanded = compact && expandCompact(strings, compact);
   return [expanded ? { ...rest, ...expanded } : record];
 }

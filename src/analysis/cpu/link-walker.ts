@@ -130,7 +130,7 @@ export class LinkWalker {
       const isSound =
         chain.note !== STACK_CORRUPT && chain.frames.slice(1).every((frame) => this.mayBeReturn(frame.address));
       const fit = this.fitOf(call, callee);
-      const isConfirmed = isSound && fit > 0 && chain.isRooted === true;
+      const isConfirmed = isSound && chain.isRooted === true && (fit > 0 || this.callsAgree(chain));
       if (isConfirmed) return this.withRomEntry(chain, call, callee);
       // A word of an earlier, deeper call is likelier to be left over than to have been reached by a tail call.
       const merit = fit * 2 + Number(isSound) * 3;
@@ -163,6 +163,11 @@ export class LinkWalker {
     if (target === undefined || !callee) return 1;
     const rom = romOf(this.image);
     return Number(rom?.has(callee.lookup) ? rom.has(target) : this.isWithin(target, callee));
+  }
+
+  /** Leftovers of earlier calls can form a chain too, but where it joins the live one, the call went elsewhere. */
+  private callsAgree({ frames }: Chain): boolean {
+    return frames.slice(1).every(({ address }, i) => this.fitOf(this.callBefore(address) ?? {}, frames[i]) > 0);
   }
 
   /** The frames between are unknown, but the call tells which function of the ROM they began with. */

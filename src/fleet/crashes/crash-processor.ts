@@ -6,6 +6,7 @@ import type { Store } from '../../store/store.js';
 import { fingerprintOf } from '../issues/fingerprint.js';
 import { IssueAssigner } from '../issues/issue-assigner.js';
 import { reportIn } from '../records/record-rows.js';
+import { companionsOf } from '../symbols/companions.js';
 import { type SymbolJobs, withFileLoaded } from '../symbols/jobs.js';
 import { type Match, matchSymbols, uploadCommand } from '../symbols/matching.js';
 
@@ -99,8 +100,10 @@ export class CrashProcessor {
     let symbols = match.status;
     for (const file of match.files) {
       try {
-        const reports = await withFileLoaded(this.jobs, this.store.read.symbolFiles, file.blob, () =>
-          this.jobs.analyze(file.blob, rows.map(rawOf)),
+        const { symbolFiles } = this.store.read;
+        const companions = (await companionsOf(symbolFiles, file)).map(({ blob }) => blob);
+        const reports = await withFileLoaded(this.jobs, symbolFiles, [file.blob, ...companions], () =>
+          this.jobs.analyze(file.blob, rows.map(rawOf), companions),
         );
         for (const [i, report] of reports.entries()) {
           const other = best[i];

@@ -1,8 +1,10 @@
+import { withCompanionStrings } from '../../analysis/companions.js';
 import type { CompactLog, InternedStrings } from '../../model/compact-log.js';
 import type { LogRow, SoftwareColumns, SymbolFileRow } from '../../store/schema/schema.js';
 import type { SymbolFileTable } from '../../store/state/symbol-files.js';
 import type { Store } from '../../store/store.js';
 import { expandLog } from '../../text/compact-log.js';
+import { companionsOf } from './companions.js';
 import { matchSymbols } from './matching.js';
 
 const LINES_PER_TRANSACTION = 10_000;
@@ -19,9 +21,17 @@ export class StringFinder {
       const { files } = matchSymbols(software, await this.files.find(software.build_id, software.software_version));
       // Nothing in a line can show which of several builds it is from.
       const file = files.length === 1 ? files[0] : undefined;
-      this.found.set(key, file && (JSON.parse(await this.files.stringsOf(file.blob)) as InternedStrings));
+      this.found.set(key, file && (await this.stringsOf(file)));
     }
     return this.found.get(key);
+  }
+
+  private async stringsOf(file: SymbolFileRow): Promise<InternedStrings> {
+    const read = async ({ blob }: SymbolFileRow): Promise<InternedStrings> =>
+      JSON.parse(await this.files.stringsOf(blob));
+    const others: InternedStrings[] = [];
+    for (const companion of await companionsOf(this.files, file)) others.push(await read(companion));
+    return withCompanionStrings(await read(file), others);
   }
 }
 

@@ -50,7 +50,9 @@ export class LiveBuild implements Decoder {
 
   /** Polls, because a build deletes its folder and makes it again. Returns what stops that. */
   watch(onReload: () => void, notify: (message: string) => void): () => void {
-    const paths = [this.given.elf, this.given.dictionary, this.given.metadata].filter((path) => path !== undefined);
+    const paths = [this.given.elf, this.given.dictionary, this.given.metadata]
+      .flat()
+      .filter((path) => path !== undefined);
     let timer: NodeJS.Timeout | undefined;
     const reload = async (): Promise<void> => {
       try {

@@ -10,12 +10,12 @@ import type { CrashRecord } from '../../../model/crash.js';
 import { shellWord } from '../../../model/display.js';
 import { FieldtraceError, systemCodeOf } from '../../../model/errors.js';
 import type { FieldRecord } from '../../../model/records.js';
-import { aboutFile, openInput, readElf } from '../../files.js';
+import { aboutFile, type ElfPaths, openInput, readElf } from '../../files.js';
 import { interruption } from '../../output.js';
 import { printable } from '../../terminal/printable.js';
 
 export interface GdbOptions {
-  elf?: string;
+  elf?: ElfPaths;
   port: number;
   server: string;
   token?: string;
@@ -91,7 +91,7 @@ async function serve(crash: CrashRecord | undefined, { elf: elfPath, port }: Gdb
   const stopped = interruption();
   const remote = `target remote 127.0.0.1:${(server.address() as AddressInfo).port}`;
   console.error(`Serving "${printable(crash.reason)}" until Ctrl+C. In another terminal:`);
-  console.log(`gdb-multiarch ${shellWord(elfPath ?? 'firmware.elf')} -ex '${remote}'`);
+  console.log(`gdb-multiarch ${shellWord(elf?.path ?? 'firmware.elf')} -ex '${remote}'`);
   await stopped;
   server.close();
   for (const socket of sockets) socket.destroy();

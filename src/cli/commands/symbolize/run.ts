@@ -1,6 +1,6 @@
 import { createReadStream, fstatSync } from 'node:fs';
 import { FieldtraceError } from '../../../model/errors.js';
-import { readElf } from '../../files.js';
+import { type ElfPaths, readElf } from '../../files.js';
 import { notify } from '../../output.js';
 import { Draft } from './draft.js';
 import { jsonLayout, textLayout } from './layouts.js';
@@ -11,7 +11,7 @@ const FILE_BATCH_BYTES = 1024 * 1024;
 
 type Address = number | bigint;
 
-export async function symbolize(addresses: string[], options: { elf: string; json?: boolean }): Promise<void> {
+export async function symbolize(addresses: string[], options: { elf: ElfPaths; json?: boolean }): Promise<void> {
   const wrong = addresses.find((word) => !ADDRESS.test(word));
   if (wrong !== undefined) throw new FieldtraceError('usage', notAnAddress(wrong));
   const { symbols } = await readElf(options.elf);

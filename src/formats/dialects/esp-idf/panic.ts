@@ -89,6 +89,12 @@ const RULES: readonly ReportRule[] = [
     apply: (report, [, file, line, expression]) => assertion(report, expression, file, line, 'assert failed'),
   },
   {
+    // The bootloader's.
+    pattern: /Assert failed in \S+, (\S+):(\d{1,9}) \((.*)\)$/,
+    stage: Stage.reason,
+    apply: (report, [, file, line, expression]) => assertion(report, expression, file, line, 'Assert failed'),
+  },
+  {
     pattern: /assert failed: (.*)$/,
     stage: Stage.reason,
     apply: (report, [, message]) =>
@@ -173,7 +179,7 @@ const RULES: readonly ReportRule[] = [
 
 export const PANIC_SYNTAX: ReportSyntax = {
   mayOpen:
-    /Guru Meditation|abort\(\) was|assert(?: failed|ion ")|ERROR(?:_CHECK|\*{3})|Stack smashing p|CORRUPT HEAP|Brownout d|^ *(?:Task watchdog|Backtrace:|M?E?PC +: )/,
+    /Guru Meditation|abort\(\) was|assert(?: failed|ion ")|ERROR(?:_CHECK|\*{3})|Stack smashing p|CORRUPT HEAP|Brownout d|Assert failed in|^ *(?:Task watchdog|Backtrace:|M?E?PC +: )/,
   rules: RULES,
   diagnose({ fault: printed, registers, callTrace }) {
     if (!printed && registers.size === 0 && callTrace.length === 0) return undefined;

@@ -62,16 +62,12 @@ const RULES: readonly ReportRule[] = [
   verdict(/^Abort called$/, ([heading]) => ({ cause: 'abort', heading })),
   verdict(/Soft WDT reset(?: - .*)?$/, ([heading]) => ({ cause: 'watchdog', heading })),
   verdict(/^Stack smashing detected(?: at 0x[0-9a-f]{8}|\.)$/, ([heading]) => ({ cause: 'abort', detail: heading })),
+  verdict(/^Stack overflow detected$/, () => ({ cause: 'stack-overflow' })),
   { pattern: /^Exception \((\d{1,2})\):$/, stage: Stage.exception, apply: readException },
   { pattern: /^>>>stack>>>$/, stage: Stage.stack },
   { pattern: /^-+ CUT HERE FOR EXCEPTION DECODER -+$/, within: 'closed', isLast: true },
   { pattern: /^epc1=0x[0-9a-f]{8}/, apply: readRegisters },
-  {
-    pattern: /^ctx: (cont|sys|bearssl)$/,
-    apply(report, [, context]) {
-      report.thread ??= context;
-    },
-  },
+  { pattern: /^ctx: (?:cont|sys|bearssl)$/ },
   {
     pattern: /^sp: ([0-9a-f]{8}) end: [0-9a-f]{8} offset: ([0-9a-f]{4})/,
     apply({ registers }, [, sp, offset]) {
@@ -98,11 +94,14 @@ const RULES: readonly ReportRule[] = [
 
 const SYNTAX: ReportSyntax = {
   mayOpen:
-    /Fatal exception|User exception|Soft WDT|^ *(?:Exception \(|Panic |Unhandled C|Abort called|Stack smashing d|>>>stack)/,
+    /Fatal exception|User exception|Soft WDT|^ *(?:Exception \(|Panic |Unhandled C|Abort called|Stack (?:smashing|overflow) d|>>>stack)/,
   rules: RULES,
   diagnose(report) {
     const { fault, registers, memory } = report;
-    if (!fault && memory.length === 0) return undefined;
+    // Other programs print such words too.
+    const isOwn =
+      memory.length > 0 || registers.has('pc') || /^(?:Soft WDT|User exception|Panic )/.test(fault?.heading ?? '');
+    if (!isOwn) return undefined;
     report.arch = 'xtensa';
     if (registers.get('pc') === ROM_DIVISION_TRAP) return { ...fault, cause: 'zero-divisor' };
     return withAddress(fault ?? { cause: 'fatal-error' }, registers);
