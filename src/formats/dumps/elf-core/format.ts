@@ -1,5 +1,5 @@
 import type { FieldRecord } from '../../../model/records.js';
-import { assembleCrash } from '../../crash/assembly.js';
+import { crashOfHaltedCore } from '../../crash/halted-core.js';
 import type { Format } from '../../decoder.js';
 import { WholeFileDecoder } from '../../framing/whole-file.js';
 import { buildEspCrash } from '../esp-idf/crash-builder.js';
@@ -12,7 +12,7 @@ export const ELF_CORE_FORMAT = 'elf-core';
 const MAX_BYTES = 64 * 2 ** 20;
 const CUT = 'The core file is cut short, so some of its memory is missing.';
 
-/** An ELF core file, as GDB's `gcore`, esp-coredump, Mynewt's newtmgr and NuttX write them. */
+/** An ELF core file, such as GDB's `gcore` and esp-coredump write. */
 export const elfCoreFormat: Format = {
   name: ELF_CORE_FORMAT,
   detect: isCoreFile,
@@ -33,18 +33,7 @@ function readCore(bytes: Uint8Array): FieldRecord[] {
   const [first, ...others] = threadsOf(core, arch);
   if (!first) return skipped(`a core file without registers${core.isCut ? ': it is cut short' : ''}`);
   const { memory, wordSize } = core;
-  const crash = assembleCrash({
-    arch,
-    fault: { cause: 'fatal-error' },
-    registers: first.registers,
-    dumpBytes: bytes.length,
-    capture: {
-      raw,
-      wordSize,
-      memory,
-      stackPointers: first.registers.has('sp') ? [Number(first.registers.get('sp'))] : [],
-    },
-  });
+  const crash = crashOfHaltedCore({ arch, wordSize, registers: first.registers, memory, raw });
   if (others.length > 0) {
     const rest = others.map(({ id, registers }) => ({ address: id, registers: asNumbers(registers) }));
     crash.capture.threads = [{ address: first.id, current: true }, ...rest];

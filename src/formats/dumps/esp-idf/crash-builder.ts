@@ -55,6 +55,7 @@ export function buildEspCrash(dump: EspDump, raw: RawCrash, text?: CrashRecord):
       heading: said?.capture.heading ?? fault.heading,
       dumpOnly: text === undefined || undefined,
       threads,
+      starvedThread: said?.cause === 'watchdog' && !thread?.current ? thread?.address : undefined,
     },
   });
   const { reason, explanation, cause, assertion, faultAddress } = said && said.cause !== 'fatal-error' ? said : crash;
