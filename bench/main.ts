@@ -9,6 +9,7 @@ import { installPackages } from '../test/support/system-packages.js';
 import { clusterCosts } from './cluster.js';
 import { decoding, oneCrash, sdkSize, starting, symbolizing } from './commands.js';
 import { crashStorm } from './crash-storm.js';
+import { espDumpReading } from './esp-dump.js';
 import { httpIngest } from './http-ingest.js';
 import { idleConnections, mqttIngest } from './mqtt.js';
 import { machineTicks, whole } from './processes.js';
@@ -20,6 +21,7 @@ const ROWS = {
   mqtt: mqttIngest,
   symbols: symbolizing,
   crash: oneCrash,
+  esp: espDumpReading,
   storm: crashStorm,
   decode: decoding,
   queries: querying,

@@ -7,6 +7,7 @@ import { EM_ARM } from '../symbols/elf/elf-file.js';
 import { FirmwareImage } from '../symbols/firmware-image.js';
 import { expandLog } from '../text/compact-log.js';
 import { analyzeCrash } from './analyze.js';
+import { withCompanionStrings } from './companions.js';
 import { Inspection } from './variables/inspection.js';
 
 export interface AnalysisOptions {
@@ -34,9 +35,24 @@ export interface Symbols {
   expand(log: LogRecord): LogRecord;
 }
 
-/** Reads an ELF file. Throws a `FieldtraceError` that names the cause if the bytes cannot give symbols. */
-export function loadSymbols(elf: Uint8Array): Symbols {
-  const image = new FirmwareImage(elf);
+/**
+ * Reads an ELF file, and those of other programs on the chip, such as its ROM or a bootloader. Throws a
+ * `FieldtraceError` that names the cause if the bytes cannot give symbols.
+ */
+export function loadSymbols(elf: Uint8Array, companions: readonly Uint8Array[] = []): Symbols {
+  return symbolsOf(
+    new FirmwareImage(
+      elf,
+      companions.map((bytes) => new FirmwareImage(bytes)),
+    ),
+  );
+}
+
+export function symbolsOf(image: FirmwareImage): Symbols {
+  const strings = withCompanionStrings(
+    image.strings,
+    image.companions.map((other) => other.strings),
+  );
   const wordSize: WordSize = image.elf.wordSize;
   return {
     get buildId() {
@@ -44,17 +60,20 @@ export function loadSymbols(elf: Uint8Array): Symbols {
     },
     machine: image.elf.machineName,
     hasDebugInfo: !image.debug.isEmpty,
-    strings: image.strings,
+    strings,
     symbolize(value) {
       const address = typeof value === 'bigint' ? Number(BigInt.asIntN(64, value)) : value;
       const lookup = image.elf.machine === EM_ARM ? address - (address & 1) : address;
-      return { address: formatWord(value, wordSize), frames: image.locate(lookup) };
+      return {
+        address: formatWord(value, wordSize),
+        frames: (image.companions.length > 0 ? (image.imageAt(lookup) ?? image) : image).locate(lookup),
+      };
     },
     analyze(crash, { variables } = {}) {
       if (!variables) return analyzeCrash(image, crash);
       return new Inspection(image, crash).reportWith(variables === true ? 'variables' : variables);
     },
     inspect: (crash) => new Inspection(image, crash),
-    expand: (log) => expandLog(image.strings, log),
+    expand: (log) => expandLog(strings, log),
   };
 }

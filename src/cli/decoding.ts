@@ -3,12 +3,12 @@ import type { DecoderOptions } from '../formats/decoder.js';
 import { parseEncoding } from '../formats/encoding/code-page.js';
 import { parseKey } from '../formats/ferrite/key.js';
 import { FieldtraceError } from '../model/errors.js';
-import { type Elf, readElf, withFile } from './files.js';
+import { type Elf, type ElfPaths, readElf, withFile } from './files.js';
 
 /** The options of every command that decodes. */
 export interface DecodingOptions
   extends Pick<DecoderOptions, 'format' | 'key' | 'clockHz' | 'baseAddress' | 'encoding'> {
-  elf?: string;
+  elf?: ElfPaths;
   dictionary?: string;
   metadata?: string;
   variables?: boolean;

@@ -65,7 +65,10 @@ export function examples(...lines: string[]): string {
   return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
-export const elfOption = (): Option => new Option('--elf <file>', "the firmware's ELF file, for backtraces");
+export const elfOption = (): Option =>
+  new Option('--elf <file>', "the firmware's ELF file, for backtraces; again for a ROM's or a bootloader's").argParser(
+    (path, earlier: string | string[] | undefined) => (earlier === undefined ? path : [earlier, path].flat()),
+  );
 export const encodingOption = (): Option =>
   new Option('--encoding <name>', 'the code page of text, such as gbk, shift_jis or windows-1251 (default: detected)');
 export const jsonOption = (): Option => new Option('--json', 'print one JSON object a line');

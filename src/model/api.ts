@@ -85,7 +85,8 @@ export interface Device extends Software {
 }
 
 /** An ELF file, Zephyr's log dictionary, or the TSDL metadata of a CTF trace. */
-export const SYMBOL_FILE_KINDS = ['elf', 'dictionary', 'metadata'] as const;
+/** A `companion` is the ELF file of a ROM or a bootloader, which is used beside the firmware's. */
+export const SYMBOL_FILE_KINDS = ['elf', 'dictionary', 'metadata', 'companion'] as const;
 export type SymbolFileKind = (typeof SYMBOL_FILE_KINDS)[number];
 
 export interface SymbolFile extends Software {

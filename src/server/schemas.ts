@@ -73,6 +73,7 @@ export const logItem = z.object({
       id: z.number(),
       args: z.array(z.union([z.object({ number: z.string() }), z.object({ text: z.string() }), z.null()])),
       defmt: text,
+      espIdf: text,
     })
     .optional(),
   ...stored,

@@ -12,6 +12,7 @@ import type { EntryNames } from './dwarf/names.js';
 import { buildIdOf } from './elf/build-id.js';
 import { readDefmtTable } from './elf/defmt-table.js';
 import { ElfFile } from './elf/elf-file.js';
+import { readEspLogStrings } from './elf/esp-log-strings.js';
 import { readInternedStrings } from './elf/interned-strings.js';
 import { SymbolTable } from './elf/symbol-table.js';
 import { UnwindTables } from './unwind/tables.js';
@@ -50,7 +51,11 @@ export class FirmwareImage {
     this.memory = new Memory(
       elf.loadedSections.map((section) => ({ address: section.address, bytes: elf.contents(section) })),
     );
-    this.strings = known({ ...readInternedStrings(elf), defmt: readDefmtTable(elf, this.symbols) });
+    this.strings = known({
+      ...readInternedStrings(elf),
+      defmt: readDefmtTable(elf, this.symbols),
+      espLog: readEspLogStrings(elf, this.symbols),
+    });
     this.unwindTables = new UnwindTables(elf, this.symbols, this.memory);
   }
 

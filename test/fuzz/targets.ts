@@ -8,6 +8,8 @@ import { createDecoder, decode, FieldtraceError, loadSymbols, reportOf } from '.
 import { VirtualBoard } from '../../src/sim/index.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
 import { asHex, dictionaryFile, tankLevel } from '../support/dictionary.js';
+import { CORRUPT_HEAP, epcLine, postmortem, taskWatchdog } from '../support/esp-consoles.js';
+import { consoleOf, ESP32_DUMP, espCore, espDump, logFrame, printedDump } from '../support/esp-dumps.js';
 import * as ferrite from '../support/ferrite.js';
 import { PYTHON_TRACEBACK, RUST_CONSOLES } from '../support/script-consoles.js';
 import { counter, crashFields, logField, message } from '../support/sdk-messages.js';
@@ -73,6 +75,25 @@ export const TARGETS = {
       ),
     ],
     run: (bytes: Buffer) => useStream(bytes, { format: 'zephyr-coredump' }),
+  },
+  'esp-dumps': {
+    seeds: () =>
+      [...[1, 3, 0x102, 0x104].map((version) => espDump(ESP32_DUMP, version)), espCore(ESP32_DUMP)].map((pieces) =>
+        Buffer.concat(pieces),
+      ),
+    run(bytes: Buffer) {
+      for (const format of ['esp-coredump', 'elf-core']) useStream(bytes, { format });
+    },
+  },
+  'esp-consoles': {
+    seeds: () => [
+      consoleOf([...CORRUPT_HEAP, ...printedDump(espDump(ESP32_DUMP))]),
+      consoleOf(taskWatchdog(['IDLE0 (CPU 0)'], ['main', 'IDLE1'])),
+      consoleOf(postmortem(['Exception (28):', epcLine()])),
+      logFrame(2, 3, 'level %d of %s, %f', 'tank', 120, 7, 'main', 0x3ff80000, 0),
+    ],
+    run: (bytes: Buffer) =>
+      useStream(bytes, { format: 'console', strings: { wordSize: 4, texts: {}, espLog: { application: [] } } }),
   },
   chunks: {
     seeds() {

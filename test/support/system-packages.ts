@@ -8,6 +8,7 @@ const PACKAGES = {
   'gcc-arm-none-eabi': 'arm-none-eabi-gcc',
   'libnewlib-arm-none-eabi': 'libc.a',
   'libstdc++-arm-none-eabi-newlib': 'libstdc++.a',
+  'gcc-xtensa-lx106': 'xtensa-lx106-elf-gcc',
   'gdb-multiarch': 'gdb-multiarch',
   gcc: 'gcc',
   'g++': 'g++',

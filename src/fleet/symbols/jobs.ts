@@ -1,4 +1,5 @@
 import { analyzeCrash } from '../../analysis/analyze.js';
+import { isCompanion } from '../../analysis/companions.js';
 import { decodeRawCrash } from '../../formats/registry.js';
 import type { Inspection } from '../../model/api.js';
 import type { InternedStrings } from '../../model/compact-log.js';
@@ -15,6 +16,7 @@ export interface ElfSummary {
   buildId: string;
   machine: string;
   hasDebugInfo: boolean;
+  isCompanion?: boolean;
   strings: InternedStrings;
 }
 
@@ -23,7 +25,7 @@ export interface SymbolJobs {
   /** Parses a file and keeps it for `analyze`. It takes over the whole buffer of `elf`, rather than copy it. */
   load(blob: string, elf: Uint8Array): Promise<ElfSummary>;
   /** Undefined if the file has to be loaded first. */
-  analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined>;
+  analyze(blob: string, raws: readonly RawCrash[], companions?: readonly string[]): Promise<CrashReport[] | undefined>;
   /** Undefined if the file has to be loaded first. */
   locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined>;
   inspect(request: InspectionRequest): Promise<Inspection>;
@@ -34,13 +36,13 @@ export interface SymbolJobs {
 export async function withFileLoaded<T>(
   jobs: SymbolJobs,
   files: SymbolFileTable,
-  blob: string,
+  blobs: string | readonly string[],
   job: () => Promise<T | undefined>,
 ): Promise<T> {
   for (;;) {
     const result = await job();
     if (result) return result;
-    await jobs.load(blob, await files.bytesOf(blob));
+    for (const blob of [blobs].flat()) await jobs.load(blob, await files.bytesOf(blob));
   }
 }
 
@@ -55,13 +57,19 @@ export class LocalSymbolJobs implements SymbolJobs {
       buildId: image.buildId,
       machine: image.elf.machineName,
       hasDebugInfo: !image.debug.isEmpty,
+      isCompanion: isCompanion(image),
       strings: image.strings,
     };
   }
 
-  async analyze(blob: string, raws: readonly RawCrash[]): Promise<CrashReport[] | undefined> {
+  async analyze(
+    blob: string,
+    raws: readonly RawCrash[],
+    companions: readonly string[] = [],
+  ): Promise<CrashReport[] | undefined> {
     const image = this.cache.get(blob);
-    if (!image) return undefined;
+    if (!image || !companions.every((other) => this.cache.has(other))) return undefined;
+    image.companions = companions.flatMap((other) => this.cache.get(other) ?? []);
     this.touch(blob, image);
     return raws.map((raw) => {
       const crash = decodeRawCrash(raw);

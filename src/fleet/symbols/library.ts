@@ -46,12 +46,12 @@ export class SymbolLibrary {
     const { sha256: blob, size } = content;
     const bytes = await content.read();
     const other = identifyBuildFile(bytes);
-    const { buildId, machine, hasDebugInfo, strings } = other
-      ? { ...other, buildId: details.buildId ?? blob, hasDebugInfo: false, strings: null }
+    const { buildId, machine, hasDebugInfo, strings, isCompanion } = other
+      ? { ...other, buildId: details.buildId ?? blob, hasDebugInfo: false, strings: null, isCompanion: false }
       : await this.jobs.load(blob, bytes);
     const given: SymbolFileRow = {
       id: shortHash(blob, softwareType, softwareVersion, buildId),
-      kind: other?.kind ?? 'elf',
+      kind: other?.kind ?? (isCompanion ? 'companion' : 'elf'),
       blob,
       build_id: buildId,
       software_type: softwareType ?? null,
@@ -66,7 +66,7 @@ export class SymbolLibrary {
     await placeAmong(this.store.read.symbolFiles, given, mayReplace);
     const { row, replaces, repaired } = await storeFile(this.store, blob, content, async ({ symbolFiles, crashes }) => {
       const placing = await placeAmong(symbolFiles, given, mayReplace);
-      if (issue !== undefined && !other) {
+      if (issue !== undefined && given.kind === 'elf') {
         found((await crashes.list({ issue }, { limit: 1 }))[0], `issue ${issue}`);
         await crashes.assignBuild(issue, buildId);
       }

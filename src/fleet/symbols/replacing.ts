@@ -11,7 +11,7 @@ export interface Placing {
 
 /** Says how a file is to be stored among those of its build. Throws if it would replace one, and may not. */
 export async function placeAmong(files: SymbolFileTable, row: SymbolFileRow, mayReplace: boolean): Promise<Placing> {
-  const isElf = row.kind === 'elf';
+  const isElf = row.kind === 'elf' || row.kind === 'companion';
   // Devices may report no more than the start of a build ID. Other files than ELF are matched by their version.
   const related = await files.find(
     row.build_id.slice(0, MIN_BUILD_ID_PREFIX),

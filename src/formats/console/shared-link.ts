@@ -92,7 +92,7 @@ export class SharedLinkDecoder implements Decoder<Decoded> {
       if (this.text || this.gap?.bytes.length) keep(this.makeWay(bytes.length));
       if (!this.text?.isMidLine) this.gap ??= { bytes: [], lineStart: 0 };
       this.junk = chunk.framing.junk;
-      keep(chunk.frame.take(0));
+      keep(chunk.framing.isLog ? this.toInterpreter(chunk.frame.take(0)) : chunk.frame.take(0));
     }
     return this.noted(output);
   }
@@ -138,6 +138,11 @@ export class SharedLinkDecoder implements Decoder<Decoded> {
     this.text ??= new ConsoleTextDecoder(this.options);
     this.textPosition += bytes.length;
     return this.text.push(bytes);
+  }
+
+  private toInterpreter(lines: readonly Decoded[]): Decoded[] {
+    this.text ??= new ConsoleTextDecoder(this.options);
+    return this.text.interpret(lines);
   }
 
   /** Keeps for a decoder that resumes the stream whether the pending bytes begin in a gap. */

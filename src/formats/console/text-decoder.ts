@@ -73,6 +73,13 @@ export class ConsoleTextDecoder implements Decoder<Decoded> {
     return this.drain();
   }
 
+  /** Takes lines that came on the link in another form than text. */
+  interpret(lines: readonly Decoded[]): Decoded[] {
+    if (!this.replay) this.flushLines();
+    for (const line of lines) this.interpreter.add(line, this.lines.position);
+    return this.drain();
+  }
+
   idle(): Decoded[] {
     this.flushLines();
     // An unended line is usually a prompt that someone is typing at, but a dying system will not finish its last one.

@@ -1,5 +1,6 @@
 import { bytesToHex } from '../../model/hex.js';
 import type { Decoded, DecoderOptions } from '../decoder.js';
+import { ESP_LOG_MARKS, readEspLogFrame } from '../esp-binary-log/framing.js';
 import { FERRITE_FORMAT, frameAt, unwrap } from '../ferrite/chunk.js';
 import { parseKey } from '../ferrite/key.js';
 import { readChunk } from '../sdk/chunk.js';
@@ -11,6 +12,8 @@ export interface ChunkFraming extends Pick<Framing, 'format' | 'read'> {
   marks: readonly number[];
   /** Why the bytes after one are skipped, if they are not text. */
   junk: string;
+  /** Each is a line of the console, which may tell of a boot or a crash. */
+  isLog?: boolean;
 }
 
 export const SDK_FRAMING: ChunkFraming = {
@@ -24,7 +27,21 @@ export const SDK_FRAMING: ChunkFraming = {
 };
 
 export function chunkFramings(options: DecoderOptions): ChunkFraming[] {
-  return [ferriteFraming(options.key === undefined ? undefined : parseKey(options.key)), SDK_FRAMING];
+  return [
+    ferriteFraming(options.key === undefined ? undefined : parseKey(options.key)),
+    SDK_FRAMING,
+    espLogFraming(options),
+  ];
+}
+
+function espLogFraming({ strings }: DecoderOptions): ChunkFraming {
+  return {
+    format: 'esp-binary-log',
+    marks: ESP_LOG_MARKS,
+    junk: "not a frame of ESP-IDF's binary log, or one with a bad checksum",
+    isLog: true,
+    read: (bytes, at) => readEspLogFrame(bytes, at, strings?.espLog),
+  };
 }
 
 function ferriteFraming(key: Uint8Array | undefined): ChunkFraming {

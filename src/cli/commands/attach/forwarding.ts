@@ -52,7 +52,8 @@ export async function uploadBuild(
 ): Promise<void> {
   const { softwareType, softwareVersion } = board;
   const files = [
-    [board.elf, decoding.elf?.bytes],
+    [decoding.elf?.path, decoding.elf?.bytes],
+    ...(decoding.elf?.companions ?? []).map(({ path, bytes }) => [path, bytes] as const),
     [board.dictionary, decoding.options.dictionary],
     [board.metadata, decoding.options.metadata],
   ] as const;
