@@ -28,6 +28,8 @@ export interface Finding {
   message: string;
   /** The dump suggests this, and does not prove it. */
   guess?: boolean;
+  /** This is why the firmware stopped, so the crash is titled and grouped by it. */
+  isCause?: boolean;
   /** The threads that it is about, by name or else by address. */
   threads?: string[];
   /** For a deadlock or a stuck thread: the functions of the application in which those threads stand. */

@@ -24,6 +24,7 @@ const finding = z.object({
   kind: z.enum(FINDING_KINDS),
   message: z.string(),
   guess: flag,
+  isCause: flag,
   threads: names,
   functions: names,
   evidence: z.array(z.object({ text: z.string(), value: text })),

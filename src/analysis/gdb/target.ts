@@ -10,12 +10,12 @@ const RISCV_NAMES =
 export interface Target {
   /** See "Target Descriptions" in the GDB manual. */
   xml: string;
-  /** In the description's order; undefined where the crash does not have one. */
-  registers: (bigint | undefined)[];
+  /** In the description's order. */
+  registerNames: string[];
 }
 
-export function targetOf(crash: CrashRecord): Target {
-  const values = new Map(Object.entries(crash.registers).map(([name, value]) => [name, BigInt(value)]));
+/** `values` are the registers of the code that crashed. */
+export function targetOf(crash: CrashRecord, values: ReadonlyMap<string, bigint>): Target {
   const bits = crash.capture.wordSize * 8;
   if (crash.arch !== 'cortex-m' && crash.arch !== 'riscv') {
     throw new FieldtraceError(
@@ -24,16 +24,11 @@ export function targetOf(crash: CrashRecord): Target {
     );
   }
   let features: Record<string, string[]> = { 'riscv.cpu': RISCV_NAMES.split(' ') };
-  values.set('zero', 0n);
   if (crash.arch === 'cortex-m') {
     features = { 'arm.m-profile': [...ARM_REGISTER_NAMES, 'xpsr'] };
-    const [sp] = crash.capture.stackPointers;
-    if (sp !== undefined) values.set('sp', BigInt(sp));
     // With both stack pointers, GDB follows a handler back into the thread that it interrupted.
-    if (sp !== undefined && values.has('psp') && isHandlerMode(Number(values.get('xpsr') ?? 0))) {
+    if (values.has('sp') && values.has('psp') && isHandlerMode(Number(values.get('xpsr') ?? 0)))
       features['arm.m-system'] = ['msp', 'psp'];
-      values.set('msp', BigInt(sp));
-    }
   }
   const typeOf = (name: string): string =>
     name === 'pc' ? 'code_ptr' : name.endsWith('sp') ? 'data_ptr' : `uint${bits}`;
@@ -44,6 +39,6 @@ export function targetOf(crash: CrashRecord): Target {
   const architecture = crash.arch === 'riscv' ? `riscv:rv${bits}` : 'arm';
   return {
     xml: `<?xml version="1.0"?><target><architecture>${architecture}</architecture>${described.join('')}</target>`,
-    registers: Object.values(features).flatMap((names) => names.map((name) => values.get(name))),
+    registerNames: Object.values(features).flat(),
   };
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { meaningfulFrames } from '../../model/blame.js';
 import type { CrashReport, Frame } from '../../model/crash.js';
 import { isBadJump, isDeliberate, isOverflow } from '../../model/faults.js';
+import type { Finding } from '../../model/findings.js';
 
 const FUNCTIONS_PER_FINGERPRINT = 2;
 
@@ -23,6 +24,8 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
   const frames = certain.length > 0 ? certain : all;
   const names = frames.map(stableName).filter((name, i, list) => name !== list[i - 1]);
 
+  const finding = crash.findings?.find(({ isCause }) => isCause);
+  if (finding) return { key: keyOfFinding(finding, crash) };
   // Where an overflow strikes is chance: what matters is whose stack it was.
   if (isOverflow(cause)) return { key: shortHash(cause, crash.inInterrupt, thread ?? mostFrequent(all)) };
   // So is where a watchdog finds the task that held it up.
@@ -50,13 +53,27 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
   return { key: shortHash(cause, names.slice(0, FUNCTIONS_PER_FINGERPRINT)) };
 }
 
+/** Whatever noticed the trouble and stopped the firmware is the same for many bugs. */
+function keyOfFinding({ kind, threads = [], functions = [] }: Finding, crash: CrashReport): string {
+  const { cause, inInterrupt } = crash;
+  // A thread without a name goes by its address, which the next build changes.
+  const names = threads.filter((name) => !/^0x[\da-f]+$/.test(name)).sort();
+  const places = functions.map((name) => stableName({ function: name })).sort();
+  if (kind === 'stack-overflow')
+    return shortHash(isOverflow(cause) ? cause : kind, inInterrupt, names[0] ?? threads[0]);
+  if (kind === 'deadlock') return shortHash(kind, places.length > 0 ? places : names);
+  // Where in its loop a running thread is caught is chance, but one that waits always does so in the same place.
+  const isWaiting = crash.threads?.some(({ name, state }) => name === names[0] && state !== 'running');
+  return shortHash('watchdog', ...names, ...(isWaiting || names.length === 0 ? places : []));
+}
+
 /** A panic's message goes on with the values of the moment. */
 function gistOf(message: string | undefined): string | undefined {
   return message?.split(/: |\d/)[0];
 }
 
 /** Without what changes from build to build, or with inlining: parameters, template arguments, hashes. */
-function stableName(frame: Frame): string {
+function stableName(frame: Pick<Frame, 'function'>): string {
   let name = (frame.function ?? '').replaceAll('(anonymous namespace)::', '').replace(/::h[0-9a-f]{16}$/, '');
   for (let previous = ''; previous !== name; ) {
     previous = name;

@@ -1,71 +1,128 @@
-import { stringAt } from '../../../model/bytes.js';
-import type { CrashRecord, Frame, ThreadReport } from '../../../model/crash.js';
-import { formatWord } from '../../../model/hex.js';
-import { Memory } from '../../../model/memory.js';
-import { known } from '../../../model/records.js';
-import type { FirmwareImage } from '../../../symbols/firmware-image.js';
-import { popExceptionFrame } from '../../cpu/cortex-m/exception-frame.js';
-import { StackWalker } from '../../cpu/cortex-m/stack-walker.js';
-import { toSourceFrames } from '../../frames.js';
+import { parseWord } from '../../../model/hex.js';
+import type { Type } from '../../../symbols/dwarf/type.js';
+import { Value } from '../../variables/value.js';
+import { objectsAt, structsNamed } from '../objects.js';
+import { type Dump, type KernelThread, type KernelThreads, MAX_THREADS, type StackArea } from '../rtos.js';
+import { interruptedContext, savedContext } from './context.js';
+import { stateOf } from './state.js';
+import { waitOf } from './waits.js';
 
-/** Indexes into `_kernel_thread_info_offsets`, the table that Zephyr keeps for debuggers. */
-const Offset = { current: 1, threads: 2, next: 4, state: 5, priority: 7, sp: 8, name: 9, arch: 10, excReturn: 13 };
-const STATE_BITS = [
-  [0x08, 'dead'],
-  [0x02, 'pending'],
-  [0x04, 'sleeping'],
-  [0x10, 'suspended'],
-] as const;
-const MAX_THREADS = 256;
-const MAX_NAME_BYTES = 64;
-const RETURN_TO_THREAD = 0xfffffffd;
+const MAX_CPUS = 16;
+const MAX_STACK_BYTES = 2 ** 26;
 
-/** Every thread in a dump that holds the kernel's thread list, each with its own backtrace. */
-export function listZephyrThreads(image: FirmwareImage, crash: CrashRecord, faulting: Frame[]): ThreadReport[] {
-  const { wordSize, memory: regions } = crash.capture;
-  const memory = new Memory(regions);
-  const table = image.symbols.named('_kernel_thread_info_offsets');
-  const kernelBytes = crash.capture.kernel ?? memory.from(image.symbols.named('_kernel')?.start ?? -1);
-  if (!table || !kernelBytes) return [];
-  const kernel = new Memory([{ address: 0, bytes: kernelBytes }]);
-  /** NaN, which no read finds, for a field that this build does not have. */
-  const offset = (index: number): number => {
-    const at = table.start + index * wordSize;
-    const value = at < table.end ? image.memory.read(at, wordSize) : undefined;
-    return value === undefined || value === 0xffffffff || value === -1 ? Number.NaN : value;
-  };
+/** Undefined if the ELF file lacks the kernel's types. */
+export function zephyrThreads(dump: Dump): KernelThreads | undefined {
+  const { crash, typed, memory } = dump;
+  const kernel = typed.global('_kernel');
+  const all = kernel?.member('cpus');
+  const type = all?.type.target.member('current')?.type.target;
+  if (!kernel || !all || !type?.size) return undefined;
+  const cpus = Array.from({ length: Math.min(all.type.count ?? 1, MAX_CPUS) }, (_, i) => all.element(i));
+  const running = cpus.map((cpu) => cpu.member('current')?.number);
+  // The smallest dump has no `_kernel`, and no thread but the current one.
+  const whole = memory.regions.filter(({ bytes }) => bytes.length === type.size).map(({ address }) => address);
+  const printed = crash.threadAddress === undefined ? undefined : parseWord(crash.threadAddress);
+  const current = (running.includes(printed) ? printed : running[0]) ?? printed ?? whole[0];
+  const cpu = cpus[running.indexOf(current)];
 
-  const backtraceOf = (thread: number): Frame[] => {
-    const saved = thread + offset(Offset.sp);
-    const sp = memory.u32(saved);
-    if (crash.arch !== 'cortex-m' || sp === undefined) return [];
-    // The context switch keeps r4 to r11 just before the stack pointer, and the low byte of EXC_RETURN if it can vary.
-    const callee = Array.from({ length: 12 }, (_, r) => (r < 4 ? undefined : memory.u32(saved - (12 - r) * 4)));
-    const lowByte = memory.read(thread + offset(Offset.arch) + offset(Offset.excReturn), 1);
-    const registers = popExceptionFrame(memory, sp, lowByte ? 0xffffff00 + lowByte : RETURN_TO_THREAD, callee);
-    return registers ? toSourceFrames(image, new StackWalker(image, memory).walk({ registers }).frames, wordSize) : [];
-  };
+  const at = (address: number): Value => Value.at(typed.memory, type, address);
+  const listed = monitored(kernel, at);
+  const addresses = new Set([...(listed ?? unmonitored(dump, type, whole, running[0] !== undefined)), current]);
+  const threads = [...addresses].slice(0, MAX_THREADS).flatMap((address): KernelThread[] => {
+    if (!address || !memory.from(address, type.size)) return [];
+    const thread = describe(dump, at(address), address);
+    thread.isIdle = cpus.some((each) => each.member('idle_thread')?.number === address) || thread.name === 'idle';
+    if (address !== current && !running.includes(address))
+      return [{ ...thread, context: savedContext(dump, at(address)) }];
+    const isInterrupted = address === current && cpu && isOnInterruptStack(dump, cpu);
+    const context = isInterrupted ? interruptedContext(dump, cpu) : undefined;
+    const hasHostedReport =
+      address === current && crash.arch === 'riscv' && !isInterrupted && dump.crash.reasonCode !== undefined;
+    return [
+      {
+        ...thread,
+        hasHostedReport,
+        state: 'running',
+        current: address === current || undefined,
+        wait: undefined,
+        context,
+      },
+    ];
+  });
+  return { threads, starved: starvedThread(dump, addresses) };
+}
 
-  const current = kernel.read(offset(Offset.current), wordSize);
-  const interruptedAt = faulting.findLastIndex((frame) => frame.interrupted);
-  const currentFrames = !crash.inInterrupt ? faulting : interruptedAt < 0 ? [] : faulting.slice(interruptedAt);
-  const threads = new Map<number, ThreadReport>();
-  let thread = kernel.read(offset(Offset.threads), wordSize);
-  while (thread && !threads.has(thread) && threads.size < MAX_THREADS && memory.from(thread)) {
-    const state = memory.read(thread + offset(Offset.state), 1) ?? 0;
-    const priority = memory.read(thread + offset(Offset.priority), 1);
-    const name = memory.from(thread + offset(Offset.name))?.subarray(0, MAX_NAME_BYTES);
-    const isCurrent = thread === current;
-    const report = known({
-      address: formatWord(thread, wordSize),
-      name: (name && stringAt(name, 0)) || undefined,
-      state: isCurrent ? 'running' : (STATE_BITS.find(([bit]) => state & bit)?.[1] ?? 'ready'),
-      priority: priority === undefined ? undefined : (priority << 24) >> 24,
-      current: isCurrent || undefined,
-      frames: isCurrent ? currentFrames : backtraceOf(thread),
-    });
-    threads.set(thread, report);
-    thread = memory.read(thread + offset(Offset.next), wordSize);
+/** The list that CONFIG_THREAD_MONITOR keeps. */
+function monitored(kernel: Value, at: (address: number) => Value): number[] | undefined {
+  let address = kernel.member('threads')?.number;
+  if (address === undefined) return undefined;
+  const addresses = new Set<number>();
+  while (address && !addresses.has(address) && addresses.size < MAX_THREADS) {
+    addresses.add(address);
+    address = at(address).member('next_thread')?.number;
   }
-  return [...threads.values()];
+  return [...addresses];
+}
+
+/** Without that list, the threads are the static variables of their type that were ever started. */
+function unmonitored({ image, typed }: Dump, type: Type, whole: number[], hasKernel: boolean): number[] {
+  const candidates = hasKernel ? structsNamed(image, 'k_thread').map(({ address }) => address) : [];
+  return [...candidates, ...whole].filter((address) => {
+    const thread = Value.at(typed.memory, type, address);
+    const sp = ['callee_saved.psp', 'callee_saved.sp', 'switch_handle'].map((path) => thread.member(path)?.number);
+    return sp.some(Boolean) && stateOf(thread.member('base.thread_state')?.number, false) !== 'dead';
+  });
+}
+
+function describe(dump: Dump, thread: Value, address: number): KernelThread {
+  const hasTimeout = Boolean(dump.memory.u32(thread.member('base.timeout.node')?.address ?? -1));
+  const state = stateOf(thread.member('base.thread_state')?.number, hasTimeout);
+  return {
+    address,
+    size: thread.type.size,
+    name: thread.member('name')?.text || variableName(dump, address),
+    state,
+    priority: thread.member('base.prio')?.number,
+    savedSp: thread.member('callee_saved.psp')?.number,
+    stack: (sp) => stackOf(dump, thread, sp),
+    wait: state === 'pending' ? (functions) => waitOf(dump, thread, functions, hasTimeout) : undefined,
+  };
+}
+
+/** Without CONFIG_THREAD_NAME, a thread goes by its variable. */
+function variableName({ image }: Dump, address: number): string | undefined {
+  const name = objectsAt(image, address).find(({ type }) => type.shape.tag === 'k_thread')?.name;
+  return name?.replace(/^_k_thread_obj_|\.thread$/, '').replace(/^z_(main|idle)_threads?(?:\[0\])?$/, '$1');
+}
+
+function stackOf({ image }: Dump, thread: Value, sp: number | undefined): StackArea | undefined {
+  const start = thread.member('stack_info.start')?.number;
+  const size = thread.member('stack_info.size')?.number;
+  if (start && size) return size > 0 && size <= MAX_STACK_BYTES ? { start, size } : undefined;
+  const isStack = (type: Type): boolean => type.kind === 'array' && type.target.shape.tag === 'z_thread_stack_element';
+  const array = sp === undefined ? undefined : objectsAt(image, sp).find(({ type }) => isStack(type));
+  return array && { start: array.address, size: array.type.size };
+}
+
+/** A fault counts as an interrupt too while it is being reported, so `nested` alone does not tell. */
+function isOnInterruptStack({ crash, image }: Dump, cpu: Value): boolean {
+  const top = cpu.member('irq_stack')?.number;
+  const { sp } = crash.registers;
+  if (top === undefined || sp === undefined) return crash.inInterrupt ?? false;
+  const stack = image.symbols.objectAt(top - 1);
+  return stack !== undefined && stack === image.symbols.objectAt(parseWord(sp));
+}
+
+/** The task watchdog's timer names the channel that ran out, and programs give a channel its thread as user data. */
+function starvedThread({ image, typed }: Dump, threads: ReadonlySet<number | undefined>): number | undefined {
+  if (!image.symbols.named('task_wdt_trigger')) return undefined;
+  const [timer, channels] = ['timer', 'channels'].map((name) => {
+    const global = image.declarations.global(name, { file: 'task_wdt.c' });
+    return global?.address === undefined ? undefined : typed.at(global.type, global.address);
+  });
+  const index = timer?.member('user_data')?.number ?? -1;
+  if (!channels || index < 0 || index >= (channels.type.count ?? 0) || !timer?.member('status')?.number)
+    return undefined;
+  const data = channels.element(index).member('user_data')?.number;
+  return data && threads.has(data) ? data : undefined;
 }

@@ -1,0 +1,166 @@
+import type { Type } from '../../symbols/dwarf/type.js';
+import type { MachineFrame } from '../backtrace.js';
+import { toSourceFrames } from '../frames.js';
+import { objectsAt, partsAt, type StaticObject } from '../rtos/objects.js';
+import type { Dump } from '../rtos/rtos.js';
+import { type Local, scopesOf } from '../variables/frame-scope.js';
+import type { Instruction, InstructionDecoder } from './instructions/instruction.js';
+
+const MAX_FUNCTION_BYTES = 64 * 1024;
+const MAX_STEPS_BACK = 32;
+const MAX_DEPTH = 6;
+const RISCV_GP = 3;
+
+export interface Placed extends Instruction {
+  address: number;
+}
+
+/** A register holds this expression of the source, plus an offset. */
+export interface Origin {
+  text: string;
+  type: Type;
+  offset: number;
+}
+
+/**
+ * The instructions that must have run, in order, up to the one that holds `lookup`. The run begins after the last
+ * place that another path could have joined.
+ */
+export function straightRunTo({ image }: Dump, decode: InstructionDecoder, lookup: number): Placed[] {
+  const { start, end } = image.symbols.functionAt(lookup) ?? { start: 0, end: 0 };
+  const all: Placed[] = [];
+  let skippable = 0;
+  for (let address = start; address < end && end - start <= MAX_FUNCTION_BYTES; ) {
+    const instruction = decode(image.memory, address);
+    if (!instruction) break;
+    const { size, writes, access, conditions = 0 } = instruction;
+    // What a conditional instruction left in its register is not known.
+    const isOptional = skippable > 0 && address + size <= lookup;
+    all.push(isOptional ? { address, size, writes, access } : { ...instruction, address });
+    skippable = Math.max(skippable - 1, conditions);
+    address += size;
+  }
+  const last = all.findIndex(({ address, size }) => lookup >= address && lookup < address + size);
+  const targets = new Set(all.map(({ jumpsTo }) => jumpsTo));
+  let first = last;
+  while (first > 0 && last - first < MAX_STEPS_BACK && !targets.has(all[first]?.address) && !all[first - 1]?.leaves)
+    first--;
+  return last < 0 ? [] : all.slice(first, last + 1);
+}
+
+/** Names what the registers held before the last instruction of a run, by following them back to variables. */
+export class Tracer {
+  constructor(
+    private readonly dump: Dump,
+    private readonly frame: MachineFrame,
+    private readonly run: readonly Placed[],
+  ) {}
+
+  /** The variable that is in a register, or else what the register was loaded from. */
+  originOf(register: number, at = this.run.length - 1, depth = 0): Origin | undefined {
+    return this.variableIn(register, at) ?? this.sourceOf(register, at, depth);
+  }
+
+  /** What a register was loaded from. */
+  sourceOf(register: number, at = this.run.length - 1, depth = 0): Origin | undefined {
+    const index = this.writerOf(register, at);
+    const { sets, loads, access } = this.run[index] ?? {};
+    if (depth > MAX_DEPTH) return undefined;
+    if (sets?.to === register && sets.from !== undefined) {
+      const origin = this.originOf(sets.from, index, depth + 1);
+      return origin && { ...origin, offset: origin.offset + sets.add };
+    }
+    if (!loads?.includes(register) || access?.offset === undefined) return undefined;
+    const { base, width } = access;
+    const offset = access.offset + loads.indexOf(register) * width;
+    const address = this.valueOf(base, index, depth);
+    return (
+      memberBehind(this.originOf(base, index, depth + 1), offset, width) ??
+      (address === undefined ? undefined : this.objectAt(address + offset, width, index))
+    );
+  }
+
+  /** What a register held before an instruction, if it holds that still or was given a constant. */
+  valueOf(register: number, at = this.run.length - 1, depth = 0): number | undefined {
+    const kept = this.isChangedFrom(register, at) ? undefined : this.frame.registers?.[register];
+    if (kept !== undefined) return kept;
+    if (this.dump.crash.arch === 'riscv' && register === RISCV_GP)
+      return this.dump.image.symbols.named('__global_pointer$')?.start;
+    const index = this.writerOf(register, at);
+    const { sets } = this.run[index] ?? {};
+    if (sets?.to !== register || depth > MAX_DEPTH) return undefined;
+    const from = sets.from === undefined ? 0 : this.valueOf(sets.from, index, depth + 1);
+    return from === undefined ? undefined : from + sets.add;
+  }
+
+  private writerOf(register: number, before: number): number {
+    return this.run.findLastIndex(({ writes }, i) => i < before && writes.includes(register));
+  }
+
+  private isChangedFrom(register: number, at: number): boolean {
+    return this.run.slice(at, -1).some(({ writes }) => writes.includes(register));
+  }
+
+  private variableIn(register: number, at: number): Origin | undefined {
+    for (const { name, value } of this.localsAt(at)) {
+      const { place } = value;
+      if (place.kind === 'register' && place.register === register && isScalar(value.type))
+        return { text: name, type: value.type, offset: 0 };
+    }
+    return undefined;
+  }
+
+  private objectAt(address: number, width: number, at: number): Origin | undefined {
+    for (const { name, value } of this.localsAt(at)) {
+      const start = value.address;
+      if (start !== undefined && address >= start && address < start + (value.type.size ?? 0))
+        return scalarAt(partsAt({ name, type: value.type, address: start }, address), address, width);
+    }
+    return scalarAt(objectsAt(this.dump.image, address), address, width);
+  }
+
+  /** Innermost first, as they lay before an instruction of the run. */
+  private localsAt(at: number): readonly Local[] {
+    const { image, typed, crash } = this.dump;
+    const address = this.run[at]?.address ?? 0;
+    const registers = this.frame.registers?.map((value, number) =>
+      this.isChangedFrom(number, at) ? undefined : value,
+    );
+    const machine = [{ address, lookup: address, trust: 'context' as const, registers }];
+    const frames = toSourceFrames(image, machine, crash.capture.wordSize);
+    return scopesOf(typed.memory, frames, machine).flatMap(({ locals }) => locals);
+  }
+}
+
+/** What lies so far behind a pointer: `sensor->config`, `*count` or `samples[2]`. */
+export function memberBehind(pointer: Origin | undefined, offset: number, width: number): Origin | undefined {
+  if (pointer?.type.kind !== 'pointer' && pointer?.type.kind !== 'reference') return undefined;
+  const { text, type } = pointer;
+  const at = pointer.offset + offset;
+  const size = type.target.size;
+  if (!size || at < 0) return undefined;
+  const index = Math.floor(at / size);
+  const whole = text.startsWith('*') ? `(${text})` : text;
+  const part = scalarAt(partsAt({ name: '', type: type.target, address: index * size }, at), at, width);
+  if (!part) return undefined;
+  if (type.kind === 'reference') return { ...part, text: text + part.text };
+  if (index > 0) return { ...part, text: `${whole}[${index}]${part.text}` };
+  return {
+    ...part,
+    text: part.text.startsWith('.')
+      ? `${whole}->${part.text.slice(1)}`
+      : part.text
+        ? `(*${text})${part.text}`
+        : `*${text}`,
+  };
+}
+
+function scalarAt(parts: readonly StaticObject[], address: number, width: number): Origin | undefined {
+  const part = parts.at(-1);
+  const fits = part?.address === address && part.type.size === width && isScalar(part.type);
+  return fits ? { text: part.name, type: part.type, offset: 0 } : undefined;
+}
+
+function isScalar({ kind }: Type): boolean {
+  return kind === 'pointer' || kind === 'reference' || kind === 'integer' || kind === 'enum' || kind === 'bool';
+}
