@@ -16,8 +16,8 @@ import { isSavedInHandler } from './cpu/cortex-m/exception-frame.js';
 import { operationAt } from './cpu/cortex-m/thumb.js';
 import { findContradiction, findMismatch } from './elf-fit.js';
 import { isDisguisedAbort } from './esp-abort.js';
+import { withFindings } from './findings/findings.js';
 import { toSourceFrames } from './frames.js';
-import { listZephyrThreads } from './rtos/zephyr/threads.js';
 import { type MachineThread, unwindStacks } from './stacks.js';
 
 type FrameNamer = (machine: readonly MachineFrame[]) => Frame[];
@@ -32,10 +32,9 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord, unwind = 
   const { backtrace } = stacks;
   const name: FrameNamer = (machine) => toSourceFrames(image, machine, crash.capture.wordSize);
   const frames = keepPrintedNames(name(backtrace.frames), crash.frames);
-  const listed = stacks.threads.map((thread) => reportThread(thread, name, crash));
-  const threads = listed.length > 0 ? listed : listZephyrThreads(image, crash, frames);
+  const threads = stacks.threads.map((thread) => reportThread(thread, name, crash));
   const current = threads.find((thread) => thread.current);
-  return known({
+  const report: CrashReport = known({
     ...reportOf(crash),
     ...(contradiction ? {} : sharpen(image, crash)),
     ...internedTexts(image, crash),
@@ -48,6 +47,7 @@ export function analyzeCrash(image: FirmwareImage, crash: CrashRecord, unwind = 
       ? { state: 'suspect' as const, message: `The ELF file seems to be from another build: ${contradiction}.` }
       : { state: 'matched' as const },
   });
+  return contradiction ? report : withFindings(report, stacks);
 }
 
 function reportThread(

@@ -6,6 +6,8 @@ import type { FirmwareImage } from '../symbols/firmware-image.js';
 import type { Backtrace } from './backtrace.js';
 import { doubtedIfShaken } from './cpu/choice.js';
 import { CPUS } from './cpu/list.js';
+import type { Kernel } from './rtos/threads.js';
+import { withKernel } from './rtos/with-kernel.js';
 
 /** A thread before its frames have names. */
 export interface MachineThread extends Omit<ThreadReport, 'address' | 'frames'> {
@@ -20,12 +22,14 @@ export interface Stacks {
   /** Of the code that crashed. */
   backtrace: Backtrace;
   threads: MachineThread[];
+  kernel: Kernel;
 }
 
 export function unwindStacks(image: FirmwareImage, crash: CrashRecord): Stacks {
   const memory = new Memory(crash.capture.memory);
   const backtrace = withInterruptedThread(image, crash, memory, unwind(image, crash));
-  return { memory, backtrace, threads: dumpedThreads(image, crash, memory, backtrace) };
+  const listed = dumpedThreads(image, crash, memory, backtrace);
+  return { memory, ...withKernel(image, crash, { memory, backtrace, listed, own: threadPartOf(crash, backtrace) }) };
 }
 
 /** A handler that has a stack of its own leads nowhere, but the dump may have the registers of what it interrupted. */

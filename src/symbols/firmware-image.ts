@@ -15,6 +15,7 @@ import { ElfFile } from './elf/elf-file.js';
 import { readEspLogStrings } from './elf/esp-log-strings.js';
 import { readInternedStrings } from './elf/interned-strings.js';
 import { SymbolTable } from './elf/symbol-table.js';
+import type { Chip } from './svd/chip.js';
 import { UnwindTables } from './unwind/tables.js';
 
 /** Everything that an ELF file knows about one build of a firmware. */
@@ -28,6 +29,8 @@ export class FirmwareImage {
   readonly memory: Memory;
   readonly strings: InternedStrings;
   readonly unwindTables: UnwindTables;
+  /** The peripherals and interrupts of the chip that it runs on, if an SVD file was given. */
+  chip?: Chip;
   private readonly demangled = new Map<string, string>();
   private cachedBuildId?: string;
   private sha256?: string;

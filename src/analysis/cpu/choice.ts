@@ -8,7 +8,11 @@ export function betterOf(crash: CrashRecord, walked: Backtrace, printed: Backtra
   const certain = unwound.frames.filter(({ trust }) => trust !== 'scan').length;
   const isWhole = unwound.note === undefined && certain === unwound.frames.length;
   const hasTrace = printed.frames.some(({ trust }) => trust === 'printed');
-  return hasTrace && !isWhole && printed.frames.length >= certain ? printed : unwound;
+  // Without frame pointers, Zephyr prints whatever on the stack looks like code, which the tables then contradict.
+  const isContradicted = unwound.frames.some(
+    ({ trust, address }) => trust === 'cfi' && printed.frames.every((frame) => Math.abs(frame.address - address) > 3),
+  );
+  return hasTrace && !isWhole && !isContradicted && printed.frames.length >= certain ? printed : unwound;
 }
 
 /** Whatever is read from a dump that lost lines may have been read from the wrong place. */

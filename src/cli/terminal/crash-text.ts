@@ -2,6 +2,7 @@ import type { CrashReport, Frame, ThreadReport } from '../../model/crash.js';
 import { detailOf, formatPlace, orderedRegisters, remarksOn } from '../../model/display.js';
 import { argumentsText } from '../../model/variable-text.js';
 import { colours } from './colours.js';
+import { findingLines, systemLines, threadFacts } from './findings-text.js';
 import { printable } from './printable.js';
 import { variableLines } from './variable-lines.js';
 
@@ -16,12 +17,14 @@ export function crashText(crash: CrashReport): string {
     crash.explanation,
     ...(detail ? [printable(detail)] : []),
     ...warnings.map((warning) => yellow(printable(warning))),
+    ...findingLines(crash),
     '',
     ...frameLines(crash.frames),
     ...(crash.backtraceNote ? [dim(crash.backtraceNote)] : []),
     '',
     ...registerLines(crash.registers),
     ...threads.flatMap(threadLines),
+    ...systemLines(crash),
   ];
   const body = lines.map((line) => (line ? `  ${line}` : '')).join('\n');
   return `\n${bold(red(`${crash.event ? '' : 'Crash: '}${printable(crash.reason)}`))}${contextOf(crash)}\n${body.trimEnd()}\n\n`;
@@ -65,11 +68,12 @@ function registerLines(registers: Record<string, string>): string[] {
   );
 }
 
-function threadLines({ name, address, state, priority, frames }: ThreadReport): string[] {
+function threadLines(thread: ThreadReport): string[] {
+  const { name, address, state, priority, frames } = thread;
   const details = [state, ...(priority === undefined ? [] : [`priority ${priority}`])].join(', ');
   return [
     '',
-    `Thread ${bold(printable(name ?? address))} (${details})`,
+    `Thread ${bold(printable(name ?? address))} (${details})${threadFacts(thread)}`,
     ...frameLines(frames).map((line) => `  ${line}`),
   ];
 }

@@ -118,6 +118,9 @@ export class StackWalker {
       rules?.bodyOnly && registers[LR] !== undefined && prologue && prologue.cfaOffset < rules.leastFrameSize;
     const byTable =
       rules && this.follow(isEarly && frame.address - symbol.start < 16 ? prologue : rules, frame, registers);
+    // FreeRTOS starts a task with the address of a function in lr, as if that were a call's return.
+    const startedBy = this.image.symbols.functionStartingAt(withoutThumbBit(byTable?.registers[PC] ?? -1));
+    if (startedBy && THREAD_ROOTS.has(startedBy.name)) return 'outermost';
     if (byTable && this.fit(byTable, frame) !== 'none') return byTable;
     if (byTable?.registers[PC] === 0 || byTable?.registers[PC] === 0xffffffff) return 'outermost';
     return this.guess(frame, registers, rules ? undefined : prologue);
