@@ -6,17 +6,16 @@ import { FieldtraceError, messageOf } from '../../model/errors.js';
 import { type Migration, versionOf } from '../schema/migrations.js';
 import { databaseOn } from '../sql/database.js';
 import { runOn } from './statements.js';
+import { damagedLog, wrongSizeIn } from './wal-damage.js';
 
 /** The DuckDB version whose file format is written. Raising it makes a new format version of ours. */
 export const STORAGE_VERSION = 'v1.5.0';
 
 export const dataFileIn = (folder: string): string => join(folder, 'fieldtrace.duckdb');
 export const journalIn = (folder: string): string => join(folder, 'fieldtrace.journal');
-export const filesIn = (folder: string): string[] => [
-  dataFileIn(folder),
-  `${dataFileIn(folder)}.wal`,
-  journalIn(folder),
-];
+const logIn = (folder: string): string => `${dataFileIn(folder)}.wal`;
+const logsIn = (folder: string) => ({ log: logIn(folder), journal: journalIn(folder) });
+export const filesIn = (folder: string): string[] => [dataFileIn(folder), logIn(folder), journalIn(folder)];
 
 export async function openFile(path: string, isReadOnly = false): Promise<DuckDBInstance> {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
@@ -43,12 +42,16 @@ export async function inspectFile(path: string, migrations: readonly Migration[]
   const connection = await instance.connect();
   try {
     const { rows } = await runOn(connection, "FROM duckdb_tables() WHERE table_name = 'migrations'", []);
-    return rows.length === 0
-      ? 0
-      : await versionOf(
-          databaseOn((sql, parameters) => runOn(connection, sql, parameters)),
-          migrations,
-        );
+    const version =
+      rows.length === 0
+        ? 0
+        : await versionOf(
+            databaseOn((sql, parameters) => runOn(connection, sql, parameters)),
+            migrations,
+          );
+    const wrongAt = wrongSizeIn(`${path}.wal`);
+    if (wrongAt !== undefined) throw damagedLog(logsIn(dirname(path)), wrongAt);
+    return version;
   } finally {
     connection.closeSync();
     instance.closeSync();
@@ -64,6 +67,13 @@ export function cannotOpen(folder: string, error: unknown): FieldtraceError {
     );
   if (/with version number|newer version of DuckDB|greater than the latest/i.test(cause))
     return new FieldtraceError('store-too-new', `The data in ${folder} is from a newer release. Upgrade Fieldtrace.`);
+  if (/replaying WAL/.test(cause) && !/No space left|Permission denied|Out of Memory/i.test(cause))
+    return damagedLog(logsIn(folder), Number(/at byte position (\d+)/.exec(cause)?.[1] ?? 0), error);
+  if (/corrupt|checksum|not a valid DuckDB/i.test(cause))
+    return new FieldtraceError(
+      'store',
+      `${dataFileIn(folder)} is damaged (${cause}). Keep the folder, and bring back a backup with "fieldtrace restore".`,
+    );
   return new FieldtraceError(
     'store',
     `The data folder ${folder} cannot be opened (${cause}). Choose another with --data.`,

@@ -1,15 +1,28 @@
-import { cpSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/scratch.js';
-import { journalIn } from './data-file.js';
+import { openStore } from '../open-store.js';
+import { dataFileIn, journalIn } from './data-file.js';
 import { EmbeddedStore } from './embedded-store.js';
 import { Journal } from './journal.js';
+import { damageNotesIn } from './journal-damage.js';
 
 const root = scratchFolder();
 let count = 0;
 const newPath = () => join(root, String(count++));
+const newFolder = () => mkdirSync(newPath(), { recursive: true });
 
 async function write(path: string, texts: string[], known = 0) {
   const { journal } = Journal.open(path, known);
@@ -24,18 +37,21 @@ function read(path: string, known = 0) {
   return entries;
 }
 
-it('gives the entries before a cut or a wrong byte, and goes on after those', async () => {
+it('loses only the entry that has a wrong bit, and says so, or those after a cut, which were never acknowledged', async () => {
   const texts = fc.array(fc.string({ unit: 'grapheme' }), { minLength: 1, maxLength: 5 });
   await fc.assert(
-    fc.asyncProperty(texts, fc.nat(), fc.boolean(), async (given, place, isCut) => {
-      const path = newPath();
+    fc.asyncProperty(texts, fc.nat(), fc.nat(7), fc.boolean(), async (given, place, bit, isCut) => {
+      const folder = newFolder();
+      const path = journalIn(folder);
       const ends = await write(path, given);
       const [bytes, at] = [readFileSync(path), place % ends.at(-1)];
-      writeFileSync(path, isCut ? bytes.subarray(0, at) : bytes.with(at, ~bytes[at]));
+      writeFileSync(path, isCut ? bytes.subarray(0, at) : bytes.with(at, bytes[at] ^ (1 << bit)));
       await write(path, ['later']);
-      expect(read(path)).toEqual([...given.filter((_, i) => ends[i] <= at), 'later']);
+      const hit = ends.findIndex((end) => end > at);
+      expect(read(path)).toEqual([...(isCut ? given.slice(0, hit) : given.toSpliced(hit, 1)), 'later']);
+      expect(damageNotesIn(folder)).toEqual(isCut ? [] : [expect.stringContaining('Lost: ')]);
     }),
-    { numRuns: 50 },
+    { numRuns: 100 },
   );
 });
 
@@ -50,9 +66,9 @@ it('leaves out what the database has, and is refused beside an older database', 
 const addLine = (store, message) =>
   store.write(async ({ logs, reserveIds }) => {
     const id = (await reserveIds(1))(0);
-    await logs.add([{ id, device: 'd', time: id, received_at: 1, boot: 0, message }]);
+    await logs.add([{ id, device: 'd', time: id, received_at: Date.now(), boot: 0, message }]);
   });
-const linesIn = async (store) => (await store.read.logs.list({}, { limit: 9 })).map(({ message }) => message);
+const linesIn = async (store) => (await store.read.logs.list({}, { limit: 200 })).map(({ message }) => message);
 
 it('a folder as a crash leaves it has each line once, whether the tables had it yet or not', async () => {
   const [folder, early, late] = [newPath(), newPath(), newPath()];
@@ -72,6 +88,69 @@ it('a folder as a crash leaves it has each line once, whether the tables had it 
     await reopened.close();
   }
 });
+
+it('a flipped bit costs one line of 110, the damaged file is kept, and each start says what was lost', async () => {
+  const [folder, copy] = [newPath(), newPath()];
+  const lines = Array.from({ length: 110 }, (_, i) => `line ${i}.`);
+  const store = await EmbeddedStore.open(folder);
+  // Or the tables would catch up.
+  vi.useFakeTimers({ toFake: ['setTimeout'] });
+  for (const line of lines) await addLine(store, line);
+  cpSync(folder, copy, { recursive: true });
+  vi.useRealTimers();
+  await store.close();
+  const damaged = readFileSync(journalIn(copy));
+  damaged[damaged.indexOf('line 10.')] ^= 1;
+  writeFileSync(journalIn(copy), damaged);
+
+  for (let start = 0; start < 2; start++) {
+    const told = [];
+    const reopened = await openStore({ folder: copy }, ({ message }) => told.push(message));
+    expect((await linesIn(reopened)).reverse()).toEqual(lines.toSpliced(10, 1));
+    expect(told).toEqual([
+      expect.stringMatching(
+        /Lost: 1 commit \(\d+ bytes\), received after 20.*Z, received before 20.*Z, probably with records of "d"/,
+      ),
+    ]);
+    await reopened.close();
+  }
+  expect(
+    readFileSync(
+      join(
+        copy,
+        readdirSync(copy).find((name) => /damaged-\w+$/.test(name)),
+      ),
+    ).equals(damaged),
+  ).toBe(true);
+});
+
+it.each([
+  ['text', (log) => log.indexOf('third')],
+  ['size', (log) => log.indexOf(log.subarray(-21), log.indexOf('second')) + 21 + 3],
+])(
+  "a flipped bit in an entry's %s in DuckDB's log is refused untouched, with a remedy that works",
+  async (_, placeIn) => {
+    const [folder, copy] = [newPath(), newPath()];
+    await (await EmbeddedStore.open(folder)).close();
+    const store = await EmbeddedStore.open(folder);
+    for (const id of ['first', 'second', 'third', 'fourth'])
+      await store.write(({ state }) => state.groups.save({ id }));
+    cpSync(folder, copy, { recursive: true });
+    await store.close();
+    const path = `${dataFileIn(copy)}.wal`;
+    const log = readFileSync(path);
+    log[placeIn(log)] ^= 1;
+    writeFileSync(path, log);
+
+    const { message } = await EmbeddedStore.open(copy).catch((error) => error);
+    expect([message, readFileSync(path).equals(log)]).toEqual([expect.stringContaining('fieldtrace restore'), true]);
+    truncateSync(path, Number(/truncate -s (\d+)/.exec(message)[1]));
+    rmSync(journalIn(copy));
+    const mended = await EmbeddedStore.open(copy);
+    expect(await mended.read.state.groups.all()).toEqual([{ id: 'first' }, { id: 'second' }]);
+    await mended.close();
+  },
+);
 
 it('a row that its table would refuse fails at once, and costs no other', async () => {
   const store = await EmbeddedStore.open(newPath());
