@@ -10,6 +10,7 @@ import { sql } from 'kysely';
 import { causeOf, FieldtraceError } from '../../model/errors.js';
 import { TELEMETRY_TABLES } from '../engine.js';
 import { databaseOn, numberOf, type Run } from '../sql/database.js';
+import { afterSilenceOf } from './patience.js';
 
 const TABLES = [...TELEMETRY_TABLES, 'devices'] as const;
 export type ClickHouseTable = (typeof TABLES)[number];
@@ -17,6 +18,8 @@ export type ClickHouseTable = (typeof TABLES)[number];
 export const LOCAL = '$LOCAL';
 /** Errors that say that the statement is wrong. Any other may pass. */
 const MISTAKES = /SYNTAX|REGEXP|UNKNOWN_(?:IDENTIFIER|FUNCTION)|ILLEGAL|TYPE|BAD_ARGUMENTS|NOT_AN_AGGREGATE/;
+const PING_MS = 1000;
+const SILENCE_MS = 5000;
 
 const SETTINGS = {
   // A row that was shipped twice is read once, even before the parts are merged.
@@ -37,6 +40,15 @@ const SETTINGS = {
   wait_end_of_query: 1,
 } as unknown as ClickHouseSettings;
 
+/** By table, a condition that each query adds to its own. */
+export type Filters = Partial<Record<ClickHouseTable, string>>;
+
+/** One server's own part of the tables, whose names end in `LOCAL`. */
+export interface Shard {
+  rowsOf<Row>(text: string): Promise<Row[]>;
+  command(text: string): Promise<void>;
+}
+
 export interface ClickHousePlace {
   /** Of every server. */
   clickhouse: readonly string[];
@@ -50,6 +62,7 @@ export class ClickHouse {
   private readonly database: string;
   private readonly local: string;
   private turn = 0;
+  private pinging?: Promise<boolean>;
 
   constructor(private readonly place: ClickHousePlace) {
     this.database = databaseIn(place.clickhouse[0] ?? '');
@@ -57,7 +70,20 @@ export class ClickHouse {
     this.local = this.clients.length > 1 ? '_local' : '';
   }
 
-  readonly run: Run = (text, parameters) => runOn(this.anyServer(), text, parameters);
+  run(text: string, parameters: readonly unknown[], filters: Filters = {}): ReturnType<Run> {
+    const pairs = Object.entries(filters).map(([table, filter]) => `'${table}':'${filter.replaceAll("'", "\\'")}'`);
+    const settings = pairs.length > 0 ? { additional_table_filters: `{${pairs}}` } : {};
+    return this.watched((signal) => runOn(this.anyServer(), text, parameters, { signal, settings }));
+  }
+
+  get shards(): Shard[] {
+    const own = (text: string): string => text.replaceAll(LOCAL, this.local);
+    return this.clients.map((client) => ({
+      rowsOf: async <Row>(text: string) =>
+        (await this.watched((signal) => runOn(client, own(text), [], { signal }))).rows as Row[],
+      command: (text) => this.watched((signal) => command(client, own(text), [], signal)),
+    }));
+  }
 
   async migrate(statements: readonly string[]): Promise<void> {
     const { clickhouse: urls, clickhouseCluster: cluster = 'fieldtrace' } = this.place;
@@ -97,26 +123,53 @@ export class ClickHouse {
 
   /** Takes a JSON object a line. */
   async insert(table: ClickHouseTable, lines: readonly Uint8Array[]): Promise<void> {
-    const insert = this.anyServer().exec({
-      query: `INSERT INTO ${table} FORMAT JSONEachRow`,
-      values: Readable.from(lines, { objectMode: false }),
+    await this.watched(async (signal) => {
+      const insert = this.anyServer().exec({
+        query: `INSERT INTO ${table} FORMAT JSONEachRow`,
+        values: Readable.from(lines, { objectMode: false }),
+        abort_signal: signal,
+      });
+      for await (const _ of (await insert.catch(rethrow)).stream);
     });
-    for await (const _ of (await insert.catch(rethrow)).stream);
   }
 
   async bytesOnDisk(): Promise<number> {
-    const query = sql`SELECT sum(bytes_on_disk) FROM system.parts WHERE active AND database = currentDatabase()`;
-    const sizes = this.clients.map((client) =>
-      numberOf(
-        databaseOn((text) => runOn(client, text, [])),
-        query,
-      ),
-    );
-    return (await Promise.all(sizes)).reduce((sum, size) => sum + size, 0);
+    const query = 'SELECT sum(bytes_on_disk) AS bytes FROM system.parts WHERE active AND database = currentDatabase()';
+    const sizes = await Promise.all(this.shards.map(({ rowsOf }) => rowsOf<{ bytes: number }>(query)));
+    return sizes.flat().reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
   async close(): Promise<void> {
     await Promise.all(this.clients.map((client) => client.close()));
+  }
+
+  /** A query may take minutes, so it is given up only when a server does not answer a ping either. */
+  private async watched<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const stop = new AbortController();
+    const timer = setInterval(() => void this.isAnswering().then((is) => is || stop.abort()), PING_MS);
+    try {
+      return await work(stop.signal);
+    } catch (error) {
+      if (stop.signal.aborted) rethrow(new Error('a server does not answer'));
+      throw error;
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  private isAnswering(): Promise<boolean> {
+    if (this.pinging) return this.pinging;
+    const stop = new AbortController();
+    const stopWaiting = afterSilenceOf(SILENCE_MS, () => stop.abort());
+    const pings = this.place.clickhouse.map(async (url) =>
+      (await fetch(`${new URL(url).origin}/ping`, { signal: stop.signal })).text(),
+    );
+    this.pinging = Promise.allSettled(pings).then(() => {
+      stopWaiting();
+      this.pinging = undefined;
+      return !stop.signal.aborted;
+    });
+    return this.pinging;
   }
 
   private anyServer(): ClickHouseClient {
@@ -161,13 +214,28 @@ function withParameters(
   };
 }
 
-async function command(client: ClickHouseClient, text: string, parameters: readonly unknown[]): Promise<void> {
-  await client.command(withParameters(text, parameters)).catch(rethrow);
+async function command(
+  client: ClickHouseClient,
+  text: string,
+  parameters: readonly unknown[],
+  signal?: AbortSignal,
+): Promise<void> {
+  await client.command({ ...withParameters(text, parameters), abort_signal: signal }).catch(rethrow);
 }
 
-async function runOn(client: ClickHouseClient, text: string, parameters: readonly unknown[]): ReturnType<Run> {
+async function runOn(
+  client: ClickHouseClient,
+  text: string,
+  parameters: readonly unknown[],
+  { signal, settings }: { signal?: AbortSignal; settings?: object } = {},
+): ReturnType<Run> {
   const answer = client
-    .query({ ...withParameters(text, parameters), format: 'JSONCompact' })
+    .query({
+      ...withParameters(text, parameters),
+      format: 'JSONCompact',
+      abort_signal: signal,
+      clickhouse_settings: settings as ClickHouseSettings,
+    })
     .then((result) => result.json<unknown[]>());
   const { meta = [], data } = await answer.catch(rethrow);
   const isNumber = meta.map(({ type }) => /Int|Float/.test(type));

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type RawBuilder, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
-import { type Engine, MAX_AVERAGED, type Phrases, TELEMETRY_TABLES, type Telemetry } from '../engine.js';
+import { type Engine, MAX_AVERAGED, type Phrases, type Telemetry } from '../engine.js';
 import type { Database, ReceiptRow } from '../schema/schema.js';
 import { databaseOn, numberOf, rowsOf } from '../sql/database.js';
 import { equalsIfGiven } from '../sql/paging.js';
 import { whetherAmong } from '../state/receipts.js';
 import { VALUE } from '../telemetry/metric-series.js';
-import { type ClickHouse, LOCAL } from './clickhouse.js';
+import type { ClickHouse } from './clickhouse.js';
+import type { Erasures } from './erasures.js';
 import type { Outbox } from './outbox.js';
 import { reserveIds, settledId } from './record-ids.js';
 
@@ -33,6 +34,7 @@ export type Columns = ReadonlyMap<string, readonly { name: string; type: string 
 export interface Services {
   clickhouse: ClickHouse;
   outbox: Outbox;
+  erasures: Erasures;
   /** Of each table in PostgreSQL. */
   columns: Columns;
 }
@@ -92,12 +94,12 @@ export function engineOn(db: Database, services: Services): Engine {
   };
 }
 
-function telemetryOn(db: Database, { clickhouse, outbox }: Services): Telemetry {
+function telemetryOn(db: Database, { clickhouse, outbox, erasures }: Services): Telemetry {
   const shipped = databaseOn(async (text, parameters) => {
     const patience = new AbortController();
     const timeout = sleep(CATCH_UP_MS, undefined, { signal: patience.signal }).catch(() => undefined);
     await Promise.race([outbox.catchUp(), timeout]).finally(() => patience.abort());
-    return clickhouse.run(text, parameters);
+    return clickhouse.run(text, parameters, await erasures.filters());
   });
   return {
     db: shipped,
@@ -111,16 +113,8 @@ function telemetryOn(db: Database, { clickhouse, outbox }: Services): Telemetry 
         'logs',
         rows.map((row) => ({ ...row, revision: 1 })),
       ),
-    async removeDevice(device) {
-      await outbox.catchUp();
-      for (const table of TELEMETRY_TABLES)
-        await clickhouse.onEachServer(`ALTER TABLE ${table}${LOCAL} DELETE WHERE device = $1`, device);
-      await clickhouse.onEachServer(`ALTER TABLE devices${LOCAL} DELETE WHERE id = $1`, device);
-    },
-    async removeOlder(table, time) {
-      await outbox.catchUp();
-      await clickhouse.onEachServer(`ALTER TABLE ${table}${LOCAL} DELETE WHERE received_at < $1`, time);
-    },
+    removeDevice: (device) => erasures.noteDevice(db, device),
+    removeOlder: (table, time) => erasures.noteAge(db, table, time),
     settledId: () => settledId(db),
   };
 }

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { sql } from 'kysely';
 import { FieldtraceError, hasCode, messageOf } from '../../model/errors.js';
 import { repeat } from '../../model/repeat.js';
@@ -9,12 +10,14 @@ import { numberOf } from '../sql/database.js';
 import { type Store, type Tables, tablesOn } from '../store.js';
 import { ClickHouse, type ClickHousePlace } from './clickhouse.js';
 import { columnsIn, engineOn, type Services } from './cluster-engine.js';
+import { Erasures } from './erasures.js';
 import { Outbox } from './outbox.js';
 import { Lock, Postgres } from './postgres.js';
 import { PostgresPeers } from './postgres-peers.js';
 
 /** ClickHouse wants few and large inserts. */
 const SHIP_MS = 1000;
+const ERASE_MS = 2000;
 const ALONE = `SELECT pg_advisory_xact_lock(${Lock.writing}, 0)`;
 const BESIDE_OTHERS = `SELECT pg_advisory_xact_lock_shared(${Lock.writing}, 0)`;
 
@@ -26,7 +29,7 @@ export interface ClusterPlace extends ClickHousePlace {
 export class ClusterStore implements Store {
   readonly read: Tables;
   readonly engine: Engine;
-  private readonly stopShipping: () => Promise<unknown>;
+  private readonly chores: (() => Promise<unknown>)[];
 
   private constructor(
     private readonly postgres: Postgres,
@@ -36,7 +39,10 @@ export class ClusterStore implements Store {
   ) {
     this.engine = engineOn(postgres.db, services);
     this.read = tablesOn(this.engine);
-    this.stopShipping = repeat(SHIP_MS, () => services.outbox.ship(), onError);
+    this.chores = [
+      repeat(SHIP_MS, () => services.outbox.ship(), onError),
+      repeat(ERASE_MS, async () => (await peers.isLeader()) && services.erasures.advance(), onError),
+    ];
   }
 
   static async open(
@@ -46,15 +52,19 @@ export class ClusterStore implements Store {
   ): Promise<ClusterStore> {
     if (!/^postgres(?:ql)?:\/\//.test(place.postgres))
       throw new FieldtraceError('usage', 'Write --postgres like postgres://USER:PASSWORD@HOST/DATABASE.');
-    const [clickhouse, postgres] = [new ClickHouse(place), new Postgres(place.postgres)];
+    const id = randomBytes(8).toString('hex');
+    const [clickhouse, postgres] = [new ClickHouse(place), new Postgres(place.postgres, id)];
+    const peers = new PostgresPeers(id, place.postgres, postgres, onError);
     try {
-      await postgres.write(ALONE, (db) => prepare(db, clickhouse, place.clickhouse.length, migrations));
-      const services = { clickhouse, outbox: new Outbox(postgres, clickhouse), columns: await columnsIn(postgres.db) };
-      const peers = new PostgresPeers(place.postgres, onError);
+      // First, so that a frozen server cannot hold up the start, and a long migration is not taken for one.
       await peers.keepConnected();
+      await postgres.write(ALONE, (db) => prepare(db, clickhouse, place.clickhouse.length, migrations));
+      const outbox = new Outbox(postgres, clickhouse);
+      const erasures = new Erasures(postgres.db, clickhouse, outbox);
+      const services = { clickhouse, outbox, erasures, columns: await columnsIn(postgres.db) };
       return new ClusterStore(postgres, services, peers, onError);
     } catch (error) {
-      await Promise.all([postgres.close(), clickhouse.close()]);
+      await Promise.all([postgres.close().finally(() => peers.close()), clickhouse.close()]);
       if (error instanceof FieldtraceError && !hasCode(error, 'unavailable')) throw error;
       const name = messageOf(error).startsWith('ClickHouse') ? 'ClickHouse' : 'PostgreSQL';
       const { cause = error } = error as Error;
@@ -96,7 +106,7 @@ export class ClusterStore implements Store {
   /** ClickHouse may be away, as long as the outbox has room. */
   async check(): Promise<void> {
     this.services.outbox.check();
-    await sql`SELECT 1`.execute(this.postgres.db);
+    await this.postgres.check();
   }
 
   async backUp(): Promise<never> {
@@ -107,10 +117,11 @@ export class ClusterStore implements Store {
   }
 
   async close(): Promise<void> {
-    await this.stopShipping();
+    await Promise.all(this.chores.map((stop) => stop()));
     // What stays is shipped by another server, or at the next start.
     await this.services.outbox.ship().catch(() => undefined);
-    await Promise.all([this.peers.close(), this.postgres.close(), this.services.clickhouse.close()]);
+    // The peers' connection goes last, since it is what notices a database that does not answer.
+    await Promise.all([this.postgres.close().finally(() => this.peers.close()), this.services.clickhouse.close()]);
   }
 }
 
