@@ -35,7 +35,7 @@ async function fleetOn(place) {
 
 it('a device is deleted at once while ClickHouse cannot rewrite, and what it sends afterwards stays', async () => {
   const place = clusterNamed(inject('servers'), 'erasing');
-  const { send, devices, credentials, records } = await fleetOn(place);
+  const { send, devices, credentials, records, charts } = await fleetOn(place);
   const odd = "it's \\ $1 $LOCAL";
   const seen = async () => (await records.logs({}, { limit: 9 })).items.map(({ message }) => message).sort();
   for (const [device, text] of [
@@ -46,7 +46,8 @@ it('a device is deleted at once while ClickHouse cannot rewrite, and what it sen
     await send(device, text);
   expect(await seen()).toEqual(['kept', 'old']);
 
-  await ask(place, 'SYSTEM STOP MERGES logs_local');
+  await send('other', '{"v":5}');
+  for (const table of ['logs', 'metrics']) await ask(place, `SYSTEM STOP MERGES ${table}_local`);
   await devices.remove(odd);
   await eventually(async () =>
     expect(
@@ -56,10 +57,14 @@ it('a device is deleted at once while ClickHouse cannot rewrite, and what it sen
   await credentials.revoke('token', (await credentials.create('token', { name: 't', role: 'viewer' })).id);
   await send(odd, 'new\n');
   expect(await seen()).toEqual(['kept', 'new']);
+  for (const splitBy of [undefined, 'group'])
+    expect((await charts.series({ name: 'v', aggregate: 'sum', from: 0, splitBy })).items).toMatchObject([
+      { value: 5 },
+    ]);
 
-  await ask(place, 'SYSTEM START MERGES logs_local');
+  for (const table of ['logs', 'metrics']) await ask(place, `SYSTEM START MERGES ${table}_local`);
   await eventually(async () => expect(await ask(place, 'SELECT message FROM logs_local')).toEqual(['kept', 'new']));
-  expect(await ask(place, 'SELECT name FROM metrics_local')).toEqual([]);
+  await eventually(async () => expect(await ask(place, 'SELECT device FROM metrics_local')).toEqual(['other']));
 });
 
 it('retention drops whole partitions, and rewrites one only when that halves it', async () => {
