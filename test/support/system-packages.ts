@@ -24,6 +24,7 @@ const PACKAGES = {
   telnet: 'telnet',
   socat: 'socat',
   postgresql: 'initdb',
+  pgbouncer: 'pgbouncer',
   openssl: 'openssl',
   'util-linux': 'prlimit',
   babeltrace2: 'babeltrace2',
