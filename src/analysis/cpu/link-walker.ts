@@ -132,6 +132,8 @@ export class LinkWalker {
       const fit = this.fitOf(call, callee);
       const isConfirmed = isSound && chain.isRooted === true && (fit > 0 || this.callsAgree(chain));
       if (isConfirmed) return this.withRomEntry(chain, call, callee);
+      // Tables cannot confirm a caller that has none, and to look further would pass over it.
+      if (fit > 0 && chain.frames.length === 1 && chain.note === NO_TABLES) return chain;
       // A word of an earlier, deeper call is likelier to be left over than to have been reached by a tail call.
       const merit = fit * 2 + Number(isSound) * 3;
       if (best && merit <= best.merit) continue;
@@ -167,7 +169,10 @@ export class LinkWalker {
 
   /** Leftovers of earlier calls can form a chain too, but where it joins the live one, the call went elsewhere. */
   private callsAgree({ frames }: Chain): boolean {
-    return frames.slice(1).every(({ address }, i) => this.fitOf(this.callBefore(address) ?? {}, frames[i]) > 0);
+    return (
+      frames.length > 1 &&
+      frames.slice(1).every(({ address }, i) => this.fitOf(this.callBefore(address) ?? {}, frames[i]) > 0)
+    );
   }
 
   /** The frames between are unknown, but the call tells which function of the ROM they began with. */
