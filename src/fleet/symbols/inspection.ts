@@ -1,4 +1,5 @@
-import { loadSymbols } from '../../analysis/symbols.js';
+import { firmwareAmong } from '../../analysis/companions.js';
+import { symbolsOf } from '../../analysis/symbols.js';
 import type { DecoderOptions } from '../../formats/decoder.js';
 import { createDecoder } from '../../formats/registry.js';
 import type { Inspection } from '../../model/api.js';
@@ -15,11 +16,13 @@ const LAST_LINES = 500;
 export interface InspectionRequest extends DecoderOptions {
   log: Uint8Array;
   elf?: Uint8Array;
+  /** Those given before `elf`. */
+  otherElves?: Uint8Array[];
 }
 
 /** Decodes a file for a look at it, and stores nothing. */
-export function inspect({ log, elf, ...options }: InspectionRequest): Inspection {
-  const symbols = elf && loadSymbols(elf);
+export function inspect({ log, elf, otherElves = [], ...options }: InspectionRequest): Inspection {
+  const symbols = elf && symbolsOf(firmwareAmong([...otherElves, elf]));
   const decoder = createDecoder({ ...options, strings: symbols?.strings });
   const result: Inspection = { format: '', counts: {}, skippedBytes: 0, warnings: [], crashes: [], lastLines: [] };
   let sinceBoot: LogRecord[] = [];

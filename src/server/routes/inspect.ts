@@ -7,6 +7,9 @@ import { API_ROOT, type Api, VIEWER } from '../api.js';
 import { charsetOf, charsetQuery } from '../charset.js';
 import { MAX_ELF_BYTES } from '../request-body.js';
 
+/** The firmware's, a ROM's and a bootloader's. */
+const MAX_ELF_FILES = 3;
+
 export function addInspectRoute(app: Api, fleet: Fleet): void {
   app.post(
     `${API_ROOT}/decode`,
@@ -28,7 +31,8 @@ export function addInspectRoute(app: Api, fleet: Fleet): void {
         (file) => [identifyBuildFile(file)?.kind ?? 'elf', file] as const,
       );
       const encoding = charsetOf(request, request.query.charset ?? form.get('charset')?.toString());
-      return fleet.inspect({ log, encoding, ...Object.fromEntries(files) });
+      const otherElves = files.flatMap(([kind, file]) => (kind === 'elf' ? [file] : [])).slice(-MAX_ELF_FILES, -1);
+      return fleet.inspect({ log, encoding, otherElves, ...Object.fromEntries(files) });
     },
   );
 }

@@ -18,6 +18,9 @@ interface Input {
 }
 
 async function isFromBuild(file: File): Promise<boolean> {
+  // An ELF file of this type is a core dump.
+  const isCore = new Uint8Array(await file.slice(16, 18).arrayBuffer()).join() === '4,0';
+  if (isCore) return false;
   return /^\x7fELF|^\/\* CTF/.test(await file.slice(0, 8).text()) || /dictionary.*\.json$/i.test(file.name);
 }
 
