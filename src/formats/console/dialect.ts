@@ -31,6 +31,8 @@ export interface Dialect {
 /** Gathers the lines of one fault into a crash. */
 export interface CrashReader {
   readonly isOpen: boolean;
+  /** While no report is open, a message that this does not match need not be shown to the reader. */
+  readonly mayOpen?: RegExp;
   /**
    * Sees every record of the console but those that `cue` rules out, sets `crashPart` on those it uses, and may
    * first emit the crash that the record shows to be over. Says `began` for the first line of a crash and `ended` for

@@ -1,6 +1,8 @@
 /** What one fruitless look at some lines costs, in lines that must pass before it is made up for. */
-const COST = 1500;
-const FULL = 128 * COST;
+const COST = 50_000;
+/** The credit that is kept back from a line, by how much it looks like a crash. */
+const RESERVES = { faint: 56 * COST, named: 48 * COST, clear: 0 } as const;
+const FULL = 64 * COST;
 const MAX_TRIES = 3;
 const MAX_SKELETONS = 2048;
 
@@ -12,17 +14,17 @@ export class Effort {
   private credit = FULL;
   private readonly tries = new Map<string, number>();
 
-  /** Half of the credit is kept for the lines that name a crash. */
-  get hasPlenty(): boolean {
-    return this.credit > FULL / 2;
+  allows(sign: keyof typeof RESERVES): boolean {
+    return this.credit - COST >= RESERVES[sign];
   }
 
   passLine(): void {
     if (this.credit < FULL) this.credit++;
   }
 
-  isWorthIt(text: string): boolean {
-    return this.credit >= COST && (this.tries.get(skeletonOf(text)) ?? 0) < MAX_TRIES;
+  /** False for a kind of line that has been looked at in vain several times. */
+  isNew(text: string): boolean {
+    return (this.tries.get(skeletonOf(text)) ?? 0) < MAX_TRIES;
   }
 
   /** A look at a line of a report is free, since there are only so many kinds of those. */

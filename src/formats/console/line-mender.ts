@@ -1,4 +1,4 @@
-import { CRASH_WORD, LOG_WORD, MACHINE_WORD } from './crash-words.js';
+import { HEADING, LOG_WORD, REGISTER, Sign, signsIn } from './crash-words.js';
 import { Effort } from './effort.js';
 import type { DialectLine, LogAssembler } from './log-assembler.js';
 import { parseLogLine } from './log-line.js';
@@ -13,8 +13,8 @@ const Reach = { near: 5, prefix: 16, start: 48 } as const;
 const LINES_BEHIND = 4;
 const MAX_LOOKED_AT = 1024;
 const MAX_NESTING = 3;
-const SIGN_BEHIND_LEVEL = new RegExp(`${CRASH_WORD.source}|${LOG_WORD.source}`);
-const WEAK_SIGN = new RegExp(`${MACHINE_WORD.source}|${LOG_WORD.source}`);
+/** A prefix comes on many lines, so further into a stream it is enough to search some for a logger's mark. */
+const Sampling = { from: 1024, every: 16 } as const;
 
 export interface MenderMemory extends PrefixMemory {
   /** The first lines of the stream have been looked at. */
@@ -39,6 +39,9 @@ export class LineMender {
   private isAtStart: boolean;
   /** The count at which a report was seen to begin behind a prefix. */
   private dueAt = -1;
+  /** A log line that need not be searched if the next is one too, since a report that broke into it would go on. */
+  private calm?: ScreenLine;
+  private calmParsed?: DialectLine;
 
   constructor(
     private readonly next: LogAssembler,
@@ -51,21 +54,51 @@ export class LineMender {
 
   /** Where the first line that waits began. */
   get heldOffset(): number | undefined {
-    return this.waiting[0]?.offset;
+    return (this.calm ?? this.waiting[0])?.offset;
   }
 
   /** Whether none of the lines that wait may be of a report. */
   get isPlain(): boolean {
-    return !this.waiting.some(({ text }) => CRASH_WORD.test(text) || MACHINE_WORD.test(text));
+    return !this.waiting.some(({ text }) => signsIn(text) !== 0);
   }
 
   add(line: ScreenLine): void {
+    if (this.count < Sampling.from || this.waiting.length > 0 || !this.prefixes.isEmpty || this.count <= this.dueAt) {
+      this.endCalm();
+      this.look(line);
+      return;
+    }
+    const parsed = parseLogLine(line.text);
+    const level = parsed?.log.before === '' ? parsed.log.record.level : undefined;
+    const isCalm = level !== undefined && level !== 'error';
+    if (this.calm && (isCalm || signsIn(this.calm.text) === 0)) {
+      this.deliver(this.calm, this.calmParsed);
+      this.calm = undefined;
+    }
+    if (this.calm) {
+      this.endCalm();
+      this.look(line);
+    } else if (isCalm && line.colour !== 'reset' && this.count % Sampling.every !== 0) {
+      this.calm = line;
+      this.calmParsed = parsed;
+    } else if (this.isDoubtful(line, parsed)) this.look(line);
+    else this.deliver(line, parsed);
+  }
+
+  private endCalm(): void {
+    const { calm } = this;
+    this.calm = undefined;
+    if (calm) this.look(calm);
+  }
+
+  private look(line: ScreenLine): void {
     if (this.waiting.length === 0 && this.pass(line)) return;
     this.waiting.push(line);
     this.advance(false);
   }
 
   flush(): void {
+    this.endCalm();
     this.advance(true);
   }
 
@@ -97,21 +130,23 @@ export class LineMender {
   }
 
   private isDoubtful({ text, colour }: ScreenLine, parsed: DialectLine | undefined): boolean {
-    if (parsed?.log.before === '') {
-      const { level, uptimeMs, message } = parsed.log.record;
-      if (this.count === this.dueAt) return true;
-      // A line that a crash broke into has not had its colour reset.
-      if (colour === 'reset' && uptimeMs !== undefined) return false;
-      if (level === 'error' && this.readers.isInReport && uptimeMs !== undefined) return false;
-      const sign = uptimeMs === undefined && this.effort.hasPlenty ? SIGN_BEHIND_LEVEL : CRASH_WORD;
-      return sign.test(message) && this.effort.isWorthIt(text);
-    }
-    if (this.isAtStart || this.count === this.dueAt) return text.trim() !== '';
-    const isMarked =
-      CRASH_WORD.test(text) ||
-      mayHaveLostLetters(text) ||
-      (this.effort.hasPlenty && (parsed !== undefined || WEAK_SIGN.test(text)));
-    return isMarked && this.effort.isWorthIt(text);
+    const { effort, count } = this;
+    const log = parsed?.log.before === '' ? parsed.log.record : undefined;
+    if (count === this.dueAt || (this.isAtStart && !log)) return text.trim() !== '';
+    const isTimed = log?.uptimeMs !== undefined;
+    // A line that a crash broke into has not had its colour reset.
+    if (isTimed && (colour === 'reset' || (log.level === 'error' && this.readers.isInReport))) return false;
+
+    const words = log?.message ?? text;
+    const signs = signsIn(words);
+    const isSampled = !isTimed && (count < Sampling.from || count % Sampling.every === 0);
+    const isWorthIt =
+      (signs & Sign.crashWord && (effort.allows('named') || (effort.allows('clear') && HEADING.test(words)))) ||
+      (isSampled && effort.allows('faint') && (LOG_WORD.test(words) || (!log && parsed !== undefined))) ||
+      (signs & Sign.machineWord &&
+        ((!log && effort.allows('faint')) || (effort.allows(log ? 'named' : 'clear') && REGISTER.test(words)))) ||
+      (!log && effort.allows('named') && mayHaveLostLetters(text));
+    return Boolean(isWorthIt) && effort.isNew(text);
   }
 
   private advance(isAll: boolean, end = Number.POSITIVE_INFINITY): void {
@@ -194,5 +229,5 @@ export class LineMender {
 }
 
 function hasSign(text: string): boolean {
-  return CRASH_WORD.test(text) || WEAK_SIGN.test(text) || mayHaveLostLetters(text);
+  return signsIn(text) !== 0 || LOG_WORD.test(text) || mayHaveLostLetters(text);
 }

@@ -6,6 +6,10 @@ import type { CrashReader } from './dialect.js';
 import { UnreadReports } from './unread-reports.js';
 
 const ANY_CUE = new RegExp(DIALECTS.flatMap(({ cue, parseBoot }) => cue?.source ?? (parseBoot ? '^' : [])).join('|'));
+const BOOTING = DIALECTS.filter((dialect) => dialect.parseBoot);
+const NONE: readonly CrashReader[] = [];
+/** All readers' `mayOpen` in one, since it takes longer to begin a search of a line than to widen it. */
+let anyOpener: RegExp | undefined;
 
 /** Finds the boots, faults and SDK messages that log records tell of, whatever form the records came in. */
 export class LogInterpreter {
@@ -19,6 +23,8 @@ export class LogInterpreter {
     if (record.type === 'crash') this.unread.explain(record);
   };
   private readonly readers = DIALECTS.flatMap((dialect) => dialect.createCrashReader?.(this.emit) ?? []);
+
+  private readonly ungated = this.readers.filter((reader) => !isGated(reader));
 
   get isInReport(): boolean {
     return this.mayBeInReport;
@@ -67,7 +73,7 @@ export class LogInterpreter {
       this.output.push(record);
       return;
     }
-    for (const dialect of DIALECTS) {
+    for (const dialect of BOOTING) {
       const boot = dialect.parseBoot?.(record);
       if (boot) {
         this.finishCrashes();
@@ -77,17 +83,36 @@ export class LogInterpreter {
       }
     }
     let ended: CrashReader | undefined;
-    const open = this.mayBeInReport ? this.readers.filter((reader) => reader.isOpen) : [];
+    let mayBeOpen = this.mayBeInReport;
+    const open = mayBeOpen ? this.readers.filter((reader) => reader.isOpen) : NONE;
     // Systems print some lines alike, and such a line belongs to the report that is under way.
-    for (const reader of open.length === 0 ? this.readers : new Set([...open, ...this.readers])) {
+    const readers = open.length === 0 ? this.readersFor(message) : [...new Set([...open, ...this.readers])];
+    for (let i = 0; i < readers.length && !record.crashPart; i++) {
+      const reader = readers[i] as CrashReader;
       const step = reader.read(record);
-      if (step === 'began' && open.every((other) => other === reader || !other.isOpen)) this.offset = offset;
+      if (step === undefined) continue;
+      mayBeOpen = true;
       if (step === 'ended') ended = reader;
-      if (record.crashPart) break;
+      else if (open.every((other) => other === reader || !other.isOpen)) this.offset = offset;
     }
     this.output.push(record);
     ended?.finish();
-    this.mayBeInReport = this.readers.some((reader) => reader.isOpen);
+    this.mayBeInReport = (mayBeOpen || record.crashPart !== undefined) && this.readers.some((reader) => reader.isOpen);
     this.unread.see(record, offset, this.mayBeInReport);
   }
+
+  /** Those that may begin a report with this line. */
+  private readersFor(message: string): readonly CrashReader[] {
+    anyOpener ??= new RegExp(
+      this.readers
+        .filter(isGated)
+        .map(({ mayOpen }) => `(?:${mayOpen?.source})`)
+        .join('|'),
+    );
+    return anyOpener.test(message) ? this.readers : this.ungated;
+  }
+}
+
+function isGated({ mayOpen }: CrashReader): boolean {
+  return mayOpen?.flags === '';
 }

@@ -4,7 +4,8 @@ import { LF } from './lines.js';
 
 /** The range of CONFIG_LOG_BACKEND_MQTT_MAX_MSG_SIZE. */
 const Size = { least: 64, most: 1024 } as const;
-const ENDING = Uint8Array.of(LF);
+/** With a colour reset, which also tells the console that no more lines belong to the message. */
+const ENDING = new TextEncoder().encode('\x1b[0m\n');
 const MAX_TOPICS = 64;
 
 /**

@@ -1,5 +1,5 @@
 /** A crash does not wait for the line that is being printed, and a UART that is reset drops what it has not sent. */
-import { escapeForPattern, HEADINGS } from './crash-words.js';
+import { HEADING, HEADINGS } from './crash-words.js';
 import { parseLogLine } from './log-line.js';
 import { reportStartsIn, type Trial, tryLines } from './trial.js';
 
@@ -10,17 +10,23 @@ const MIN_HEADING_LEFT = 5;
 const isEndOfRun = (at: number, i: number, all: readonly number[]): boolean =>
   at - (all[i - 1] ?? -9) > 1 || (all[i + 1] ?? Number.POSITIVE_INFINITY) - at > 1;
 
-const HEADING = new RegExp(HEADINGS.map(escapeForPattern).join('|'));
 const CUT_HEADINGS = HEADINGS.flatMap((heading) =>
   Array.from({ length: heading.length - MIN_HEADING_LEFT }, (_, i) => ({
     lost: heading.slice(0, i + 1),
     left: heading.slice(i + 1),
   })).filter(({ left }) => left[0] !== ' '),
 );
-const CUT_BEGINNINGS = new Set(CUT_HEADINGS.map(({ left }) => left.slice(0, MIN_HEADING_LEFT)));
+const CUT_BEGINNINGS = new Set(CUT_HEADINGS.map(({ left }) => hashOfStart(left)));
 
 export function mayHaveLostLetters(text: string): boolean {
-  return CUT_BEGINNINGS.has(text.slice(0, MIN_HEADING_LEFT));
+  return CUT_BEGINNINGS.has(hashOfStart(text));
+}
+
+function hashOfStart(text: string): number {
+  let hash = 0;
+  for (let at = 0; at < MIN_HEADING_LEFT && at < text.length; at++)
+    hash = (hash * 61 + text.charCodeAt(at)) & 0x3fffffff;
+  return hash;
 }
 
 /**

@@ -19,3 +19,11 @@ it('writes text that is never a formula, and reads back', () => {
     }),
   );
 });
+
+it.each(['Devices of plant 2\n\n', 'Device;;\nExported "today", by hand;;\n;;\n'])(
+  'passes over the title %j',
+  (title) => {
+    const bytes = Buffer.from(`${title}Serial number;Tags\na1;x, y\n`);
+    expect(readCsv(bytes, { keys: ['device', 'serialnumber'] })).toEqual([{ serialnumber: 'a1', tags: 'x, y' }]);
+  },
+);

@@ -42,6 +42,39 @@ describe('syslog', () => {
     ]);
   });
 
+  describe('as Zephyr 4.3 sends it', () => {
+    const head = '<134>1 1970-01-01T00:00:03.580000Z ';
+    const data = '[meta sequenceId="1" sysUpTime="457"][origin software="zephyr" swVersion="67305472"]';
+    const line = { level: 'info', module: 'app', message: '[tank] ready', uptimeMs: 3580 };
+
+    it.each([
+      [' - - - - ', [line]],
+      ['pump  - - - ', [{ id: 'pump' }, line]],
+      [' - - - ', [line]],
+      [
+        ` main - - ${data}`,
+        [
+          { softwareType: 'zephyr', softwareVersion: '4.3.0' },
+          { ...line, thread: 'main' },
+        ],
+      ],
+    ])('with the fields %j', (fields, records) => {
+      expect(decode(counted(`${head}${fields}app: [tank] ready`))).toMatchObject(records);
+    });
+
+    it('has a banner and prints without a header, and a hexdump on one line', () => {
+      const row = (hex, text) => `${' '.repeat(84)}${hex.padEnd(49)}|${text.padEnd(17)}`;
+      const dump = `${head}pump - - - - app: rx${row('30 31 32 33 34 35 36 37  38 39 61 62 63 64 65 66 ', '01234567 89abcdef')}${row('58 59', 'XY')}`;
+      expect(decode(counted('*** Booting Zephyr OS build 4.3.0 ***\r\n', dump, 'plain\r\n'))).toMatchObject([
+        { type: 'reboot' },
+        { type: 'log' },
+        { id: 'pump' },
+        { message: 'rx', data: Buffer.from('0123456789abcdefXY').toString('hex') },
+        { message: 'plain' },
+      ]);
+    });
+  });
+
   itSurvivesDamage(
     () => counted(READY, READY.padEnd(480), 'rest', READY),
     () => ({ format: 'syslog' }),

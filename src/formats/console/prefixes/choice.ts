@@ -48,10 +48,13 @@ export function choosePrefix(texts: readonly string[], at: number): Choice | und
     tried.add(key);
     const trial = tryLines(texts.map((text, i) => withoutCut(text, cuts[i])));
     const gain = trial.reportScore - plain.reportScore + logGain(cuts, plain, trial);
-    if (gain < 0 || (best && (gain < best.gain || (gain === best.gain && covered <= best.covered)))) continue;
+    if (gain < (best?.gain ?? 0)) continue;
     const candidate = { shape, cuts, covered, trial, gain };
     const life = lifeOf(candidate, plain);
-    if (life) best = { ...candidate, life };
+    // Of two that do equally well, the one that fits more lines, unless it would take their own words from them.
+    const isSafer = life !== 'report' && best?.life === 'report';
+    const isWider = covered > (best?.covered ?? 0) && (life !== 'report' || best?.life === 'report');
+    if (life && (!best || gain > best.gain || isSafer || isWider)) best = { ...candidate, life };
   }
   if (!best) return undefined;
   const { shape, life, trial, cuts } = best;
