@@ -3,6 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { encode } from 'cborg';
 import { VirtualClock } from '../../src/device/index.js';
+import { readCsv } from '../../src/formats/csv/csv.js';
 import { writeChunks } from '../../src/formats/sdk/chunk.js';
 import { createDecoder, decode, FieldtraceError, loadSymbols, reportOf } from '../../src/index.js';
 import { VirtualBoard } from '../../src/sim/index.js';
@@ -15,7 +16,7 @@ import { PYTHON_TRACEBACK, RUST_CONSOLES } from '../support/script-consoles.js';
 import { counter, crashFields, logField, message } from '../support/sdk-messages.js';
 import { dumpChunks } from '../support/spotflow.js';
 import { ITM_SYNC, itmSample, itmText, itmTicks, KERNEL_METADATA, kernelTrace } from '../support/traces.js';
-import { dumpWrites } from '../support/zephyr-text.js';
+import { dumpWrites, faultLines } from '../support/zephyr-text.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');
 const LOGS = readdirSync('demo').flatMap((name) => (name.endsWith('.log') ? [readFileSync(`demo/${name}`)] : []));
@@ -152,6 +153,24 @@ export const TARGETS = {
   consoles: {
     seeds: () => [...LOGS, Buffer.from('<14>1 2026-01-01T00:00:00Z host app 1 - [a b="c"] text\n')],
     run: (bytes: Buffer) => useStream(bytes),
+  },
+  text: {
+    seeds: () => [
+      ...['> ', 'DEBUG   - DEVICE: ', '[1772791870.67][CONN][RXD] '].map((prefix) =>
+        Buffer.from(
+          faultLines()
+            .map((line) => `${prefix}${line}\n`)
+            .join(''),
+        ),
+      ),
+      Buffer.concat([Buffer.from('I: up\n'), ferrite.session([ferrite.info('d')]), Buffer.from('cec2b6c80a', 'hex')]),
+      Buffer.from('{"a":nan,"b":"\x95\\"}', 'latin1'),
+      Buffer.from('Title\nid;tags\na;b\n'),
+    ],
+    run(bytes: Buffer) {
+      for (const encoding of [undefined, 'shift_jis']) useStream(bytes, { encoding });
+      readCsv(bytes, { keys: ['id'] });
+    },
   },
   scripts: {
     seeds: () => [...Object.values(RUST_CONSOLES), PYTHON_TRACEBACK].map((text) => Buffer.from(text)),

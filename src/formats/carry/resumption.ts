@@ -121,7 +121,7 @@ export class Resumption<Place> {
       return [];
     }
     // A record that is cut looks like junk until the rest comes.
-    const usable = items.filter(({ type }) => type !== 'skipped');
+    const usable = items.filter((item) => item.type !== 'skipped' || item.notice);
     const hasRest = !mayEnd && decoder.pendingBytes > 0;
     if (hasRest || usable.length < items.length) this.waitsFor = hasRest && !format.isContinuous ? 'quiet' : 'closed';
     return usable;

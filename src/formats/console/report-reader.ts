@@ -62,6 +62,10 @@ export class ReportReader implements CrashReader {
     private readonly emit: (record: FieldRecord) => void,
   ) {}
 
+  get mayOpen(): RegExp {
+    return this.syntax.mayOpen;
+  }
+
   get isOpen(): boolean {
     return this.open !== undefined;
   }
