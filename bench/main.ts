@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { installPackages } from '../test/support/system-packages.js';
+import { installPackages } from '../test/support/preparing.js';
 import { clusterCosts } from './cluster.js';
 import { decoding, oneCrash, sdkSize, starting, symbolizing } from './commands.js';
 import { crashStorm } from './crash-storm.js';

@@ -8,16 +8,25 @@ export function prepareMachine() {
   // Vitest reads its configuration once for each project, as a new module each time.
   const isFirst = process.env.FIELDTRACE_TESTS_PREPARED === undefined;
   process.env.FIELDTRACE_TESTS_PREPARED = '1';
-  if (isFirst) install();
+  if (isFirst) announceAndInstall();
   return { hasCluster: process.env.CI === 'true' || missingPackages(['postgresql', 'gcc']).length === 0 };
 }
 
-function install() {
+function announceAndInstall() {
+  if (!isToolInstalled('clickhouse'))
+    console.error(`The cluster's tests will install ClickHouse from npm into ${TOOLS_FOLDER}.`);
+  const left = installPackages();
+  if (left.length === 0) return;
+  const notice = `Some suites cannot run. They need: sudo apt-get install ${left.join(' ')}`;
+  console.error(notice);
+  process.on('exit', () => console.error(`\n${notice}\n`));
+}
+
+/** Returns those that are missing still. */
+export function installPackages() {
   const missing = missingPackages();
   const mayInstall =
     process.getuid?.() === 0 && existsSync('/etc/debian_version') && !process.env.FIELDTRACE_NO_INSTALL;
-  if (!isToolInstalled('clickhouse'))
-    console.error(`The cluster's tests will install ClickHouse from npm into ${TOOLS_FOLDER}.`);
   if (missing.length > 0 && mayInstall) {
     console.error(`Installing with apt-get: ${missing.join(' ')}`);
     console.error('FIELDTRACE_NO_INSTALL=1 skips the suites that need them, and "npm run test:quick" needs none.');
@@ -28,9 +37,5 @@ function install() {
     // A package that this release lacks must not keep the others out.
     if (!add(...missing)) for (const name of missing) add(name);
   }
-  const left = missing.length > 0 ? missingPackages(missing) : [];
-  if (left.length === 0) return;
-  const notice = `Some suites cannot run. They need: sudo apt-get install ${left.join(' ')}`;
-  console.error(notice);
-  process.on('exit', () => console.error(`\n${notice}\n`));
+  return missingPackages(missing);
 }
