@@ -28,7 +28,7 @@ export async function writeLargeFleet(folder: string, devices: number) {
   /** `each` rows come in one upload. */
   const records = (count: number, each: number, id: string, columns: string) => `BY NAME
     SELECT ${id} AS id, 'sensor-' || n AS device, time, time AS received_at, 1 AS boot, device_hash,
-      CASE WHEN n % 2 = 0 AND i > ${count / 2} THEN '1.1.0' ELSE '1.0.0' END AS software_version, ${columns}
+      CASE WHEN n % 2 = 0 AND i > ${count / 2} THEN '1.1.0' ELSE '1.0.0' END AS software_version, 'pump' AS software_type, ${columns}
     FROM (SELECT range AS i, range // ${each} % ${devices} AS n,
       ${now - WEEK_MS} + (range // ${each} * ${(each * WEEK_MS) / count})::BIGINT AS time FROM range(${count})) JOIN hashes USING (n)`;
   const slots = Array.from({ length: METRICS }, (_, slot) => slot);
@@ -48,7 +48,7 @@ export async function writeLargeFleet(folder: string, devices: number) {
       'rev-' || n % 3 AS hardware_version, 'pump' AS software_type, CASE WHEN n % 2 = 0 THEN '1.1.0' ELSE '1.0.0' END AS software_version,
       1 AS boot, 0 AS last_record_time, 0 AS skipped_bytes, false AS demo FROM (SELECT n::BIGINT AS n FROM hashes);
     INSERT INTO metric_names SELECT id, 'metric_' || range, 'gauge' FROM devices, range(${METRICS});
-    INSERT INTO release_spans SELECT device, software_version, min(time) // 3600000, max(time) // 3600000 FROM logs GROUP BY ALL;
+    INSERT INTO release_spans SELECT device, software_version, min(time) // 3600000, max(time) // 3600000, software_type FROM logs GROUP BY ALL;
     UPDATE record_ids SET free_from = ${points + lines + 1};
     CHECKPOINT`);
   connection.closeSync();

@@ -1,6 +1,15 @@
 /** What the tables, whose SQL is written once, need from each kind of store. */
 import type { RawBuilder, SqlBool } from 'kysely';
-import type { Database, DeviceRow, LogRow, MetricRow, MqttReceiptRow, ReceiptRow, Schema } from './schema/schema.js';
+import type {
+  CarriedRow,
+  Database,
+  DeviceRow,
+  LogRow,
+  MetricRow,
+  MqttReceiptRow,
+  ReceiptRow,
+  Schema,
+} from './schema/schema.js';
 
 export const TELEMETRY_TABLES = ['logs', 'metrics', 'traces'] as const;
 export type TelemetryTable = (typeof TELEMETRY_TABLES)[number];
@@ -24,9 +33,16 @@ export interface Engine {
   lock(keys: readonly string[]): Promise<void>;
   /** Returns the ids by their place. They rise, and are above all that were reserved before. */
   reserveIds(count: number): Promise<(index: number) => number>;
-  /** The keys of the streams, and perhaps more. A store with one writer can know them without asking. */
-  streamKeys?: Set<string>;
+  carriedCache?(): CarriedCache;
   deviceCache?(): DeviceCache;
+}
+
+/** What the only writer of a store remembers of `carried`. */
+export interface CarriedCache {
+  /** Null if there is no such row, and undefined if the table must be asked. */
+  get(key: string): CarriedRow | null | undefined;
+  /** Null removes a row. */
+  save(changes: ReadonlyMap<string, CarriedRow | null>): Promise<void>;
 }
 
 /** What the only writer of a store remembers of `devices`. */
@@ -53,7 +69,7 @@ export interface Telemetry {
   metrics(wanted: MetricsWanted): Promise<RawBuilder<MetricRow>>;
   count(table: TelemetryTable): Promise<number>;
   add<Table extends TelemetryTable>(table: Table, rows: readonly Schema[Table][]): Promise<void>;
-  /** Gives stored lines another text. */
+  /** Stored lines keep their id, device and time, and take the rest from these. The ids rise. */
   replaceLogs(rows: readonly LogRow[]): Promise<void>;
   removeDevice(device: string): Promise<void>;
   removeOlder(table: TelemetryTable, receivedAt: number): Promise<void>;
@@ -73,6 +89,6 @@ export interface Phrases {
   quantile(value: Phrase, share: number): Phrase;
   /** Rows of `device` and `name`. */
   groups: Phrase;
-  /** Rows of `name`, `device` and `own`, the mean of what that device sent with the version. */
-  deviceMeans(version: string): Phrase;
+  /** Rows of `name`, `device` and `own`, the mean of what that device sent in the records that meet the condition. */
+  deviceMeans(among: RawBuilder<SqlBool>): Phrase;
 }

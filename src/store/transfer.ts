@@ -18,8 +18,8 @@ const SHORT_PAGES: Record<string, number> = {
   blobs: 64,
   crashes: 100,
   held_uploads: 1,
-  dump_pieces: 32,
-  streams: 32,
+  parts: 32,
+  carried: 200,
   shell_output: 1000,
   metric_sets: 1000,
 };

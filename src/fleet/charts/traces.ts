@@ -8,7 +8,7 @@ import { known } from '../../model/records.js';
 import type { TraceRow } from '../../store/schema/schema.js';
 import type { Paging } from '../../store/sql/paging.js';
 import type { Tables } from '../../store/store.js';
-import { toColumns } from '../ingest/device-rows.js';
+import { toColumns } from '../ingest/device-software.js';
 import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
 import { isoTime, toTraceItem } from '../records/record-rows.js';
 import { type SymbolJobs, withFileLoaded } from '../symbols/jobs.js';

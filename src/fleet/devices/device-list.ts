@@ -1,6 +1,8 @@
 import type { Device, Page } from '../../model/api.js';
-import { known } from '../../model/records.js';
+import { known, type Software } from '../../model/records.js';
+import type { DeviceRow } from '../../store/schema/schema.js';
 import type { Paging } from '../../store/sql/paging.js';
+import { otherImagesOf } from '../../store/state/device-software.js';
 import type { DeviceFilter } from '../../store/state/devices.js';
 import type { Tables } from '../../store/store.js';
 import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
@@ -18,7 +20,7 @@ export class DeviceList {
     const ids = page.items.map((row) => row.id);
     const crashCounts = await this.tables.crashes.countByDevice(ids);
     const missing = await this.tables.boots.missingByDevice(ids);
-    const held = await this.tables.streams.heldByDevice(ids);
+    const held = await this.tables.heldUploads.byDevice(ids);
     const labels = await this.tables.deviceLabels.of(ids);
     const labelsOf = (id: string, wanted: string): string[] =>
       labels.filter(({ device, kind }) => device === id && kind === wanted).map(({ name }) => name);
@@ -29,6 +31,9 @@ export class DeviceList {
         softwareType: row.software_type,
         softwareVersion: row.software_version,
         buildId: row.build_id,
+        software: softwareOf(row),
+        wrongClock:
+          row.clock_said === null ? null : { said: isoTime(row.clock_said), at: isoTime(row.clock_heard_at ?? 0) },
         firstSeen: row.first_seen > 0 ? isoTime(row.first_seen) : undefined,
         lastSeen: row.last_seen > 0 ? isoTime(row.last_seen) : undefined,
         online: row.last_seen >= edge,
@@ -42,4 +47,13 @@ export class DeviceList {
       }),
     );
   }
+}
+
+function softwareOf(row: DeviceRow): Software[] {
+  return [row, ...otherImagesOf(row).filter(({ isDormant }) => !isDormant)]
+    .map((each) =>
+      known({ softwareType: each.software_type, softwareVersion: each.software_version, buildId: each.build_id }),
+    )
+    .filter((software) => Object.keys(software).length > 0)
+    .sort((a, b) => (a.softwareType ?? '').localeCompare(b.softwareType ?? ''));
 }

@@ -50,9 +50,6 @@ it('keeps a crash in the boot of its long dump', () => {
   ]);
 });
 
-it("uses the device's own clock, and the arrival where there is no clock at all", () => {
-  expect(place(fresh(), [{ ...log(), time: new Date(NOW - 7).toISOString() }, log()])).toEqual([
-    [0, -7],
-    [0, 0],
-  ]);
+it('uses the arrival where there is no uptime', () => {
+  expect(place(fresh(), [log()])).toEqual([[0, 0]]);
 });

@@ -29,7 +29,7 @@ function uptimeOf(record: FieldRecord): number | undefined {
 }
 
 /**
- * Gives each record of an upload its boot and its time, and advances the state.
+ * Gives each record of an upload its boot, and its time as far as its uptime shows that, and advances the state.
  *
  * A console does not say when it booted. The newest record happened no later than `capturedAt`, which bounds the
  * start of its boot; each earlier boot in the upload ended when the next began.
@@ -58,11 +58,9 @@ export function placeRecords(state: ClockState, records: readonly FieldRecord[],
       const uptime = uptimeOf(record);
       if (uptime !== undefined) time = start + uptime;
       floor = Math.max(floor, Math.round(time));
-      const stated = (record as { time?: string }).time;
-      const placed = stated ? Date.parse(stated) : floor;
       const previous = placements.at(-1);
       placements.push(
-        previous?.time === placed && previous.boot === boot.number ? previous : { boot: boot.number, time: placed },
+        previous?.time === floor && previous.boot === boot.number ? previous : { boot: boot.number, time: floor },
       );
     }
   }

@@ -1,6 +1,9 @@
-import type { Software } from '../../model/records.js';
-import type { DeviceRow, SoftwareColumns } from '../../store/schema/schema.js';
+import type { DeviceRow } from '../../store/schema/schema.js';
 import type { Delivery } from './delivery.js';
+import { toColumns } from './device-software.js';
+
+/** The clocks of a cluster's servers may differ by this much. More is a jump. */
+export const MAX_CLOCK_SKEW_MS = 60_000;
 
 /** The devices that a group of deliveries touches. */
 export class DeviceRows {
@@ -15,27 +18,13 @@ export class DeviceRows {
   }
 
   /** Notes that the device was heard from. */
-  seen(id: string, { capturedAt, demo }: Delivery): DeviceRow {
+  seen(id: string, { capturedAt, receivedAt, demo }: Delivery): DeviceRow {
     const row = this.rows.get(id) ?? newDeviceRow(id, capturedAt, demo);
     row.first_seen = Math.min(row.first_seen || capturedAt, capturedAt);
-    row.last_seen = Math.max(row.last_seen, capturedAt);
+    row.last_seen = row.last_seen > receivedAt + MAX_CLOCK_SKEW_MS ? capturedAt : Math.max(row.last_seen, capturedAt);
     this.rows.set(id, row);
     return row;
   }
-}
-
-export function toColumns({ softwareType, softwareVersion, buildId }: Software): SoftwareColumns {
-  return { software_type: softwareType ?? null, software_version: softwareVersion ?? null, build_id: buildId ?? null };
-}
-
-/** What was known stays, unless the news shows that it belonged to other firmware. */
-export function updateSoftware(device: SoftwareColumns, { softwareType, softwareVersion, buildId }: Software): void {
-  const isOtherVersion =
-    softwareVersion !== undefined && softwareVersion !== (device.software_version ?? softwareVersion);
-  const isOtherBuild = buildId !== undefined && buildId !== (device.build_id ?? buildId);
-  device.software_type = softwareType ?? device.software_type;
-  device.software_version = softwareVersion ?? (isOtherBuild ? null : device.software_version);
-  device.build_id = buildId ?? (isOtherVersion ? null : device.build_id);
 }
 
 function newDeviceRow(id: string, time: number, demo: boolean): DeviceRow {
@@ -52,7 +41,10 @@ function newDeviceRow(id: string, time: number, demo: boolean): DeviceRow {
     skipped_bytes: 0,
     demo,
     device_key: null,
-    ferrite_state: null,
+    memory: null,
+    other_software: null,
+    clock_said: null,
+    clock_heard_at: null,
     known_names: null,
     known_span: null,
   };

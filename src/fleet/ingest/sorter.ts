@@ -1,32 +1,36 @@
+import type { Following, Fragment } from '../../formats/carry/carrier.js';
+import { carrierOf, isFragment } from '../../formats/carry/carriers.js';
 import type { Decoded } from '../../formats/decoder.js';
-import { type Attributed, Attributor, type OpenSession } from '../../formats/ferrite/attribution.js';
-import { type FerriteChunk, Kind, payloadText, stepsBetween } from '../../formats/ferrite/chunk.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { type Delivery, emptyDelivery } from './delivery.js';
-import type { Upload } from './upload.js';
+import { keyedReceiptOf, type Upload } from './upload.js';
+import { joiningOf, joinWithin } from './wholes.js';
 
-export interface Sorted {
-  /** The first is that of the upload's own device. */
-  deliveries: [Delivery, ...Delivery[]];
-  /** Those of ferrite's that are open now. */
-  sessions: OpenSession[];
+/** The fragments of an upload whose devices only their order tells. An upload has those of one format at most. */
+export interface Run {
+  kind: string;
+  following: Following<Fragment>;
+  items: Fragment[];
 }
 
-/** False where any ferrite chunks are whole sessions one after another, which need nothing from earlier uploads. */
-export function needsSessions(items: readonly Decoded[], upload: Upload): boolean {
-  let previous: FerriteChunk | undefined;
-  for (const chunk of items) {
-    if (chunk.type !== 'ferrite') continue;
-    const isOpen = previous !== undefined && previous.kind !== Kind.heartbeat;
-    if (upload.stream !== undefined || isOpen === (chunk.kind === Kind.deviceInfo)) return true;
-    if (previous && isOpen && stepsBetween(previous.sequence, chunk.sequence) !== 1) return true;
-    previous = chunk;
+export function runIn(items: readonly Decoded[]): Run | undefined {
+  let run: Run | undefined;
+  for (const item of items) {
+    if (item.type === 'log' || !isFragment(item)) continue;
+    const { kind, following } = carrierOf(item);
+    if (!following) continue;
+    run ??= { kind, following, items: [] };
+    run.items.push(item);
   }
-  return previous !== undefined && previous.kind !== Kind.heartbeat;
+  return run;
 }
 
-/** `carried` are the sessions that the same sender's earlier uploads left open. */
-export function sortByDevice(items: readonly Decoded[], upload: Upload, carried: readonly OpenSession[]): Sorted {
+/** The first delivery is that of the upload's own device. `owners` are the fragments of its run. */
+export function sortByDevice(
+  items: readonly Decoded[],
+  upload: Upload,
+  owners: readonly { device?: string; item: Fragment }[] = [],
+): [Delivery, ...Delivery[]] {
   const { device = UNIDENTIFIED, softwareType, softwareVersion, buildId, ageMs = 0, demo = false } = upload;
   const receivedAt = Date.now();
   const byDevice = new Map<string, Delivery>();
@@ -42,57 +46,43 @@ export function sortByDevice(items: readonly Decoded[], upload: Upload, carried:
   const own = deliveryOf();
   own.software = { softwareType, softwareVersion, buildId };
 
-  const { attributed, sessions } = attribute(items, carried, upload.stream !== undefined);
-  for (const { device: id, chunk } of attributed) deliveryOf(id).ferrite.push(chunk);
-  const named = attributed.length === 0 ? [] : [...byDevice.values()].filter(({ ferrite }) => ferrite.length > 0);
+  for (const { device: id, item } of owners) deliveryOf(id).fragments.push(item);
+  const named = owners.length === 0 ? [] : [...byDevice.values()].filter(({ fragments }) => fragments.length > 0);
 
-  let current = own;
+  // On a link that names no device, the text between the fragments of one device is that device's too.
+  const main = upload.device === undefined && named.length === 1 ? (named[0] ?? own) : own;
+  let current = main;
   for (const item of items) {
-    if (item.type === 'sender') current = deliveryOf(item.id);
-    else if (item.type === 'chunk') current.chunks.push(item);
-    else if (item.type === 'piece') current.pieces.push(item);
+    if (item.type === 'log') current.records.push(item);
+    else if (item.type === 'sender') current = item.id === undefined ? main : deliveryOf(item.id);
     // The noise on the line of one device is that device's.
     else if (item.type === 'skipped' && !item.data && named.length === 1) named[0]?.records.push(item);
-    else if (item.type !== 'ferrite') current.records.push(item);
+    else if (!isFragment(item)) current.records.push(item);
+    else {
+      const part = carrierOf(item).joining?.partOf(item);
+      if (part) current.parts.push(part);
+    }
   }
   // A stream on a link of one device runs the software that its sender names.
   if (upload.stream !== undefined && named.length === 1 && named[0]) named[0].software = own.software;
 
-  own.isRelay =
-    own.records.length + own.ferrite.length + own.pieces.length === 0 &&
-    (items.length > 0 || upload.device === undefined);
-  const deliveries = [...byDevice.values()] as Sorted['deliveries'];
+  const deliveries = [...byDevice.values()] as [Delivery, ...Delivery[]];
   for (const [i, delivery] of deliveries.entries()) {
+    if (delivery.parts.length > 0) joinWithin(delivery);
     delivery.receipt = receiptOf(upload, delivery, i);
     delivery.mqtt = upload.mqtt;
   }
-  return { deliveries, sessions };
+  own.isRelay =
+    own.records.length + own.fragments.length === 0 &&
+    // Such a name is unique only to its device, so the whole is the sender's own.
+    !own.parts.some(({ kind }) => joiningOf(kind).hasUniqueNames) &&
+    (items.length > 0 || upload.device === undefined);
+  return deliveries;
 }
 
-function attribute(
-  items: readonly Decoded[],
-  carried: readonly OpenSession[],
-  isOneStream: boolean,
-): { attributed: Attributed[]; sessions: OpenSession[] } {
-  const chunks = items.filter((item) => item.type === 'ferrite');
-  if (chunks.length === 0) return { attributed: [], sessions: [...carried] };
-  const attributor = new Attributor(carried, isOneStream);
-  const attributed: Attributed[] = [];
-  for (const chunk of chunks) attributed.push(...attributor.add(chunk));
-  attributed.push(...attributor.flush());
-  return { attributed, sessions: attributor.openSessions };
-}
-
-function receiptOf(
-  { device = UNIDENTIFIED, idempotencyKey }: Upload,
-  { ferrite, device: id }: Delivery,
-  index: number,
-): string | undefined {
-  if (idempotencyKey !== undefined)
-    return JSON.stringify(['upload', device, idempotencyKey, ...(index > 0 ? [id] : [])]);
-  // A gateway repeats a batch byte for byte. Several chunks with ticks among them are not the same by chance.
-  if (ferrite.length < 2 || !ferrite.some(({ kind }) => kind === Kind.heartbeat || kind === Kind.metrics))
-    return undefined;
-  const contents = ferrite.map((chunk) => `${chunk.kind} ${chunk.sequence} ${payloadText(chunk)}`);
-  return `ferrite ${contents} ${id}`;
+function receiptOf(upload: Upload, { fragments, device: id }: Delivery, index: number): string | undefined {
+  if (upload.idempotencyKey !== undefined) return index > 0 ? keyedReceiptOf(upload, id) : keyedReceiptOf(upload);
+  const carrier = fragments[0] && carrierOf(fragments[0]);
+  const identity = carrier?.following?.identityOf(fragments);
+  return identity && `${carrier?.kind} ${identity} ${id}`;
 }

@@ -1,51 +1,51 @@
-import type { FerriteChunk } from '../../formats/ferrite/chunk.js';
-import { type DeviceState, newDeviceState, readChunk } from '../../formats/ferrite/device-state.js';
+import type { Fragment } from '../../formats/carry/carrier.js';
+import { carrierOf } from '../../formats/carry/carriers.js';
+import type { StreamMemory } from '../../formats/decoder.js';
 import type { IngestReceipt } from '../../model/api.js';
+import { FieldtraceError } from '../../model/errors.js';
 import { type FieldRecord, known, UNIDENTIFIED } from '../../model/records.js';
-import type { BootRow, DeviceRow } from '../../store/schema/schema.js';
+import type { DeviceRow } from '../../store/schema/schema.js';
 import type { MqttIdentity } from '../../store/state/receipts.js';
 import type { Tables } from '../../store/store.js';
-import { BootLedger } from './boot-ledger.js';
-import type { Arrival, Delivery } from './delivery.js';
+import { type Arrival, type Carry, type Commit, type Delivery, OVERTAKEN } from './delivery.js';
 import { type Placement, placeRecords } from './device-clock.js';
-import { DeviceRows, toColumns, updateSoftware } from './device-rows.js';
-import { receivePieces } from './dump-pieces.js';
-import { receiveMessages } from './reassembler.js';
+import { DeviceRows } from './device-rows.js';
+import { updateSoftware } from './device-software.js';
+import { addMessages } from './messages.js';
 import { RecordBatch } from './record-batch.js';
+import { revise } from './revisions.js';
+import { receiveParts } from './wholes.js';
 
-/** Writes a group of uploads, each a list of deliveries, with a few statements for all. */
-export async function writeDeliveries(
-  tables: Tables,
-  given: readonly (readonly Delivery[])[],
-): Promise<IngestReceipt[]> {
+/** Writes a group of commits, with a few statements for all. */
+export async function writeCommits(tables: Tables, commits: readonly Commit[]): Promise<IngestReceipt[]> {
   // Copies, because a transaction that fails is tried again with the same deliveries.
-  const uploads = given.map((upload) => upload.map((delivery) => ({ ...delivery })));
-  const senders: string[] = [];
-  for (const upload of uploads) for (const { device, isRelay } of upload) if (!isRelay) senders.push(device);
-  await tables.lock(senders);
-  const accepted = await withoutResends(tables, uploads);
-  const arrivals = await receiveMessages(tables, [...accepted]);
-  for (const delivery of accepted) {
-    if (delivery.alongside) await delivery.alongside(tables);
-    if (delivery.pieces.length > 0) delivery.records = delivery.records.concat(await receivePieces(tables, delivery));
-  }
+  const uploads = commits.map(({ deliveries }) => deliveries.map((delivery) => ({ ...delivery })));
+  const keys: string[] = [];
+  for (const upload of uploads) for (const { device, isRelay } of upload) if (!isRelay) keys.push(device);
+  for (const { carries } of commits) if (carries) for (const { key } of carries) keys.push(key);
+  await tables.lock(keys);
+  const accepted = await withoutResends(tables, uploads, commits);
+  const fresh = commits.filter(({ isKeyed }, i) => !isKeyed || accepted.has(uploads[i]?.[0] as Delivery));
+  const batch = new RecordBatch(tables);
+  const carries = await beginExtras(tables, fresh, batch);
+  await receiveParts(tables, [...accepted]);
+
+  const arrivals: Arrival[] = [];
+  for (const delivery of accepted)
+    for (const message of delivery.messages)
+      arrivals.push({ device: message.sender.id ?? delivery.device, message, delivery });
   const streams = [...accepted].filter(({ records, isRelay }) => records.length > 0 || !isRelay);
   const ids = [...new Set([...streams, ...arrivals].map(({ device }) => device))];
   await tables.lock(ids);
 
   const devices = new DeviceRows(await tables.devices.get(ids));
-  const batch = new RecordBatch(tables);
   for (const delivery of streams) await addStream(batch, devices, delivery);
-  await addMessages(tables, batch, devices, arrivals);
+  const messages = await addMessages(tables, batch, devices, arrivals);
   await batch.write();
   await tables.devices.save(devices.all);
+  if (carries.length > 0) await tables.carried.save(new Map(carries.map(({ key, next }) => [key, next()])));
 
-  const messages = new Map<Delivery, FieldRecord[][]>();
-  for (const { delivery, message } of arrivals) {
-    if (!messages.has(delivery)) messages.set(delivery, []);
-    messages.get(delivery)?.push(message.records);
-  }
-  return uploads.map((upload) => {
+  return uploads.map((upload, i) => {
     const duplicate =
       upload.some(({ receipt, mqtt }) => receipt !== undefined || mqtt) &&
       !upload.some((each) => accepted.has(each) && (each.receipt || each.mqtt || !each.isRelay));
@@ -54,32 +54,61 @@ export async function writeDeliveries(
       count(receipt, delivery.records);
       for (const records of messages.get(delivery) ?? []) count(receipt, records);
     }
+    for (const { type } of commits[i]?.revisions?.values() ?? []) if (type === 'crash') receipt.crashes++;
     return receipt;
   });
 }
 
-async function withoutResends({ receipts }: Tables, uploads: readonly Delivery[][]): Promise<Set<Delivery>> {
+async function withoutResends(
+  { receipts }: Tables,
+  uploads: readonly Delivery[][],
+  commits: readonly Commit[],
+): Promise<Set<Delivery>> {
   const now = Date.now();
   // Loops, because `flat` and `flatMap` take a quarter of a microsecond for each item.
   const [messages, deliveries, ids]: [MqttIdentity[], Delivery[], string[]] = [[], [], []];
   for (const [own] of uploads) if (own?.mqtt) messages.push(own.mqtt);
+  for (const { joined } of commits) if (joined) for (const message of joined) messages.push(message);
   const repeats = await receipts.repeatsAmong(messages, now);
-  for (const upload of uploads)
-    for (const delivery of upload) if (!delivery.mqtt || !repeats.has(delivery.mqtt)) deliveries.push(delivery);
+  const isRepeat = (message?: MqttIdentity): boolean => message !== undefined && repeats.has(message);
+  if (
+    repeats.size > 0 &&
+    commits.some(({ joined, deliveries: [own] }) => joined && [own?.mqtt, ...joined].some(isRepeat))
+  )
+    throw new FieldtraceError('busy', 'A part of the upload has been stored before.');
+  for (const upload of uploads) for (const delivery of upload) if (!isRepeat(delivery.mqtt)) deliveries.push(delivery);
   for (const { receipt } of deliveries) if (receipt !== undefined) ids.push(receipt);
   const fresh = await receipts.claim(ids, now);
   return new Set(deliveries.filter(({ receipt }) => receipt === undefined || fresh.delete(receipt)));
+}
+
+/** Does the commits' further work, and returns what they carry, which is saved last. */
+async function beginExtras(tables: Tables, commits: readonly Commit[], batch: RecordBatch): Promise<Carry[]> {
+  const carries: Carry[] = [];
+  for (const commit of commits) if (commit.carries) carries.push(...commit.carries);
+  const checked = carries.filter(({ expected }) => expected !== undefined);
+  if (checked.length > 0) {
+    const stored = await tables.carried.get(checked.map(({ key }) => key));
+    if (checked.some(({ key, expected }) => (stored.get(key)?.revision ?? null) !== expected)) throw OVERTAKEN;
+  }
+  for (const { alongside, unfinished, revisions } of commits) {
+    if (alongside) await alongside(tables);
+    if (unfinished) batch.notePlacesOf(unfinished);
+    if (revisions && revisions.size > 0) await revise(tables, revisions);
+  }
+  return carries;
 }
 
 /** Records that do not say which boot they are of, as a console's do not. */
 async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Delivery): Promise<void> {
   const stated = known(delivery.software);
   const device = devices.seen(delivery.device, delivery);
-  if (delivery.ferrite.length > 0) delivery.records = readFerrite(device, delivery.ferrite).concat(delivery.records);
-  const { records, receivedAt, capturedAt } = delivery;
+  if (delivery.fragments.length > 0)
+    delivery.records = readFragments(device, delivery.fragments).concat(delivery.records);
+  const { records } = delivery;
   updateSoftware(device, stated);
-  const placements = placeRecords(device, records, capturedAt);
-  const source = { device, software: device, receivedAt };
+  const placements = placeRecords(device, records, delivery.endsAt);
+  const source = { device, software: device, delivery };
   for (let i = 0; i < records.length; i++) {
     const record = records[i] as FieldRecord;
     if (record.type === 'device') {
@@ -98,51 +127,13 @@ async function addStream(batch: RecordBatch, devices: DeviceRows, delivery: Deli
   }
 }
 
-function readFerrite(device: DeviceRow, chunks: readonly FerriteChunk[]): FieldRecord[] {
-  const state = device.ferrite_state === null ? newDeviceState() : (JSON.parse(device.ferrite_state) as DeviceState);
-  const records: FieldRecord[] = [];
-  for (const chunk of chunks)
-    for (const record of readChunk(state, chunk, device.id !== UNIDENTIFIED)) records.push(record);
-  device.ferrite_state = JSON.stringify(state);
-  device.device_key = device.id === UNIDENTIFIED ? null : (state.deviceKey ?? null);
+function readFragments(device: DeviceRow, fragments: readonly Fragment[]): FieldRecord[] {
+  const memory = JSON.parse(device.memory ?? '{}') as StreamMemory;
+  const { following } = carrierOf(fragments[0] as Fragment);
+  const { records = [], key = null } = following?.read(fragments, memory, device.id !== UNIDENTIFIED) ?? {};
+  device.memory = JSON.stringify(memory);
+  device.device_key = key;
   return records;
-}
-
-async function addMessages(
-  tables: Tables,
-  batch: RecordBatch,
-  devices: DeviceRows,
-  arrivals: Arrival[],
-): Promise<void> {
-  const stored = await tables.boots.get(
-    arrivals.map(({ device }) => device),
-    arrivals.map(({ message }) => message.bootId),
-  );
-  const ledger = new BootLedger(stored);
-  const boots = ledger.enter(arrivals, ({ device, delivery }) => devices.seen(device, delivery));
-  await tables.boots.save(ledger.rows);
-
-  for (const [i, { device: id, message, delivery }] of arrivals.entries()) {
-    const { boot, started_at: start } = boots[i] as BootRow;
-    const device = devices.seen(id, delivery);
-    const software = toColumns({ ...(id === delivery.device ? known(delivery.software) : {}), ...message.sender });
-    // A message may have waited on the device through an update.
-    if (boot === device.boot)
-      Object.assign(device, software, { hardware_version: message.sender.hardwareVersion ?? null });
-    const { records } = message;
-    const timeOf = (record: FieldRecord | undefined): number | undefined => {
-      if (!record || !('uptimeMs' in record)) return undefined;
-      return 'time' in record && record.time ? Date.parse(record.time) : start + (record.uptimeMs ?? 0);
-    };
-    for (const [at, record] of records.entries()) {
-      // A notice of dropped lines stands beside the line after it.
-      const time = timeOf(record) ?? timeOf(records[at + 1]) ?? start + message.uptimeMs;
-      const work =
-        record.type !== 'device' &&
-        batch.add(record, { boot, time }, { device, software, receivedAt: delivery.receivedAt });
-      if (work) await work;
-    }
-  }
 }
 
 function count(receipt: IngestReceipt, records: readonly FieldRecord[]): void {

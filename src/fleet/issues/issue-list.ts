@@ -59,12 +59,12 @@ export class IssueList {
 }
 
 /** Worked out at each reading, so that a late or regrouped crash cannot leave it wrong. */
-function statusOf(state: IssueState | undefined, versions: readonly string[], count: number): IssueStatus {
+function statusOf(state: IssueState | undefined, versions: readonly string[], topCrash: number): IssueStatus {
   if (state?.status !== 'resolved') return state?.status ?? 'open';
-  const { resolvedOn, resolvedCount = 0 } = state;
+  const { resolvedOn, resolvedThrough = 0 } = state;
   const hasRecurred =
     resolvedOn === undefined
-      ? count > resolvedCount
+      ? topCrash > resolvedThrough
       : versions.some((version) => compareVersions(version, resolvedOn) > 0);
   return hasRecurred ? 'regressed' : 'resolved';
 }
@@ -74,7 +74,7 @@ function versionsIn(row: IssueRow): string[] {
 }
 
 function statusIn(row: IssueRow, states: ReadonlyMap<string, IssueState>): IssueStatus {
-  return statusOf(states.get(row.id), versionsIn(row), row.count);
+  return statusOf(states.get(row.id), versionsIn(row), row.top_crash);
 }
 
 function toIssue(row: IssueRow, latest: CrashSummary, states: ReadonlyMap<string, IssueState>): Issue {

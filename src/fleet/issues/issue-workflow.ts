@@ -14,8 +14,9 @@ export class IssueWorkflow {
 
   /** Without a version, it is resolved on the newest that has it. */
   async setStatus(wanted: string, status: 'open' | 'resolved' | 'ignored', version?: string): Promise<void> {
-    const { id, versions, count } = await this.issues.get(wanted);
-    const resolution = status === 'resolved' ? { resolvedOn: version ?? versions.at(-1), resolvedCount: count } : {};
+    const { id, versions } = await this.issues.get(wanted);
+    const resolvedThrough = await this.store.read.issues.topCrashOf(id);
+    const resolution = status === 'resolved' ? { resolvedOn: version ?? versions.at(-1), resolvedThrough } : {};
     await this.change(id, ({ comments }) => ({
       id,
       comments,

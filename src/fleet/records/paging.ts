@@ -31,7 +31,9 @@ export function mapPage<From, To>(page: Page<From>, convert: (item: From) => To)
 function readCursor(cursor: string, idType: string): Position {
   try {
     const [time, id] = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as Position;
-    if (Number.isSafeInteger(time) && typeof id === idType) return [time, id];
+    // The databases would each make something else of a fraction, a NUL or half of a character.
+    const isId = idType === 'number' ? Number.isSafeInteger(id) : typeof id === 'string' && !/[\0\p{Cs}]/u.test(id);
+    if (Number.isSafeInteger(time) && isId) return [time, id];
   } catch {
     // Refused below, like any other text that is not a cursor.
   }

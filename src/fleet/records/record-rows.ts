@@ -13,15 +13,7 @@ import {
   type TraceRecord,
   toMetricNumber,
 } from '../../model/records.js';
-import type {
-  CrashRow,
-  EventRow,
-  LogRow,
-  MetricRow,
-  RecordRow,
-  SoftwareColumns,
-  TraceRow,
-} from '../../store/schema/schema.js';
+import type { CrashRow, EventRow, LogRow, MetricRow, RecordRow, TraceRow } from '../../store/schema/schema.js';
 import type { CrashSummary } from '../../store/state/crashes.js';
 
 const LOG_COLUMNS = new Set(['type', 'time', 'level', 'module', 'message', 'uptimeMs', 'crashPart', 'compact']);
@@ -45,7 +37,9 @@ export function toLogRow(base: RecordRow, record: LogRecord): LogRow {
     time: base.time,
     received_at: base.received_at,
     boot: base.boot,
+    software_type: base.software_type,
     software_version: base.software_version,
+    device_time: base.device_time,
     level: level ?? null,
     module: module ?? null,
     message,
@@ -67,7 +61,9 @@ export function toMetricRow(
     time: base.time,
     received_at: base.received_at,
     boot: base.boot,
+    software_type: base.software_type,
     software_version: base.software_version,
+    device_time: base.device_time,
     name,
     kind,
     uptime_ms: uptimeMs ?? null,
@@ -123,11 +119,10 @@ export function toEventRow(base: RecordRow, record: RebootRecord | SkippedRecord
   };
 }
 
-export function toCrashRow(base: RecordRow, record: CrashRecord, software: SoftwareColumns): CrashRow {
+export function toCrashRow(base: RecordRow, record: CrashRecord, buildId: string | null): CrashRow {
   return {
     ...base,
-    ...software,
-    build_id: record.buildId ?? software.build_id,
+    build_id: record.buildId ?? buildId,
     fatal: record.cause !== 'trace-event',
     raw_format: record.capture.raw.format,
     raw: record.capture.raw.bytes,
@@ -149,6 +144,8 @@ function stored(row: RecordRow): Stored {
     device: row.device,
     time: isoTime(row.time),
     receivedAt: isoTime(row.received_at),
+    deviceTime: row.device_time === null ? null : isoTime(row.device_time),
+    softwareType: row.software_type,
     softwareVersion: row.software_version,
   });
 }
@@ -175,6 +172,6 @@ export function reportIn(row: Pick<CrashRow, 'report'>): CrashReport {
 }
 
 export function toCrashItem(row: CrashSummary): CrashItem {
-  const software = known({ softwareType: row.software_type, buildId: row.build_id, issue: row.issue });
+  const software = known({ buildId: row.build_id, issue: row.issue });
   return { ...reportIn(row), ...stored(row), ...software };
 }

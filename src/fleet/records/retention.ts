@@ -1,5 +1,6 @@
 import { DATA_KINDS, type DataKind, type StorageUse } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
+import { forEachApart } from '../each-apart.js';
 
 export class Retention {
   constructor(private readonly store: Store) {}
@@ -27,8 +28,9 @@ export class Retention {
   /** By the time of arrival, so that a device's wrong clock cannot cost its data. */
   async apply(now = Date.now()): Promise<void> {
     const limits = await this.store.read.state.retention.all();
-    for (const { id, days } of limits)
-      await this.store.write(({ expiry }) => expiry.removeOlder(id, now - days * 86_400_000), ['retention']);
+    await forEachApart(limits, ({ id, days }) =>
+      this.store.write(({ expiry }) => expiry.removeOlder(id, now - days * 86_400_000), ['retention']),
+    );
     await this.store.reclaim();
   }
 }

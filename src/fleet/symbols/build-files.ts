@@ -3,7 +3,7 @@ import type { InternedStrings } from '../../model/compact-log.js';
 import type { Software } from '../../model/records.js';
 import type { SymbolFileRow } from '../../store/schema/schema.js';
 import type { Tables } from '../../store/store.js';
-import { toColumns, updateSoftware } from '../ingest/device-rows.js';
+import { toColumns, updateSoftware } from '../ingest/device-software.js';
 import { matchSymbols } from './matching.js';
 
 const MAX_CACHED_FILES = 16;

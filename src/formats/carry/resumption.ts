@@ -71,8 +71,7 @@ export class Resumption<Place> {
     }
   }
 
-  /** Its input has no end marker, so only the beginning of the next file or a silence ends it. */
-  get isWholeFile(): boolean {
+  private get isWholeFile(): boolean {
     return this.decoder instanceof WholeFileDecoder;
   }
 

@@ -9,7 +9,6 @@ import { MIGRATIONS } from '../schema/format-versions.js';
 import { type Migration, migrate } from '../schema/migrations.js';
 import type { Database } from '../schema/schema.js';
 import { databaseOn, numberOf, type Run } from '../sql/database.js';
-import { streamKey } from '../state/streams.js';
 import { type Peers, type Store, type Tables, tablesOn } from '../store.js';
 import { copyDatabase, removeUnfinishedCopies } from './backup.js';
 import { columnsOf } from './columns.js';
@@ -34,7 +33,6 @@ export class EmbeddedStore implements Store {
   readonly read: Tables;
   private readonly writable: Tables;
   private readonly readerDb: Database;
-  private readonly streamKeys = new Set<string>();
   /** Each query takes one of Node's four threads. These limits keep one for the writer, and one for the short queries. */
   private readonly reads = new Turns(3);
   private readonly scans = new Turns(2);
@@ -66,8 +64,6 @@ export class EmbeddedStore implements Store {
     try {
       removeUnfinishedCopies(folder);
       if (version < migrations.length) await store.migrate(migrations);
-      for (const { device, id } of await store.readerDb.selectFrom('streams').select(['device', 'id']).execute())
-        store.streamKeys.add(streamKey(device, id));
       return store;
     } catch (error) {
       await store.close();
@@ -140,7 +136,7 @@ export class EmbeddedStore implements Store {
       note: (rows) => this.writer.append('mqtt_receipts', columnsOf(rows)).then(() => rows),
       lock: async () => undefined,
       reserveIds: (count) => this.writer.reserveIds(count),
-      streamKeys: this.streamKeys,
+      carriedCache: () => this.writer.carried,
       deviceCache,
     });
   }

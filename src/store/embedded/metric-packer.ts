@@ -11,7 +11,17 @@ const MAX_SLOTS = 128 * SLOTS_PER_PAGE;
 /** This keeps `places` below the surrogates. */
 const MAX_ID_SPAN = 10_000;
 const [NO_PLACE, FIRST_PLACE] = [0x20, 0x21];
-const SHARED = ['id', 'device', 'time', 'received_at', 'boot', 'software_version', 'uptime_ms'] as const;
+const SHARED = [
+  'id',
+  'device',
+  'time',
+  'received_at',
+  'boot',
+  'software_type',
+  'software_version',
+  'device_time',
+  'uptime_ms',
+] as const;
 
 export interface Slot {
   number: number;
@@ -142,6 +152,8 @@ function goTogether(first: MetricRow, row: MetricRow): boolean {
     row.received_at === first.received_at &&
     row.boot === first.boot &&
     row.software_version === first.software_version &&
+    row.software_type === first.software_type &&
+    row.device_time === first.device_time &&
     row.uptime_ms === first.uptime_ms
   );
 }

@@ -1,5 +1,5 @@
 /** Reads `metric_sets` and `metric_points` as one table of points. */
-import { type RawBuilder, sql } from 'kysely';
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import { MAX_AVERAGED, type MetricsWanted } from '../engine.js';
 import { SLOTS_PER_PAGE } from '../schema/format-1/duckdb.js';
 import type { Database, MetricRow } from '../schema/schema.js';
@@ -19,7 +19,7 @@ const NAMES = `JOIN metric_slots n ON n.number = page * ${SLOTS_PER_PAGE} + slot
 const asPoint = (slot: string, value: string, ticks: string, name: Phrase, kind: Phrase): Phrase => sql`
   id - (unicode(places[${sql.raw(slot)} + 1]) - 33) AS id, device, time, received_at, boot, software_version,
   ${name} AS name, ${kind} AS kind, uptime_ms, ${sql.raw(value)} AS value, NULL AS text, NULL AS min, NULL AS max, NULL AS count,
-  ticks - ${sql.raw(ticks)} AS ticks, NULL AS extra, device_hash`;
+  ticks - ${sql.raw(ticks)} AS ticks, NULL AS extra, device_hash, software_type, device_time`;
 
 /** The points of the sets that meet a condition. */
 export function pointsOfSets(condition: Phrase): Phrase {
@@ -53,13 +53,13 @@ async function anyName(db: Database, { newest }: MetricsWanted): Promise<Phrase>
 export const COUNT_OF_POINTS = sql`SELECT (SELECT count(*) FROM metric_points) + coalesce(sum(size), 0) FROM metric_sets`;
 
 /** The sets are summed before they are taken apart. */
-export function deviceMeans(version: string): Phrase {
+export function deviceMeans(among: RawBuilder<SqlBool>): Phrase {
   const sums = `${SLOT}, unnest([${eachSlot((i) => `sum(${valueIn(i)})`)}]) AS total, unnest([${eachSlot((i) => `count(${valueIn(i)})`)}]) AS points`;
   return sql`(SELECT name, device, sum(total) / sum(points) AS own FROM (
       SELECT name, device, total, points FROM (
-        SELECT device, page, ${sql.raw(sums)} FROM metric_sets WHERE software_version = ${version} GROUP BY 1, 2)
+        SELECT device, page, ${sql.raw(sums)} FROM metric_sets WHERE ${among} GROUP BY 1, 2)
       ${sql.raw(NAMES)} WHERE points > 0
       UNION ALL SELECT name, device, ${VALUE}, 1 FROM metric_points m
-      WHERE software_version = ${version} AND abs(${VALUE}) < ${MAX_AVERAGED})
+      WHERE ${among} AND abs(${VALUE}) < ${MAX_AVERAGED})
     GROUP BY 1, 2)`;
 }

@@ -24,6 +24,10 @@ export class TableWriter {
       this.required.set(table_name, names);
   }
 
+  has(table: string): boolean {
+    return this.required.has(table);
+  }
+
   /** Whether the table is sure to take the rows. */
   wouldTake(table: string, { count, values }: Columns): boolean {
     const isWhole = (name: string): boolean => values[name]?.length === count && !values[name].includes(null);
@@ -36,8 +40,12 @@ export class TableWriter {
     appender.append(rows);
   }
 
-  async write({ added, devices, deviceColumns }: Changes): Promise<void> {
+  async write({ added, devices, deviceColumns, carried }: Changes): Promise<void> {
     for (const [table, rows] of added) await this.append(table, rows);
+    if (carried.size > 0) {
+      await runOn(this.connection, 'DELETE FROM carried WHERE key IN (SELECT unnest($1))', [[...carried.keys()]]);
+      await this.append('carried', columnsOf([...carried.values()].filter((row) => row !== null)));
+    }
     if (devices.size === 0) return;
     // The temporary table is made anew at times, because the rows that are deleted from one still take memory.
     if (this.stagingUses++ % STAGING_USES === 0)

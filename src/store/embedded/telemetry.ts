@@ -2,6 +2,7 @@ import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
 import { type Phrases, TELEMETRY_TABLES, type Telemetry, type TelemetryTable } from '../engine.js';
 import type { Database, MetricRow } from '../schema/schema.js';
+import { containsInAnyCase, isAscii } from '../sql/any-case.js';
 import { numberOf } from '../sql/database.js';
 import { type Columns, columnsOf } from './columns.js';
 import { COUNT_OF_POINTS, deviceMeans, metricsIn } from './metric-sources.js';
@@ -17,7 +18,9 @@ const PHRASES: Phrases = {
     // Lowering takes longer than searching, and figures need none.
     const whole = /^[ -@[-`{-~]*$/.test(text)
       ? sql`contains(message, ${text})`
-      : sql`contains(lower(message), lower(${text}))`;
+      : isAscii(text)
+        ? sql`contains(lower(message), lower(${text}))`
+        : containsInAnyCase('message', text);
     return sql`contains(skeleton, ${skeletonOf(text)}) AND ${whole}`;
   },
   matches: (text, pattern) => sql`regexp_matches(${text}, ${pattern})`,
@@ -74,7 +77,7 @@ export function telemetryOn(db: Database, writer: () => Writer): Telemetry {
     async replaceLogs(rows) {
       const given = await writer().stage('logs', withSkeletons(columnsOf(rows)));
       await sql`UPDATE logs SET level = v.level, module = v.module, message = v.message, skeleton = v.skeleton,
-        compact = NULL FROM ${given} v WHERE logs.id = v.id AND logs.id BETWEEN ${rows[0]?.id} AND ${rows.at(-1)?.id}`.execute(
+        uptime_ms = v.uptime_ms, crash_part = v.crash_part, extra = v.extra, compact = NULL FROM ${given} v WHERE logs.id = v.id AND logs.id BETWEEN ${rows[0]?.id} AND ${rows.at(-1)?.id}`.execute(
         db,
       );
     },

@@ -1,9 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { type RawBuilder, sql } from 'kysely';
-import type { Database, DeviceRow, ReceiptRow } from '../schema/schema.js';
+import type { CarriedRow, Database, DeviceRow, ReceiptRow } from '../schema/schema.js';
 import { databaseOn, numberOf, type Run, rowsOf } from '../sql/database.js';
 import { whetherAmong } from '../state/receipts.js';
 import { Backlog } from './backlog.js';
+import { CarriedRows } from './carried-cache.js';
 import { Changes } from './changes.js';
 import { bytesAsJson, type Columns, columnsOf } from './columns.js';
 import { journalIn } from './data-file.js';
@@ -28,11 +29,12 @@ interface WriterOptions {
   giveWay(): Promise<unknown>;
 }
 
-/** Runs one transaction at a time. One that only adds records and updates devices goes to the journal, and any other to DuckDB. */
+/** Runs one transaction at a time. One that only adds records and updates devices or carried rows goes to the journal, and any other to DuckDB. */
 export class Writer {
   readonly run: Run = async (text, parameters) => runOn(await this.begin(), text, parameters);
   readonly db: Database = databaseOn(this.run);
   readonly devices = new SavedDevices((columns, rows) => this.updateDevices(columns, rows));
+  readonly carried = new CarriedRows((changes) => this.carry(changes));
   /** Of the running transaction, until it turns out to need DuckDB. */
   private changes = new Changes();
   private bytes = 0;
@@ -58,11 +60,14 @@ export class Writer {
     if (this.backlog.failure) throw this.backlog.failure;
     const { idLimit } = this;
     try {
+      if (!this.carried.knowsKeys && this.tables.has('carried')) await this.learnCarriedKeys();
       const value = await work();
       if (this.begun) await (await this.begun).run('COMMIT');
       else if (this.bytes > 0) await this.backlog.add(this.changes);
+      this.carried.endTransaction(true);
       return value;
     } catch (error) {
+      this.carried.endTransaction(false);
       this.idLimit = idLimit;
       this.devices.clear();
       this.packer = undefined;
@@ -151,6 +156,19 @@ export class Writer {
     changes.updateDevices(columns, rows);
     await this.begin();
     await this.tables.write(changes);
+  }
+
+  private async carry(rows: ReadonlyMap<string, CarriedRow | null>): Promise<void> {
+    for (const [key, row] of rows) this.bytes += key.length + (row?.state.length ?? 0);
+    if (!this.begun && this.bytes <= MAX_JOURNALED_BYTES) return this.changes.carry(rows);
+    const changes = new Changes();
+    changes.carry(rows);
+    await this.begin();
+    await this.tables.write(changes);
+  }
+
+  private async learnCarriedKeys(): Promise<void> {
+    this.carried.learnKeys((await this.db.selectFrom('carried').select('key').execute()).map(({ key }) => key));
   }
 
   private async setIdLimit(limit: number): Promise<void> {

@@ -1,7 +1,15 @@
 import { sql } from 'kysely';
 import { FieldtraceError } from '../../model/errors.js';
-import { numberOf } from '../sql/database.js';
+import { numberOf, type Run } from '../sql/database.js';
 import type { Database } from './schema.js';
+
+/** A cluster's ClickHouse. It has no transactions, so whatever is done there must be harmless when it is repeated. */
+export interface Shards {
+  database: string;
+  run: Run;
+  onEachServer(statement: string): Promise<void>;
+  insert(table: 'logs' | 'metrics' | 'traces', lines: readonly Uint8Array[]): Promise<void>;
+}
 
 /** The statements that make a format version of the one before it. */
 export interface Migration {
@@ -12,7 +20,7 @@ export interface Migration {
   /** `$LOCAL` follows each table's name. ClickHouse has no transactions, so each must be harmless when it is repeated. */
   clickhouse?: readonly string[];
   /** Fills in or repairs the rows that are there. It runs after all statements, in their transaction. */
-  convert?(db: Database): Promise<void>;
+  convert?(db: Database, shards?: Shards): Promise<void>;
 }
 
 /** The part of a migration that one subject needs. */
@@ -26,8 +34,8 @@ export function inSteps(steps: readonly Step[]): Migration {
     duckdb: all('duckdb'),
     postgres: all('postgres'),
     clickhouse: all('clickhouse'),
-    async convert(db) {
-      for (const step of steps) await step.convert?.(db);
+    async convert(db, shards) {
+      for (const step of steps) await step.convert?.(db, shards);
     },
   };
 }
@@ -37,6 +45,7 @@ export async function migrate(
   db: Database,
   migrations: readonly Migration[],
   statementsOf: (migration: Migration) => Promise<readonly string[]>,
+  shards?: Shards,
 ): Promise<void> {
   await sql`CREATE TABLE IF NOT EXISTS migrations (version INTEGER PRIMARY KEY, applied_at BIGINT NOT NULL)`.execute(
     db,
@@ -45,7 +54,7 @@ export async function migrate(
   for (const [index, migration] of migrations.entries()) {
     if (index < current) continue;
     for (const statement of await statementsOf(migration)) await sql.raw(statement).execute(db);
-    await migration.convert?.(db);
+    await migration.convert?.(db, shards);
     await sql`INSERT INTO migrations VALUES (${index + 1}, ${Date.now()})`.execute(db);
   }
 }

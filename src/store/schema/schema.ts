@@ -10,7 +10,10 @@ export interface RecordRow {
   received_at: number;
   /** Counts the device's boots as the server saw them. */
   boot: number;
+  software_type: string | null;
   software_version: string | null;
+  /** What the device's clock said, where that was not plausible. */
+  device_time: number | null;
 }
 
 export interface LogRow extends RecordRow {
@@ -50,41 +53,32 @@ export interface TraceRow extends RecordRow {
   fields: string;
 }
 
-export interface DumpPieceRow {
+/** What one upload leaves for the next. */
+export interface CarriedRow {
+  key: string;
   device: string;
-  dump: string;
-  ordinal: number;
-  is_last: boolean;
-  payload: Uint8Array;
-  build_id: string | null;
-  received_at: number;
-}
-
-/** Where a stream that comes in pieces has got to. */
-export interface StreamRow {
-  device: string;
-  /** Empty for the uploads that name no stream. */
-  id: string;
-  format: string;
-  /** The bytes of unfinished records. */
-  pending: Uint8Array;
-  /** The stream's clock. */
-  ticks: number;
-  /** What came with the latest upload, as JSON. */
-  details: string;
-  updated_at: number;
-  /** Only more bytes can complete what is pending. */
-  is_quiet: boolean;
+  /** As JSON. */
+  state: string;
+  /** When it needs attention, if no upload comes. */
+  due_at: number | null;
+  /** After this, a row that is not due may be removed. */
+  expires_at: number;
   /** Changes with every write. */
   revision: string;
 }
 
-/** The upload sessions that a sender of ferrite chunks has left open. */
-export interface SenderRow {
-  id: string;
-  /** As JSON. */
-  sessions: string;
-  heard_at: number;
+/** A part of something that is not whole yet. Its format says in what unit `start` and `size` count. */
+export interface PartRow {
+  /** As JSON: the kind, the device, and the format's name for it. */
+  whole: string;
+  device: string;
+  kind: string;
+  start: number;
+  size: number;
+  is_last: boolean;
+  bytes: Uint8Array;
+  note: string | null;
+  received_at: number;
 }
 
 /** An upload that cannot be decoded until a file from the firmware's build comes. */
@@ -117,6 +111,8 @@ export interface MetricNameRow {
 /** The hours, since 1970, of a device's first and last record with a version. */
 export interface SpanRow {
   device: string;
+  /** Empty for none. */
+  software_type: string;
   software_version: string;
   first_hour: number;
   last_hour: number;
@@ -150,19 +146,14 @@ export interface BootRow {
   started_at: number;
   messages: number;
   top_sequence: number;
-}
-
-/** A piece of a message that is not whole yet. */
-export interface ChunkRow {
-  /** The sender and the message's checksum. */
-  message: string;
-  sender: string;
-  crc: number;
-  start: number;
-  size: number;
-  is_last: boolean;
-  payload: Uint8Array;
-  received_at: number;
+  /** Of the message with the top sequence number. */
+  top_uptime_ms: number | null;
+  /** As JSON: the ranges of the sequence numbers that have not come. */
+  gaps: string | null;
+  /** An earlier boot of the device had the same id. */
+  is_repeat: boolean | null;
+  /** As JSON: the latest messages that were taken for resends. */
+  set_aside: string | null;
 }
 
 /** Reboots and skipped bytes. */
@@ -174,7 +165,6 @@ export interface EventRow extends RecordRow {
 }
 
 export interface CrashRow extends RecordRow {
-  software_type: string | null;
   build_id: string | null;
   /** False for a trace event. */
   fatal: boolean;
@@ -212,8 +202,13 @@ export interface DeviceRow {
   demo: boolean;
   /** From ferrite's Heartbeat. */
   device_key: number | null;
-  /** As JSON: what tells a repeated upload session from a new one. */
-  ferrite_state: string | null;
+  /** As JSON: what formats remember of it, each under a key of its own. */
+  memory: string | null;
+  /** Its images other than the one that it named last. `device-software.ts` reads and writes it. */
+  other_software: string | null;
+  /** The last time that it stated, if that was not plausible, and when it did. */
+  clock_said: number | null;
+  clock_heard_at: number | null;
   /** What `metric_names` and `release_spans` hold for it, in short, so that ingest need not look there. */
   known_names: string | null;
   known_span: string | null;
@@ -279,6 +274,8 @@ export interface OfferRow {
   state: 'pending' | 'offered' | 'downloading' | 'installed';
   from_version: string;
   offered_at: number;
+  /** When it began to download, or else was first known to have installed. */
+  moved_at?: number | null;
 }
 
 export interface Schema {
@@ -292,11 +289,10 @@ export interface Schema {
   pending_logs: PendingLogRow;
   metrics: MetricRow;
   traces: TraceRow;
-  dump_pieces: DumpPieceRow;
-  streams: StreamRow;
+  carried: CarriedRow;
+  parts: PartRow;
   held_uploads: HeldUploadRow;
   boots: BootRow;
-  chunks: ChunkRow;
   events: EventRow;
   crashes: CrashRow;
   devices: DeviceRow;
@@ -305,7 +301,6 @@ export interface Schema {
   credentials: CredentialRow;
   receipts: ReceiptRow;
   mqtt_receipts: MqttReceiptRow;
-  senders: SenderRow;
   metric_names: MetricNameRow;
   release_spans: SpanRow;
   audit: AuditRow;

@@ -5,6 +5,8 @@ const MAX_GROUP = 1000;
 
 interface Waiting<Item, Result> {
   item: Item;
+  sender: string;
+  weight: number;
   resolve(result: Result): void;
   reject(error: unknown): void;
 }
@@ -21,12 +23,13 @@ export class GroupCommit<Item, Result> {
   constructor(
     private readonly store: Pick<Store, 'write'>,
     private readonly apply: (tables: Tables, items: Item[]) => Promise<Result[]>,
+    private readonly maxWeight = Number.POSITIVE_INFINITY,
   ) {}
 
   /** Resolves once the item is on disk. */
-  submit(item: Item): Promise<Result> {
+  submit(item: Item, sender = '', weight = 1): Promise<Result> {
     return new Promise((resolve, reject) => {
-      this.queue.push({ item, resolve, reject });
+      this.queue.push({ item, sender, weight, resolve, reject });
       this.draining ??= this.drain();
     });
   }
@@ -36,8 +39,29 @@ export class GroupCommit<Item, Result> {
   }
 
   private async drain(): Promise<void> {
-    while (this.queue.length > 0) await this.commit(this.queue.splice(0, MAX_GROUP));
+    while (this.queue.length > 0) await this.commit(this.nextGroup());
     this.draining = undefined;
+  }
+
+  /** If not all fit, the oldest goes, and with it those of the senders that have the least waiting. Each sender keeps its order. */
+  private nextGroup(): Waiting<Item, Result>[] {
+    const { queue, maxWeight } = this;
+    if (queue.length <= MAX_GROUP && queue.reduce((sum, { weight }) => sum + weight, 0) <= maxWeight)
+      return queue.splice(0);
+    const totals = new Map<string, number>();
+    const ranked = queue.map((each) => {
+      totals.set(each.sender, (totals.get(each.sender) ?? 0) + each.weight);
+      return { each, rank: each === queue[0] ? 0 : (totals.get(each.sender) ?? 0) };
+    });
+    const chosen = new Set<Waiting<Item, Result>>();
+    let room = maxWeight;
+    for (const { each, rank } of ranked.sort((a, b) => a.rank - b.rank)) {
+      if (rank > 0) room -= each.weight;
+      if (room < 0 || chosen.size === MAX_GROUP) break;
+      chosen.add(each);
+    }
+    this.queue = queue.filter((each) => !chosen.has(each));
+    return queue.filter((each) => chosen.has(each));
   }
 
   private async commit(group: Waiting<Item, Result>[]): Promise<void> {

@@ -12,6 +12,7 @@ const SUMMARY_COLUMNS = [
   'boot',
   'software_type',
   'software_version',
+  'device_time',
   'build_id',
   'report',
   'issue',

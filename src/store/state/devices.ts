@@ -1,10 +1,13 @@
-import { type SqlBool, sql } from 'kysely';
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import type { Engine } from '../engine.js';
 import type { Database, DeviceRow } from '../schema/schema.js';
+import { containsInAnyCase } from '../sql/any-case.js';
 import { eachOf, equalsIfGiven, isAmong, isBefore, type Paging } from '../sql/paging.js';
 import { upsert } from '../sql/upsert.js';
 import type { MetricTable } from '../telemetry/metrics.js';
+import { CarriedTable } from './carried.js';
 import { hasLabel } from './device-labels.js';
+import { RUNNING } from './device-software.js';
 
 const DEVICE_DATA = [
   'pending_logs',
@@ -13,8 +16,7 @@ const DEVICE_DATA = [
   'events',
   'crashes',
   'boots',
-  'dump_pieces',
-  'streams',
+  'parts',
   'held_uploads',
   'device_labels',
   'update_offers',
@@ -33,6 +35,12 @@ export interface DeviceFilter {
   attribute?: string;
   seenSince?: number;
   seenBefore?: number;
+}
+
+function runs({ softwareType, version }: DeviceFilter): RawBuilder<SqlBool> {
+  if ((softwareType ?? version) === undefined) return sql`true`;
+  const isWanted = sql`${equalsIfGiven('software_type', softwareType)} AND ${equalsIfGiven('software_version', version)}`;
+  return sql`id IN (SELECT device FROM ${RUNNING} running WHERE ${isWanted})`;
 }
 
 export class DeviceTable {
@@ -68,12 +76,24 @@ export class DeviceTable {
     this.engine.deviceCache?.().clear();
     await this.engine.telemetry.removeDevice(id);
     for (const table of DEVICE_DATA) await this.db.deleteFrom(table).where('device', '=', id).execute();
-    await this.db.deleteFrom('chunks').where('sender', '=', id).execute();
+    await new CarriedTable(this.engine).removeDevice(id);
     await this.db.deleteFrom('devices').where('id', '=', id).execute();
   }
 
   async save(rows: readonly DeviceRow[]): Promise<void> {
     await upsert(this.engine, 'devices', ['id'], (await this.engine.deviceCache?.().save(rows)) ?? rows);
+  }
+
+  async anySeenAfter(time: number): Promise<boolean> {
+    const query = this.db.selectFrom('devices').select('id').where('last_seen', '>', time);
+    return (await query.limit(1).execute()).length > 0;
+  }
+
+  /** Gives another time to those that were last seen after the first. */
+  async redate(after: number, time: number): Promise<void> {
+    this.engine.deviceCache?.().clear();
+    const update = this.db.updateTable('devices').set({ last_seen: time, first_seen: sql`least(first_seen, ${time})` });
+    await update.where('last_seen', '>', after).execute();
   }
 
   /** Takes each device's hardware version, or '' to leave that. A new device has 0 as its times. Returns how many are new. */
@@ -99,8 +119,7 @@ export class DeviceTable {
       .selectAll()
       .where(equalsIfGiven('id', filter.device))
       .where(equalsIfGiven('hardware_version', filter.hardwareVersion))
-      .where(equalsIfGiven('software_type', filter.softwareType))
-      .where(equalsIfGiven('software_version', filter.version))
+      .where(runs(filter))
       .where(
         name === undefined
           ? sql<SqlBool>`true`
@@ -109,7 +128,7 @@ export class DeviceTable {
       .where(hasLabel('id', 'tag', filter.tag))
       .where(hasLabel('id', 'group', filter.group))
       .where(
-        sql<SqlBool>`${search === '' ? sql`true` : sql`strpos(lower(id), lower(${search})) > 0`} AND last_seen >= ${seenSince} AND last_seen < ${seenBefore}`,
+        sql<SqlBool>`${search === '' ? sql`true` : containsInAnyCase('id', search)} AND last_seen >= ${seenSince} AND last_seen < ${seenBefore}`,
       )
       .where(isBefore(before, 'last_seen'))
       .orderBy('last_seen', 'desc')

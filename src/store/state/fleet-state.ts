@@ -8,8 +8,8 @@ export interface IssueState {
   status?: 'resolved' | 'ignored';
   /** The newest version that is known to have it. */
   resolvedOn?: string;
-  /** The count of its crashes then, for an issue without versions. */
-  resolvedCount?: number;
+  /** The id of the last crash that had arrived then, for an issue without versions. */
+  resolvedThrough?: number;
   mergedInto?: string;
   comments: IssueComment[];
 }

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { latestPlausible } from '../../model/plausible-time.js';
 import type { Database } from '../schema/schema.js';
 import { rowsOf } from '../sql/database.js';
 
@@ -16,7 +17,7 @@ export class HealthView {
   crashLoops(since: number, count: number): Promise<Finding[]> {
     return rowsOf(
       this.db,
-      sql`SELECT device, count(*) AS detail FROM crashes WHERE fatal AND time >= ${since} GROUP BY 1 HAVING count(*) >= ${count}`,
+      sql`SELECT device, count(*) AS detail FROM crashes WHERE fatal AND time BETWEEN ${since} AND ${latestPlausible()} GROUP BY 1 HAVING count(*) >= ${count}`,
     );
   }
 
@@ -35,7 +36,7 @@ export class HealthView {
   async totals(onlineSince: number, since: number): Promise<Totals> {
     const query = sql`SELECT * FROM
       (SELECT count(*) AS devices, count(*) FILTER (WHERE last_seen >= ${onlineSince}) AS online, count(*) FILTER (WHERE last_seen >= ${since}) AS active FROM devices) d,
-      (SELECT count(*) AS crashes, count(DISTINCT device) AS "crashedDevices" FROM crashes WHERE fatal AND time >= ${since}) c`;
+      (SELECT count(*) AS crashes, count(DISTINCT device) AS "crashedDevices" FROM crashes WHERE fatal AND time BETWEEN ${since} AND ${latestPlausible()}) c`;
     return (await rowsOf<Totals>(this.db, query))[0] as Totals;
   }
 }

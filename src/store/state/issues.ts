@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Database } from '../schema/schema.js';
+import { numberOf } from '../sql/database.js';
 import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
 
 export interface IssueRow {
@@ -10,6 +11,8 @@ export interface IssueRow {
   first_seen: number;
   last_seen: number;
   latest_crash: number;
+  /** The crash that arrived last. */
+  top_crash: number;
   demo: boolean;
 }
 
@@ -30,6 +33,7 @@ export class IssueView {
         sql<number>`min(time)`.as('first_seen'),
         sql<number>`max(time)`.as('last_seen'),
         sql<number>`(array_agg(crashes.id ORDER BY time DESC, crashes.id DESC))[1]`.as('latest_crash'),
+        sql<number>`max(crashes.id)`.as('top_crash'),
         sql<boolean>`bool_and(demo)`.as('demo'),
       ])
       .where('issue', 'is not', null)
@@ -38,6 +42,10 @@ export class IssueView {
       .having(sql<boolean>`bool_or(${equalsIfGiven('device', filter.device)})`);
     const query = this.db.selectFrom(totals.as('totals')).selectAll().where(isBefore(before, 'last_seen'));
     return query.orderBy('last_seen', 'desc').orderBy('id', 'desc').limit(limit).execute();
+  }
+
+  topCrashOf(id: string): Promise<number> {
+    return numberOf(this.db, sql`SELECT max(id) FROM crashes WHERE issue = ${id}`);
   }
 
   /** Where the latest crash of an issue went when it was regrouped. */

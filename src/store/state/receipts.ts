@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import type { Engine } from '../engine.js';
 import type { MqttReceiptRow, ReceiptRow } from '../schema/schema.js';
 
@@ -20,25 +21,30 @@ function rowOf(id: string, now: number): ReceiptRow {
   };
 }
 
+function isOneOf(rows: readonly ReceiptRow[]): RawBuilder<SqlBool> {
+  return sql`high IN (SELECT unnest(CAST(${rows.map(({ high }) => high)} AS BIGINT[])))`;
+}
+
 /** What has been stored, by the identity that a resend will carry. */
 export class ReceiptTable {
   constructor(private readonly engine: Engine) {}
 
-  async has(id: string, since = 0): Promise<boolean> {
-    const { high, low } = rowOf(id, 0);
-    const query = this.engine.db.selectFrom('receipts').select('low').where('high', '=', high).where('low', '=', low);
-    return (await query.where('received_at', '>=', since).executeTakeFirst()) !== undefined;
+  /** Those of the ids that have been recorded since a time. */
+  async among(ids: readonly string[], since = 0): Promise<Set<string>> {
+    if (ids.length === 0) return new Set();
+    const rows = ids.map((id) => ({ id, ...rowOf(id, 0) }));
+    const query = this.engine.db.selectFrom('receipts').select(['high', 'low']).where(isOneOf(rows));
+    return new Set(
+      whetherAmong(rows, await query.where('received_at', '>=', since).execute(), true).map(({ id }) => id),
+    );
   }
 
-  async renew(id: string, now: number): Promise<void> {
-    const row = rowOf(id, now);
-    if ((await this.engine.claim('receipts', [row])).length > 0) return;
-    await this.engine.db
-      .updateTable('receipts')
-      .set({ received_at: now })
-      .where('high', '=', row.high)
-      .where('low', '=', row.low)
-      .execute();
+  /** Records the ids as of now, whether they are new or not. */
+  async renew(ids: readonly string[], now: number): Promise<void> {
+    const fresh = await this.claim(ids, now);
+    const old = ids.filter((id) => !fresh.has(id)).map((id) => rowOf(id, now));
+    if (old.length > 0)
+      await this.engine.db.updateTable('receipts').set({ received_at: now }).where(isOneOf(old)).execute();
   }
 
   /** Records the ids, and returns those that are new. */

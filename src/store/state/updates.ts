@@ -3,13 +3,21 @@ import type { Engine } from '../engine.js';
 import type { Database, OfferRow } from '../schema/schema.js';
 import { numberOf } from '../sql/database.js';
 import { equalsIfGiven, isAmong, isBefore, type Paging } from '../sql/paging.js';
+import { RUNNING } from './device-software.js';
 
-/** What a device runs once it has an update: a version, or one build. */
-export type Goal = string | { buildId: string };
+/** What a device runs once it has an update: a version, perhaps of one software type, or one build. */
+export type Goal = string | { type: string; version: string } | { buildId: string };
 
 function stateAt(goal: Goal): RawBuilder<OfferRow['state']> {
-  const isThere = typeof goal === 'string' ? sql`software_version = ${goal}` : sql`build_id = ${goal.buildId}`;
-  return sql`CASE WHEN device IN (SELECT id FROM devices WHERE ${isThere}) THEN 'installed' ELSE state END`;
+  return sql`CASE WHEN device IN (SELECT device FROM ${RUNNING} running WHERE ${isReached(goal)}) THEN 'installed' ELSE state END`;
+}
+
+function isReached(goal: Goal): RawBuilder<unknown> {
+  if (typeof goal === 'string') return sql`software_version = ${goal}`;
+  if ('buildId' in goal) return sql`build_id = ${goal.buildId}`;
+  // A device's uploads need not name the type that it asks for.
+  return sql`software_version = ${goal.version}
+    AND (software_type = ${goal.type} OR device NOT IN (SELECT device FROM ${RUNNING} typed WHERE software_type = ${goal.type}))`;
 }
 
 /** The devices that have been offered an update. */
@@ -68,6 +76,11 @@ export class UpdateTable {
     await update.where('state', 'in', ['offered', 'downloading']).where(stateAt(goal), '=', 'installed').execute();
   }
 
+  async hasOffers(rollout: string): Promise<boolean> {
+    const query = this.db.selectFrom('update_offers').select('device').where('rollout', '=', rollout);
+    return (await query.limit(1).execute()).length > 0;
+  }
+
   async removeOffer(rollout: string, device: string): Promise<void> {
     await this.db.deleteFrom('update_offers').where('rollout', '=', rollout).where('device', '=', device).execute();
   }
@@ -84,7 +97,11 @@ export class UpdateTable {
 
   /** `installed` is final. */
   async advance(rollout: string, device: string, state: OfferRow['state']): Promise<void> {
-    const update = this.db.updateTable('update_offers').set({ state }).where('rollout', '=', rollout);
+    const movedAt = sql<number>`coalesce(moved_at, ${Date.now()})`;
+    const update = this.db
+      .updateTable('update_offers')
+      .set({ state, moved_at: movedAt })
+      .where('rollout', '=', rollout);
     await update.where('device', '=', device).where('state', '!=', 'installed').execute();
   }
 

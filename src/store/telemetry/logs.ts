@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { LogFacets } from '../../model/api.js';
+import { latestPlausible } from '../../model/plausible-time.js';
 import type { Engine } from '../engine.js';
 import type { LogRow, PendingLogRow, SymbolFileRow } from '../schema/schema.js';
 import { rowsOf } from '../sql/database.js';
@@ -41,6 +42,11 @@ export class LogTable {
   pending(file: SymbolFileRow, idAbove: number, limit: number): Promise<PendingLogRow[]> {
     const query = this.engine.db.selectFrom('pending_logs').selectAll().where(concerns(file, 'pending_logs'));
     return query.where('id', '>', idAbove).orderBy('id').limit(limit).execute();
+  }
+
+  /** The ids rise. */
+  async replace(rows: readonly LogRow[]): Promise<void> {
+    if (rows.length > 0) await this.engine.telemetry.replaceLogs(rows);
   }
 
   /** Gives pending logs their level, module and text. */
@@ -88,7 +94,7 @@ export class LogTable {
     return rowsOf(
       db,
       sql`SELECT device, ${phrases.latest(sql`message`)} AS detail FROM logs
-        WHERE received_at >= ${since} AND ${phrases.matches(sql`message`, pattern)} GROUP BY 1`,
+        WHERE received_at >= ${since} AND received_at <= ${latestPlausible()} AND ${phrases.matches(sql`message`, pattern)} GROUP BY 1`,
     );
   }
 

@@ -3,7 +3,7 @@ import type { Aggregate, Split } from '../../model/fleet.js';
 import type { Engine } from '../engine.js';
 import { rowsOf } from '../sql/database.js';
 import { equalsIfGiven } from '../sql/paging.js';
-import { ofType } from './releases.js';
+import { ofRelease } from './releases.js';
 
 export interface SeriesFilter {
   name: string;
@@ -100,7 +100,7 @@ export class MetricSeriesView {
     return rowsOf(
       db,
       sql`SELECT name, count(*) AS devices, avg(own) AS mean, var_samp(own) AS variance
-      FROM ${phrases.deviceMeans(version)} WHERE ${ofType(type)} GROUP BY name ORDER BY name`,
+      FROM ${phrases.deviceMeans(ofRelease(type, version))} GROUP BY name ORDER BY name`,
     );
   }
 

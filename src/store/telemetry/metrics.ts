@@ -1,4 +1,5 @@
-import { type SqlBool, sql } from 'kysely';
+import { type RawBuilder, type SqlBool, sql } from 'kysely';
+import { latestPlausible } from '../../model/plausible-time.js';
 import type { Engine, MetricsWanted } from '../engine.js';
 import type { MetricNameRow, MetricRow } from '../schema/schema.js';
 import { rowsOf } from '../sql/database.js';
@@ -7,6 +8,18 @@ import type { Finding } from '../state/health.js';
 import { VALUE } from './metric-series.js';
 
 const MAX_NAMES = 5000;
+
+/**
+ * Takes the newest of each key's values, and the newest of those that the server's clock dated while it ran ahead.
+ * Their times cannot be compared, so the one that came later holds.
+ */
+function lastToCome<Row extends { id: number }>(rows: readonly Row[], keyOf: (row: Row) => string): Row[] {
+  const byKey = new Map<string, Row>();
+  for (const row of rows) if (row.id > (byKey.get(keyOf(row))?.id ?? -1)) byKey.set(keyOf(row), row);
+  return [...byKey.values()];
+}
+
+const isAhead = (): RawBuilder<SqlBool> => sql`(time > ${sql.lit(latestPlausible())})`;
 
 export class MetricTable {
   constructor(private readonly engine: Engine) {}
@@ -37,22 +50,29 @@ export class MetricTable {
 
   /** The newest value of each of a device's metrics. */
   async latest(device: string, limit: number): Promise<MetricRow[]> {
-    return (await this.of(device, {}))
-      .distinctOn('name')
-      .orderBy('name')
+    const ahead = isAhead();
+    const query = (await this.of(device, {})).distinctOn(['name', ahead]).orderBy('name').orderBy(ahead);
+    const rows = await query
       .orderBy('time', 'desc')
       .orderBy('id', 'desc')
-      .limit(limit)
+      .limit(2 * limit)
       .execute();
+    return lastToCome(rows, ({ name }) => name).slice(0, limit);
   }
 
   /** Each device's newest number. */
   async latestValues(name: string): Promise<Finding<number>[]> {
     const { db, phrases, metrics } = this.engine.telemetry;
-    return rowsOf(
+    const rows = await rowsOf<Finding<number> & { top: number }>(
       db,
-      sql`SELECT device, ${phrases.latest(VALUE)} AS detail FROM ${await metrics({ name })} m WHERE name = ${name} AND ${phrases.isFinite(VALUE)} GROUP BY 1`,
+      sql`SELECT device, ${phrases.latest(VALUE)} AS detail, max(id) AS top FROM ${await metrics({ name })} m
+        WHERE name = ${name} AND ${phrases.isFinite(VALUE)} GROUP BY device, ${isAhead()}`,
     );
+    const latest = lastToCome(
+      rows.map((row) => Object.assign(row, { id: row.top })),
+      ({ device }) => device,
+    );
+    return latest.map(({ device, detail }) => ({ device, detail }));
   }
 
   async devicesWithText(name: string, text: string): Promise<string[]> {

@@ -22,7 +22,10 @@ export function RecordLines({ items, columns }: { items: Line[]; columns: LineCo
         return (
           <li key={item.id ?? i} className={kind}>
             {columns.includes('time') && item.time && item.receivedAt && (
-              <time dateTime={item.time} title={`Received ${localTime(item.receivedAt)}`}>
+              <time
+                dateTime={item.time}
+                title={`Received ${localTime(item.receivedAt)}${item.deviceTime ? `; the device said ${localTime(item.deviceTime)}` : ''}`}
+              >
                 {localTime(item.time)}
               </time>
             )}

@@ -24,9 +24,9 @@ const ROLLOUT_COLUMNS: Column<Rollout>[] = [
   {
     title: 'State',
     kind: 'wide',
-    cell: ({ state, reason }) => (
+    cell: ({ state, reason, warning }) => (
       <>
-        <Tag text={state} tone={state === 'halted' ? 'bad' : undefined} /> {reason}
+        <Tag text={state} tone={state === 'halted' ? 'bad' : undefined} /> {reason ?? warning}
       </>
     ),
   },
