@@ -23,7 +23,7 @@ import { FerriteUpdates } from './ferrite/updates.js';
 import { FerriteViews } from './ferrite/views.js';
 import { removeAbandonedFiles } from './files/stored-files.js';
 import { Ingest, type IngestOptions } from './ingest/ingest.js';
-import { QUIET_MS } from './ingest/streams.js';
+import { QUIET_MS } from './ingest/limits.js';
 import { IssueList } from './issues/issue-list.js';
 import { IssueWorkflow } from './issues/issue-workflow.js';
 import { FleetOverview } from './overview/overview.js';
@@ -45,8 +45,6 @@ const OUTBOX_MS = 2000;
 
 export interface FleetOptions extends IngestOptions {
   place: StorePlace;
-  /** Hears of failures in background work, which is tried again. */
-  onError(error: unknown): void;
   /** Default: on a thread of their own. */
   symbolJobs?: SymbolJobs;
   /** A remote shell ends after this long without a key. Default: 10 minutes. */
@@ -125,12 +123,10 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     onOneServer(WATCH_MS, () => alerts.beginEvaluating(onError)),
     onOneServer(OUTBOX_MS, () => alerts.beginFlushing(onError)),
     onOneServer(HOUSEKEEPING_MS, () => removeAbandonedFiles(store)),
-    onOneServer(HOUSEKEEPING_MS, async () => {
-      await ingest.expire();
-      await ingest.replayHeld();
-      await credentials.removeExpired();
-      await retention.apply();
-    }),
+    onOneServer(HOUSEKEEPING_MS, () => ingest.expire()),
+    onOneServer(HOUSEKEEPING_MS, () => ingest.replayHeld()),
+    onOneServer(HOUSEKEEPING_MS, () => credentials.removeExpired()),
+    onOneServer(HOUSEKEEPING_MS, () => retention.apply()),
   ];
   return {
     credentials,

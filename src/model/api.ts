@@ -23,9 +23,12 @@ export interface Page<T> {
 export interface Stored {
   id: string;
   device: string;
-  /** The device's clock, else the start of the boot plus the uptime, else the arrival. */
+  /** The device's clock if that is plausible, else the start of the boot plus the uptime, else the arrival. */
   time: string;
+  /** What the device's clock said, if that was not plausible. */
+  deviceTime?: string;
   receivedAt: string;
+  softwareType?: string;
   softwareVersion?: string;
 }
 
@@ -63,8 +66,13 @@ export interface Issue {
   demo?: boolean;
 }
 
+/** Its own software fields are those of the image that it named last. */
 export interface Device extends Software {
   id: string;
+  /** What it runs, for each software type. */
+  software?: Software[];
+  /** The last time that it stated was not plausible. `at` is when it said so. */
+  wrongClock?: { said: string; at: string };
   hardwareVersion?: string;
   /** Absent for a device that is only registered. */
   firstSeen?: string;

@@ -93,6 +93,8 @@ export interface Rollout extends RolloutPlan {
   state: 'active' | 'paused' | 'halted' | 'aborted';
   /** Why it has halted itself. */
   reason?: string;
+  /** Why it would reach no device that is known. */
+  warning?: string;
   createdAt: string;
 }
 

@@ -38,7 +38,15 @@ export function page<T extends z.ZodType>(
 }
 
 const software = { softwareType: text, softwareVersion: text, buildId: text };
-const stored = { id: z.string(), device: z.string(), time: z.string(), receivedAt: z.string(), softwareVersion: text };
+const stored = {
+  id: z.string(),
+  device: z.string(),
+  time: z.string(),
+  deviceTime: text,
+  receivedAt: z.string(),
+  softwareType: text,
+  softwareVersion: text,
+};
 const location = { function: text, file: text, line: number };
 const symbolStatus = z.object({ state: z.enum(SYMBOL_STATES), message: text, command: text }).optional();
 
@@ -163,6 +171,8 @@ export const issue = z.object({
 export const device = z.object({
   id: z.string(),
   ...software,
+  software: z.array(z.object(software)).optional(),
+  wrongClock: z.object({ said: z.string(), at: z.string() }).optional(),
   firstSeen: text,
   lastSeen: text,
   online: z.boolean(),

@@ -3,18 +3,19 @@ import type { Engine } from './engine.js';
 import { AuditTable } from './state/audit.js';
 import { BlobTable } from './state/blobs.js';
 import { BootTable } from './state/boots.js';
-import { ChunkTable } from './state/chunks.js';
+import { CarriedTable } from './state/carried.js';
 import { CrashTable } from './state/crashes.js';
 import { CredentialTable } from './state/credentials.js';
 import { DeviceLabelTable } from './state/device-labels.js';
 import { DeviceTable } from './state/devices.js';
-import { DumpPieceTable } from './state/dump-pieces.js';
 import { type FleetState, fleetStateOn } from './state/fleet-state.js';
 import { HealthView } from './state/health.js';
+import { HeldUploadTable } from './state/held-uploads.js';
 import { IssueView } from './state/issues.js';
+import { PartTable } from './state/parts.js';
 import { ReceiptTable } from './state/receipts.js';
+import { RolloutView } from './state/rollout-health.js';
 import { ShellAuditTable } from './state/shell-audit.js';
-import { StreamTable } from './state/streams.js';
 import { SymbolFileTable } from './state/symbol-files.js';
 import { UpdateTable } from './state/updates.js';
 import { ArrivalView } from './telemetry/arrivals.js';
@@ -63,24 +64,25 @@ export interface Tables extends Pick<Engine, 'lock' | 'reserveIds'> {
   audit: AuditTable;
   blobs: BlobTable;
   boots: BootTable;
-  chunks: ChunkTable;
+  carried: CarriedTable;
   crashes: CrashTable;
   credentials: CredentialTable;
   deviceLabels: DeviceLabelTable;
   devices: DeviceTable;
-  dumpPieces: DumpPieceTable;
   events: EventTable;
   expiry: ExpiryView;
   health: HealthView;
+  heldUploads: HeldUploadTable;
   issues: IssueView;
   logs: LogTable;
   metrics: MetricTable;
+  parts: PartTable;
   receipts: ReceiptTable;
   releases: ReleaseView;
+  rollouts: RolloutView;
   series: MetricSeriesView;
   shellAudit: ShellAuditTable;
   state: FleetState;
-  streams: StreamTable;
   symbolFiles: SymbolFileTable;
   traces: TraceTable;
   updates: UpdateTable;
@@ -96,24 +98,25 @@ export function tablesOn(engine: Engine): Tables {
     audit: new AuditTable(db),
     blobs,
     boots: new BootTable(engine),
-    chunks: new ChunkTable(engine),
+    carried: new CarriedTable(engine),
     crashes: new CrashTable(engine),
     credentials: new CredentialTable(db),
     deviceLabels: new DeviceLabelTable(engine),
     devices: new DeviceTable(engine, metrics),
-    dumpPieces: new DumpPieceTable(db),
     events: new EventTable(engine),
     expiry: new ExpiryView(engine),
     health: new HealthView(db),
+    heldUploads: new HeldUploadTable(db),
     issues: new IssueView(db),
     logs: new LogTable(engine),
     metrics,
+    parts: new PartTable(engine),
     receipts: new ReceiptTable(engine),
     releases: new ReleaseView(engine),
+    rollouts: new RolloutView(db),
     series: new MetricSeriesView(engine),
     shellAudit: new ShellAuditTable(db),
     state: fleetStateOn(db),
-    streams: new StreamTable(db, engine.streamKeys),
     symbolFiles: new SymbolFileTable(db, blobs),
     traces: new TraceTable(engine.telemetry),
     updates: new UpdateTable(engine),

@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import type { Device } from '../../model/api.js';
+import { describeSoftware, describeWrongClock } from '../../model/device-words.js';
 import { splitList } from '../../model/labels.js';
 import { callApi, withApiOptions } from '../api/action.js';
 import { encodingOption, examples, withSpan } from '../options.js';
@@ -24,6 +26,17 @@ export function declareDevices(program: Command): void {
         path: 'devices',
         query: { ...query, version, ...(offline && { online: false }) },
         columns: 'id online hardwareVersion softwareType softwareVersion groups tags crashCount lastSeen',
+      })),
+    );
+  withApiOptions(devices.command('show <id>'))
+    .description('show the version of each of its images, and whether its clock is wrong')
+    .action(
+      callApi((_, [id]) => ({
+        path: 'devices',
+        query: { device: id },
+        describe: (device?: Device) =>
+          device ? { lines: linesOf(device) } : { lines: [`There is no device ${id}.`], hasFailed: true },
+        columns: 'id hardwareVersion software wrongClock crashCount lastSeen',
       })),
     );
   withApiOptions(devices.command('set <id>'))
@@ -85,4 +98,19 @@ export function declareDevices(program: Command): void {
         query: { device },
       })),
     );
+}
+
+function linesOf({ id, hardwareVersion, software = [], crashCount, lastSeen, wrongClock }: Device): string[] {
+  const facts = [
+    ['Device', id],
+    ['Hardware', hardwareVersion],
+    ...software.map((each) => [
+      'Software',
+      `${describeSoftware(each)}${each.buildId ? ` (build ${each.buildId})` : ''}`,
+    ]),
+    ['Crashes', `${crashCount}`],
+    ['Last seen', lastSeen ?? 'never'],
+  ];
+  const lines = facts.flatMap(([name = '', value]) => (value ? `${name.padEnd(10)} ${value}` : []));
+  return wrongClock ? [...lines, describeWrongClock(wrongClock)] : lines;
 }

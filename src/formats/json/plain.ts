@@ -1,3 +1,4 @@
+import { MAX_LABEL_LENGTH } from '../../model/labels.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
 import { known, type LogRecord, type MetricRecord, toMetricNumber } from '../../model/records.js';
 import { asLabel } from '../framing/untrusted-values.js';
@@ -17,7 +18,9 @@ export function metricsIn(value: unknown, path = ''): MetricRecord[] {
   if (typeof value === 'number' || typeof value === 'bigint') {
     return [{ type: 'metric', name, kind: 'gauge', value: toMetricNumber(value) }];
   }
-  return Object.entries(value ?? {}).flatMap(([key, inner]) => metricsIn(inner, path ? `${path}.${key}` : key));
+  return Object.entries(value ?? {}).flatMap(([key, inner]) =>
+    metricsIn(inner, (path ? `${path}.${key}` : key).slice(0, MAX_LABEL_LENGTH)),
+  );
 }
 
 /** A line of the device runtime's JSON layout. */

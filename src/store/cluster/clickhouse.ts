@@ -59,7 +59,7 @@ export interface ClickHousePlace {
 /** One server, or several as the shards of Distributed tables. Since changes go to each in turn, it needs no Keeper. */
 export class ClickHouse {
   private readonly clients: ClickHouseClient[];
-  private readonly database: string;
+  readonly database: string;
   private readonly local: string;
   private turn = 0;
   private pinging?: Promise<boolean>;

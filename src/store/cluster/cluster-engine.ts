@@ -3,6 +3,7 @@ import { type RawBuilder, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
 import { type Engine, MAX_AVERAGED, type Phrases, type Telemetry } from '../engine.js';
 import type { Database, ReceiptRow } from '../schema/schema.js';
+import { isAscii, patternInAnyCase } from '../sql/any-case.js';
 import { databaseOn, numberOf, rowsOf } from '../sql/database.js';
 import { equalsIfGiven } from '../sql/paging.js';
 import { whetherAmong } from '../state/receipts.js';
@@ -19,14 +20,15 @@ const CATCH_UP_MS = 10_000;
 
 const PHRASES: Phrases = {
   isDevice: (device) => equalsIfGiven('device', device),
-  messageContains: (text) => sql`positionCaseInsensitiveUTF8(message, ${text}) > 0`,
+  messageContains: (text) => sql`if(length(message) = lengthUTF8(message) AND ${isAscii(text)},
+    positionCaseInsensitive(message, ${text}) > 0, match(message, ${patternInAnyCase(text)}))`,
   matches: (text, pattern) => sql`match(${text}, ${pattern})`,
   latest: (value) => sql`argMax(${value}, (time, id))`,
   isFinite: (value) => sql`isFinite(${value})`,
   quantile: (value, share) => sql`quantileExactInclusive(${sql.lit(share)})(${value})`,
   groups: sql`(SELECT id AS device, arrayJoin(labels) AS name FROM devices)`,
-  deviceMeans: (version) => sql`(SELECT name, device, avg(${VALUE}) AS own FROM metrics m
-    WHERE software_version = ${version} AND abs(${VALUE}) < ${sql.lit(MAX_AVERAGED)} GROUP BY name, device)`,
+  deviceMeans: (among) => sql`(SELECT name, device, avg(${VALUE}) AS own FROM metrics m
+    WHERE ${among} AND abs(${VALUE}) < ${sql.lit(MAX_AVERAGED)} GROUP BY name, device)`,
 };
 
 export type Columns = ReadonlyMap<string, readonly { name: string; type: string }[]>;

@@ -138,9 +138,14 @@ async function prepare(
       'store',
       `The data lies on ${known} ClickHouse servers, and --clickhouse names ${servers}. Name them all; their number cannot change.`,
     );
-  await migrate(db, migrations, async ({ state, postgres = [], clickhouse: statements }) => {
-    if (statements) await clickhouse.migrate(statements);
-    // Texts sort by their bytes, as in DuckDB and ClickHouse.
-    return [...state, ...postgres].map((statement) => statement.replaceAll('VARCHAR', 'VARCHAR COLLATE "C"'));
-  });
+  await migrate(
+    db,
+    migrations,
+    async ({ state, postgres = [], clickhouse: statements }) => {
+      if (statements) await clickhouse.migrate(statements);
+      // Texts sort by their bytes, as in DuckDB and ClickHouse.
+      return [...state, ...postgres].map((statement) => statement.replaceAll('VARCHAR', 'VARCHAR COLLATE "C"'));
+    },
+    clickhouse,
+  );
 }

@@ -1,6 +1,7 @@
 import { Link } from '@tanstack/react-router';
-import type { ReactElement } from 'react';
+import type { ReactElement, ReactNode } from 'react';
 import type { Device, MetricItem, Page, TimelineItem } from '../../model/api.js';
+import { describeSoftware, describeWrongClock } from '../../model/device-words.js';
 import { describeLabels, describeNeed, formatMetricValue } from '../../model/display.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import { usePagedList, useResource } from '../api.js';
@@ -42,8 +43,7 @@ export function DevicePage(): ReactElement {
             row
             facts={{
               Hardware: device.hardwareVersion,
-              Software: [device.softwareType, device.softwareVersion].filter(Boolean).join(' '),
-              Build: device.buildId && <BuildId id={device.buildId} />,
+              ...softwareFacts(device),
               Crashes: device.crashCount.toLocaleString('en'),
               'Missing messages': device.missingMessages || undefined,
               'Not understood': device.skippedBytes > 0 ? formatSize(device.skippedBytes) : undefined,
@@ -57,6 +57,7 @@ export function DevicePage(): ReactElement {
       {id === UNIDENTIFIED && (
         <p className="notice">This is whatever came without anything to show which device sent it.</p>
       )}
+      {device?.wrongClock && <p className="notice warn">{describeWrongClock(device.wrongClock)}</p>}
       {device?.held && (
         <div className="notice warn">
           <p>
@@ -84,6 +85,20 @@ export function DevicePage(): ReactElement {
         </List>
       </Panel>
     </>
+  );
+}
+
+/** A device with several images has a fact for each. */
+function softwareFacts({ software = [], ...device }: Device): Record<string, ReactNode> {
+  if (software.length < 2)
+    return { Software: describeSoftware(device), Build: device.buildId && <BuildId id={device.buildId} /> };
+  return Object.fromEntries(
+    software.map(({ softwareType, softwareVersion, buildId }) => [
+      `Software ${softwareType ?? 'without a type'}`,
+      <>
+        {softwareVersion ?? 'unknown version'} {buildId && <BuildId id={buildId} />}
+      </>,
+    ]),
   );
 }
 
