@@ -3,7 +3,8 @@
 import type { HeapReport, InterruptReport, MpuRegion, StackUse, Wait } from './findings.js';
 import { formatWord, parseWord } from './hex.js';
 
-const number = (value: number): string => value.toLocaleString('en');
+/** Not `toLocaleString`, whose first call loads locale data and slows every `decode` of a crash. */
+const number = (value: number): string => String(value).replace(/\B(?=(?:\d{3})+$)/g, ',');
 
 export function describeWait({ kind, name, owner, timeout }: Wait): string {
   const object = kind === 'thread' ? `the end of ${owner}` : [kind, name].filter(Boolean).join(' ');
