@@ -14,6 +14,7 @@ import { CLOSED_MS, MAX_COMMIT_WEIGHT, RECEIPT_MS } from './limits.js';
 import { slicesOf } from './slices.js';
 import { type Run, runIn, sortByDevice } from './sorter.js';
 import type { Upload } from './upload.js';
+import { addWarnings } from './warnings.js';
 import { bytesOf, weightOfDelivery } from './weight.js';
 import { writeCommits } from './writer.js';
 
@@ -179,6 +180,7 @@ export class Committer {
       if (isFirst && receipt.duplicate) return receipt;
       total.duplicate &&= receipt.duplicate;
       for (const name of ['records', 'crashes', 'skippedBytes'] as const) total[name] += receipt[name];
+      if (receipt.warnings) addWarnings(total, receipt.warnings);
     }
     return total;
   }

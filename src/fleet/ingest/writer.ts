@@ -14,6 +14,7 @@ import { updateSoftware } from './device-software.js';
 import { addMessages } from './messages.js';
 import { RecordBatch } from './record-batch.js';
 import { revise } from './revisions.js';
+import { addWarnings } from './warnings.js';
 import { receiveParts } from './wholes.js';
 
 /** Writes a group of commits, with a few statements for all. */
@@ -141,5 +142,6 @@ function count(receipt: IngestReceipt, records: readonly FieldRecord[]): void {
   for (const record of records) {
     if (record.type === 'crash') receipt.crashes++;
     if (record.type === 'skipped') receipt.skippedBytes += record.bytes;
+    if (record.type === 'skipped' && record.notice) addWarnings(receipt, [record.reason]);
   }
 }

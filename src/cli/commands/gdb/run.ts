@@ -16,13 +16,14 @@ import { printable } from '../../terminal/printable.js';
 
 export interface GdbOptions {
   elf?: ElfPaths;
+  encoding?: string;
   port: number;
   server: string;
   token?: string;
 }
 
 export async function gdb(source: string, options: GdbOptions): Promise<void> {
-  if (existsSync(source) || !/^\d+$/.test(source)) return serve(await lastCrashIn(source), options);
+  if (existsSync(source) || !/^\d+$/.test(source)) return serve(await lastCrashIn(source, options.encoding), options);
 
   const { server: url, token: adminToken } = options;
   if (!adminToken)
@@ -49,8 +50,8 @@ function lastCrash(records: readonly FieldRecord[]): CrashRecord | undefined {
   return records.findLast((record): record is CrashRecord => record.type === 'crash' && !record.event);
 }
 
-async function lastCrashIn(path: string): Promise<CrashRecord | undefined> {
-  const decoder = createDecoder();
+async function lastCrashIn(path: string, encoding?: string): Promise<CrashRecord | undefined> {
+  const decoder = createDecoder({ encoding });
   let crash: CrashRecord | undefined;
   try {
     for await (const chunk of openInput(path)) crash = lastCrash(decoder.push(chunk)) ?? crash;

@@ -16,6 +16,7 @@ export function declareServe(program: Command): void {
     .addOption(new Option('--mqtt-broker <url>', 'subscribe at this broker instead').env('FIELDTRACE_MQTT_BROKER'))
     .option('--mqtt-topic <filter...>', 'what to subscribe to; the first + names the device (default: fieldtrace/+/#)')
     .option('--mqtt-client-id <id>', 'the name under which that broker keeps the session', 'fieldtrace')
+    .option('--encoding <name>', 'the code page of text that names none, as over MQTT and syslog (default: detected)')
     .option('--syslog-port <number>', 'take syslog on UDP and TCP, from anyone who can reach the port', parsePort)
     .addOption(
       new Option('--tls-cert <file>', 'serve HTTP and MQTT over TLS; SIGHUP reads the files again').env(

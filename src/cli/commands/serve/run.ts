@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import type { FirstSecrets } from '../../../fleet/access/credentials.js';
 import { parseNetworks } from '../../../fleet/alerts/destinations.js';
 import { type Fleet, openFleet } from '../../../fleet/fleet.js';
+import { parseEncoding } from '../../../formats/encoding/code-page.js';
 import { FieldtraceError } from '../../../model/errors.js';
 import { basicUsersIn } from '../../../server/auth/basic-users.js';
 import { type OpenIdSettings, openIdSettingsIn } from '../../../server/auth/openid-settings.js';
@@ -31,6 +32,7 @@ const UNREAD_VARIABLES = {
 export interface ServeOptions
   extends Omit<ListenerOptions, 'certificate' | 'onError' | 'isMqttShared'>,
     Partial<ClusterPlace> {
+  encoding?: string;
   data?: string;
   port: number;
   demo?: boolean;
@@ -62,6 +64,7 @@ export async function serve(options: ServeOptions): Promise<void> {
       shellIdleMs: Math.min(options.shellIdle * 1000, 2 ** 31 - 1),
       chunkKey: env.CHUNK_ENCRYPTION_KEY || undefined,
       deviceRate: options.deviceRate,
+      encoding: options.encoding === undefined ? undefined : parseEncoding(options.encoding),
       restrictImages: options.restrictImages,
       webhookNetworks: options.webhookNetwork,
       // As in ferrite-server, where a forgotten admin:admin is harmless once there is a provider.
