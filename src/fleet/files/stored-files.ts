@@ -1,8 +1,8 @@
 import { FieldtraceError } from '../../model/errors.js';
+import { STEP_BYTES } from '../../store/state/blobs.js';
 import type { Store, Tables } from '../../store/store.js';
 import type { Content } from './content.js';
 
-const STEP_BYTES = 2 * 2 ** 20;
 const ABANDONED_MS = 24 * 3600_000;
 
 /** A stored file on its way out. */
