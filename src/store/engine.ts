@@ -29,6 +29,8 @@ export interface Engine {
   claim<Row extends ReceiptRow>(table: 'receipts' | 'mqtt_receipts', rows: readonly Row[]): Promise<Row[]>;
   /** Records first tries, and returns all but those that their own resend has overtaken by way of another server. */
   note(rows: readonly MqttReceiptRow[]): Promise<readonly MqttReceiptRow[]>;
+  /** The size of a file's parts, a power of two. Default: 256 KiB, which is also the most. */
+  blobPartBytes?: number;
   /** Adds keys to the scope of the transaction. */
   lock(keys: readonly string[]): Promise<void>;
   /** Returns the ids by their place. They rise, and are above all that were reserved before. */

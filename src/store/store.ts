@@ -90,7 +90,7 @@ export interface Tables extends Pick<Engine, 'lock' | 'reserveIds'> {
 
 export function tablesOn(engine: Engine): Tables {
   const { db, lock, reserveIds } = engine;
-  const [blobs, metrics] = [new BlobTable(db), new MetricTable(engine)];
+  const [blobs, metrics] = [new BlobTable(engine), new MetricTable(engine)];
   return {
     lock,
     reserveIds,

@@ -15,7 +15,7 @@ import { databaseOn, numberOf, rowsOf } from './sql/database.js';
 const PAGE_ROWS = 20_000;
 /** The tables with large rows. */
 const SHORT_PAGES: Record<string, number> = {
-  blobs: 64,
+  blobs: 10_000,
   crashes: 100,
   held_uploads: 1,
   parts: 32,

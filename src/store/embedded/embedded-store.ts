@@ -5,6 +5,7 @@ import { sql } from 'kysely';
 import { messageOf } from '../../model/errors.js';
 import { Turns } from '../../model/parallel.js';
 import type { DeviceCache } from '../engine.js';
+import { DUCKDB_PART_BYTES } from '../schema/format-2/small-parts.js';
 import { MIGRATIONS } from '../schema/format-versions.js';
 import { type Migration, migrate } from '../schema/migrations.js';
 import type { Database } from '../schema/schema.js';
@@ -134,6 +135,7 @@ export class EmbeddedStore implements Store {
       stage: (table, rows) => this.writer.stage(table, columnsOf(rows)),
       claim: (table, rows) => this.writer.claim(table, rows),
       note: (rows) => this.writer.append('mqtt_receipts', columnsOf(rows)).then(() => rows),
+      blobPartBytes: DUCKDB_PART_BYTES,
       lock: async () => undefined,
       reserveIds: (count) => this.writer.reserveIds(count),
       carriedCache: () => this.writer.carried,

@@ -3,6 +3,7 @@ import { CARRIED_STATE } from './carried-state.js';
 import { DEVICE_TIMES } from './device-times.js';
 import { REPEATED_BOOTS } from './repeated-boots.js';
 import { RESOLVED_ISSUES } from './resolved-issues.js';
+import { SMALL_PARTS } from './small-parts.js';
 import { SOFTWARE_TYPES } from './software-types.js';
 import { WAITING_TELEMETRY } from './waiting-telemetry.js';
 
@@ -14,4 +15,5 @@ export const FORMAT_2 = inSteps([
   CARRIED_STATE,
   REPEATED_BOOTS,
   RESOLVED_ISSUES,
+  SMALL_PARTS,
 ]);
