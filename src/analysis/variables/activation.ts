@@ -1,8 +1,8 @@
 import { At } from '../../symbols/dwarf/constants.js';
-import type { Entry } from '../../symbols/dwarf/entry.js';
+import { type Entry, isFromGcc } from '../../symbols/dwarf/entry.js';
 import type { Subprogram } from '../../symbols/dwarf/functions.js';
 import { type Location, locationAt } from '../../symbols/dwarf/location-lists.js';
-import { Op } from '../../symbols/dwarf/operations.js';
+import { Op, STANDARD_OPS } from '../../symbols/dwarf/operations.js';
 import { argumentAt, callsOnly } from './call-sites.js';
 import type { CrashMemory } from './crash-memory.js';
 import { Unknown } from './dwarf-arithmetic.js';
@@ -37,7 +37,9 @@ export class Activation {
       if (!holder) return this.registers?.isGuess ? OPTIMIZED_OUT : constantOf(variable);
       const location = need(locationAt(holder, At.location, this.lookup));
       const place = new DwarfMachine(holder, location.code, this.surroundings(location), fuel).locate();
-      return this.isYetToBeStored(place, location) ? OPTIMIZED_OUT : place;
+      if (this.isYetToBeStored(place, location)) return OPTIMIZED_OUT;
+      const isLost = place.kind === 'register' && place.bits === 'optimized-out';
+      return (isLost && this.asCalledWith(holder, fuel)) || place;
     });
   }
 
@@ -54,6 +56,14 @@ export class Activation {
   compute(owner: Entry, attribute: number, fuel: Fuel): bigint {
     const { code } = need(locationAt(owner, attribute, this.lookup));
     return new DwarfMachine(owner, code, this.surroundings(), fuel).compute();
+  }
+
+  /** Clang gives an argument its entry value only if it never changes, and then only from the end of the call that loses it. */
+  private asCalledWith(argument: Entry, fuel: Fuel): Place | undefined {
+    const { code } = locationAt(argument, At.location, this.address) ?? {};
+    const op = code?.[0] ?? 0;
+    if (isFromGcc(argument.unit) || !code || (STANDARD_OPS[op] ?? op) !== Op.entryValue) return undefined;
+    return new DwarfMachine(argument, code, this.surroundings(), fuel).locate();
   }
 
   private surroundings(location?: Location): Surroundings {
@@ -80,7 +90,7 @@ export class Activation {
    */
   private outlastsCall({ end }: Location): boolean {
     const { entry } = this;
-    if (!entry?.unit.string(entry.unit.root?.get(At.producer))?.startsWith('GNU ')) return false;
+    if (!entry || !isFromGcc(entry.unit)) return false;
     // These attributes show that it followed the variables through the function.
     return end === undefined ? entry.die.has(At.callAllCalls) || entry.die.has(At.gnuAllCallSites) : end > this.address;
   }

@@ -33,11 +33,11 @@ export function weightOf({ members = [] }: Variable): number {
 
 /** Ready for a `.`, a `[` or a `*` in front. */
 function tight(path: string): string {
-  return /^(?:'[^']*'|->|[\w:#$.[\]])*$/.test(path) ? path : `(${path})`;
+  return /^(?:'(?:\\.|[^'\\])*'|->|[\w:#$.[\]])*$/.test(path) ? path : `(${path})`;
 }
 
 export function quoted(name: string): string {
-  return /^[A-Za-z_]\w*(::[A-Za-z_]\w*)*$/.test(name) ? name : `'${name}'`;
+  return /^[A-Za-z_]\w*(::[A-Za-z_]\w*)*$/.test(name) ? name : `'${name.replace(/['\\]/g, '\\$&')}'`;
 }
 
 class Description {

@@ -1,7 +1,7 @@
 import { ByteCursor } from '../../model/bytes.js';
 import type { Missing } from '../../model/variables.js';
 import { readBigLeb } from '../../symbols/dwarf/encoding.js';
-import type { Entry } from '../../symbols/dwarf/entry.js';
+import { type Entry, isFromGcc } from '../../symbols/dwarf/entry.js';
 import { OPS_IN_RUN, Op, STANDARD_OPS } from '../../symbols/dwarf/operations.js';
 import type { CrashMemory } from './crash-memory.js';
 import { binary, convert, type Operand, type OperandType, operand, Unknown, unary } from './dwarf-arithmetic.js';
@@ -152,6 +152,10 @@ export class DwarfMachine {
     const constant = base === undefined ? this.readConstant(op) : undefined;
     if (constant !== undefined) {
       this.push(constant);
+      // Before DWARF 4 nothing can mark a number as the value itself, and Clang writes a constant as if it were an address.
+      const next = cursor.bytes[cursor.offset] ?? Op.piece;
+      const isBare = this.stack.length === 1 && next === Op.piece && op !== Op.addr;
+      if (isBare && unit.version < 4 && !isFromGcc(unit)) this.describePlace(Op.stackValue);
     } else if (base !== undefined || op === Op.fbreg) {
       const offset = readBigLeb(cursor, true);
       this.pushFrom(() => (base === undefined ? around.frameBase(fuel) : this.contentsOf(base)) + offset);

@@ -66,9 +66,11 @@ export class Names {
 
   private global({ path, file, ordinal, isGlobal }: Name): Value | undefined {
     const { declarations } = this.memory.image;
-    const global = ordinal
-      ? declarations.globals.filter(({ name }) => name === path)[ordinal - 1]
-      : declarations.global(path, { unit: isGlobal ? undefined : this.near.unit, file });
+    const listed = ordinal || isGlobal ? declarations.globals.filter(({ name }) => name === path) : [];
+    const global =
+      ordinal || listed.length === 1
+        ? listed[(ordinal ?? 1) - 1]
+        : declarations.global(path, { unit: isGlobal ? undefined : this.near.unit, file });
     return global && valueOfGlobal(this.memory, global);
   }
 

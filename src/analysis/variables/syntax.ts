@@ -68,7 +68,8 @@ export function parseExpression(text: string, isType: (name: string) => boolean)
 }
 
 const isName = (token = ''): boolean => /^[A-Za-z_']/.test(token);
-const unquoted = (token: string): string => (token.startsWith("'") ? token.slice(1, -1) : token);
+const unquoted = (token: string): string =>
+  token.startsWith("'") ? token.slice(1, -1).replace(/\\(.)/g, '$1') : token;
 
 class Parser {
   private at = 0;

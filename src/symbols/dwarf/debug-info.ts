@@ -102,7 +102,7 @@ export class DebugInfo {
 
   private coverageOf(unit: Unit): readonly Range[] {
     const { root } = unit;
-    if (!root) return [];
+    if (!root || unit.type) return [];
     // Early DWARF 2 cannot give a unit several ranges, and then gives none.
     if (!root.get(At.ranges) && !root.get(At.highPc)) return this.indexOf(unit).lines.sequences;
     const ranges = tolerate(() => rangesOf(unit, root)) ?? [];

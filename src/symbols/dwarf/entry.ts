@@ -25,9 +25,14 @@ export function languageOf(unit: Unit): Language {
   return code === DW_LANG_RUST ? 'rust' : CPP_LANGUAGES.includes(code) ? 'c++' : 'c';
 }
 
+export function isFromGcc(unit: Unit): boolean {
+  return tolerate(() => unit.string(unit.root?.get(At.producer)))?.startsWith('GNU ') ?? false;
+}
+
 /** The entries of all units, by their offset in `.debug_info`. */
 export class Entries {
   private readonly read = new Map<number, Entry>();
+  private signatures: Map<bigint, number> | undefined;
   private readonly scopes = new Map<Unit, Map<number, number>>();
 
   constructor(
@@ -43,6 +48,13 @@ export class Entries {
     const entry = tolerate(() => new Entry(this, unit, offset, unit.tagAt(offset), unit.readDie(offset)));
     if (entry) this.read.set(offset, entry);
     return entry;
+  }
+
+  withSignature(signature: bigint | undefined): Entry | undefined {
+    this.signatures ??= new Map(
+      this.units.flatMap(({ type }) => (type ? [[type.signature, type.offset] as const] : [])),
+    );
+    return signature === undefined ? undefined : this.at(this.signatures.get(signature));
   }
 
   /** The namespace, type or function that an entry is declared in. */
@@ -128,7 +140,9 @@ export class Entry {
   }
 
   reference(attribute: number): Entry | undefined {
-    return this.entries.at(this.unit.reference(this.die.get(attribute)));
+    const value = this.die.get(attribute);
+    if (value?.form !== Form.refSig8) return this.entries.at(this.unit.reference(value));
+    return this.entries.withSignature(this.read(attribute, (cursor) => cursor.bigWord(8)));
   }
 
   /** Undefined unless the value is a constant. One of a fixed width has no sign, which its type has to give it. */

@@ -82,7 +82,7 @@ export class TypeReader {
     if (this.depth >= MAX_DEPTH) return UNKNOWN;
     this.types.set(entry.offset, UNKNOWN);
     this.depth++;
-    type = this.read(entry);
+    type = this.read(entry.reference(At.signature) ?? entry);
     this.depth--;
     this.types.set(entry.offset, type);
     return type;

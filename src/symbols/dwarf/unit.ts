@@ -3,9 +3,10 @@ import type { ElfFile } from '../elf/elf-file.js';
 import { type Abbreviation, Abbreviations } from './abbreviations.js';
 import { At, Form } from './constants.js';
 import { Encoding, readInitialLength, tolerate } from './encoding.js';
-import type { DebugSections } from './sections.js';
+import type { DebugSections, SectionName } from './sections.js';
 
 const DW_UT_COMPILE = 1;
+const DW_UT_TYPE = 2;
 const DW_UT_PARTIAL = 3;
 const DW_UT_SKELETON = 4;
 
@@ -47,8 +48,10 @@ export class Unit {
   readonly offsetSize: number;
   readonly start: number;
   readonly end: number;
-  /** Undefined for a unit that describes no code. */
+  /** Undefined for a unit of an unknown kind. */
   readonly root?: Die;
+  /** Of a unit that describes one type and no code: what others know it by, and the offset of its entry. */
+  readonly type?: { signature: bigint; offset: number };
   private readonly firstEntry: number;
   private readonly abbreviations: Abbreviations;
 
@@ -64,15 +67,16 @@ export class Unit {
     this.end = end;
     this.offsetSize = offsetSize;
     this.version = header.u16();
-    const type = this.version >= 5 ? header.u8() : DW_UT_COMPILE;
+    const type = this.version >= 5 ? header.u8() : this.start < sections.typesAt ? DW_UT_COMPILE : DW_UT_TYPE;
     this.addressSize = this.version >= 5 ? header.u8() : 0;
     const list = elf.cursor(sections.abbrev, header.word(offsetSize));
     if (this.version < 5) this.addressSize = header.u8();
     this.abbreviations = new Abbreviations(list, new Encoding(this.version, this.addressSize, offsetSize));
     if (type === DW_UT_SKELETON) header.skip(8);
+    if (type === DW_UT_TYPE) this.type = { signature: header.bigWord(8), offset: this.start + header.word(offsetSize) };
     this.firstEntry = header.offset;
-    const holdsCode = type === DW_UT_COMPILE || type === DW_UT_PARTIAL || type === DW_UT_SKELETON;
-    if (holdsCode && this.version >= 2 && this.version <= 5) this.root = this.dieAt(this.firstEntry);
+    const isKnown = [DW_UT_COMPILE, DW_UT_TYPE, DW_UT_PARTIAL, DW_UT_SKELETON].includes(type);
+    if (isKnown && this.version >= 2 && this.version <= 5) this.root = this.dieAt(this.firstEntry);
   }
 
   /** Undefined if the entry is corrupt. */
@@ -169,7 +173,7 @@ export class Unit {
     return value && value.form >= Form.ref1 && value.form <= Form.refUdata ? this.start + value.raw : undefined;
   }
 
-  tableEntry(section: keyof DebugSections, baseAttribute: number, index: number, size: number): number {
+  tableEntry(section: SectionName, baseAttribute: number, index: number, size: number): number {
     const base = this.root?.number(baseAttribute) ?? 0;
     return this.elf.cursor(this.sections[section], base + index * size).word(size);
   }
