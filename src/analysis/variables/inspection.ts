@@ -116,7 +116,9 @@ export class Inspection implements CrashInspection {
     const { symbols } = this.report;
     if (symbols?.message !== undefined && symbols.state !== 'matched') return symbols.message;
     if (!this.stacks) return 'This crash is of a script, which has no variables in an ELF file.';
-    return this.image.debug.isEmpty ? 'The ELF file has no debug information. Build with -g.' : undefined;
+    return this.image.debug.entries.units.length === 0
+      ? 'The ELF file has no debug information. Build with -g.'
+      : undefined;
   }
 
   private get memory(): CrashMemory {

@@ -252,7 +252,7 @@ export function qualified(type: Type, qualifier: string): Type {
   if (isRepeated) return type;
   const spell = (declarator: string): string =>
     traits.hasStar && type.kind !== 'array'
-      ? type.spell(` ${qualifier}${declarator && ` ${declarator}`}`)
+      ? type.spell(` ${qualifier}${declarator && ` ${declarator.trimStart()}`}`)
       : `${qualifier} ${type.spell(declarator)}`;
   return new Type(type.shape, spell, { ...traits, isConst, isVolatile });
 }
