@@ -4,6 +4,7 @@ import { argumentsText } from '../../model/variable-text.js';
 import { colours } from './colours.js';
 import { findingLines, systemLines, threadFacts } from './findings-text.js';
 import { printable } from './printable.js';
+import { newerSourceLines, sourceLines } from './source-lines.js';
 import { variableLines } from './variable-lines.js';
 
 const { bold, cyan, dim, red, yellow } = colours;
@@ -17,6 +18,7 @@ export function crashText(crash: CrashReport): string {
     crash.explanation,
     ...(detail ? [printable(detail)] : []),
     ...warnings.map((warning) => yellow(printable(warning))),
+    ...newerSourceLines([crash, ...threads].flatMap(({ frames }) => frames)),
     ...findingLines(crash),
     '',
     ...frameLines(crash.frames),
@@ -54,7 +56,9 @@ function frameLines(frames: readonly Frame[]): string[] {
     return [
       ...(frame.interrupted && i > 0 ? [dim('--- exception; below is the code that it interrupted ---')] : []),
       words.join(' '),
-      ...listed.flatMap((variable) => variableLines(variable)).map((line) => `      ${line}`),
+      ...[...sourceLines(frame), ...listed.flatMap((variable) => variableLines(variable))].map(
+        (line) => `      ${line}`,
+      ),
     ];
   });
 }

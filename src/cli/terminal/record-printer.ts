@@ -12,6 +12,7 @@ import {
 import type { LogLevel } from '../../model/log-levels.js';
 import type { FieldRecord, LogRecord, PlainRecord } from '../../model/records.js';
 import { expandLines } from '../../text/compact-log.js';
+import type { LocalSources } from '../local-sources.js';
 import { colours } from './colours.js';
 import { crashText } from './crash-text.js';
 import { logJson } from './log-json.js';
@@ -38,6 +39,8 @@ export interface PrintingOptions {
   /** Each frame's locals. Without it, text still has the arguments. */
   variables?: boolean;
   symbols?: Symbols;
+  /** JSON has their lines only together with the variables. */
+  sources?: LocalSources;
   onWarning?(message: string): void;
 }
 
@@ -70,12 +73,13 @@ export class RecordPrinter {
   }
 
   private analyze(crash: CrashRecord): CrashReport {
-    const { symbols, variables, json } = this.options;
+    const { symbols, sources, variables = false, json } = this.options;
     const report = symbols?.analyze(crash, { variables: variables || (!json && 'arguments') }) ?? reportOf(crash);
     if (report.symbols?.message) this.warn(`${report.symbols.message} Give --elf the file of the build that crashed.`);
     if (!report.symbols && needsElf(report))
       this.warn('There is no ELF file, so the backtrace has only addresses. Add --elf FILE.');
-    return report;
+    const isWanted = (variables || !json) && report.symbols?.state === 'matched';
+    return sources && isWanted ? sources.addTo(report, variables) : report;
   }
 
   private expand(log: LogRecord): LogRecord[] {

@@ -10,6 +10,7 @@ import { countOf } from '../../../model/display.js';
 import { FieldtraceError } from '../../../model/errors.js';
 import type { OfferOptions } from '../../../relay/offer.js';
 import { aboutFile } from '../../files.js';
+import { LocalSources } from '../../local-sources.js';
 import { interruption, notify } from '../../output.js';
 import { RecordPrinter } from '../../terminal/record-printer.js';
 import { LiveBuild } from './build.js';
@@ -38,6 +39,7 @@ export async function attach(address: string, options: AttachOptions): Promise<v
     json: options.json,
     variables: options.variables,
     symbols: build.decoding.elf?.symbols,
+    sources: LocalSources.for(options),
     onWarning: onNotice,
   };
   const printer = new RecordPrinter(printing);

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { createDecoder } from '../../../formats/registry.js';
 import { type DecodingOptions, loadDecoding } from '../../decoding.js';
 import { aboutFile, openInput, sizeOfInput } from '../../files.js';
+import { LocalSources } from '../../local-sources.js';
 import { print } from '../../output.js';
 import { megabytes, startProgress } from '../../progress.js';
 import { printable } from '../../terminal/printable.js';
@@ -23,7 +24,8 @@ export async function decode(file: string, given: DecodeOptions): Promise<void> 
     progress?.end();
     console.error(message);
   };
-  let printer: Printer = new RecordPrinter({ json: given.json, variables: given.variables, symbols, onWarning });
+  const { json, variables } = given;
+  let printer: Printer = new RecordPrinter({ json, variables, symbols, sources: LocalSources.for(given), onWarning });
   if (given.chromeTrace) printer = chromeTracePrinter(basename(file));
   if (given.foldedStacks) printer = foldedStacksPrinter(symbols);
   let size = 0;

@@ -3,12 +3,13 @@ import { FieldtraceError } from '../../../model/errors.js';
 import type { CrashInspection, FrameChoice, Variable } from '../../../model/variables.js';
 import { type CrashSourceOptions, loadCrash } from '../../crash-source.js';
 import { loadDecoding } from '../../decoding.js';
+import type { ElfPaths } from '../../files.js';
 import { notify, print } from '../../output.js';
 import { jsonText } from '../../terminal/printable.js';
 import { variableLines } from '../../terminal/variable-lines.js';
 
 export interface PrintOptions extends CrashSourceOptions, FrameChoice {
-  elf?: string;
+  elf?: ElfPaths;
   globals?: string | true;
   json?: boolean;
 }
