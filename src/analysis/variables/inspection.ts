@@ -136,9 +136,11 @@ export class Inspection implements CrashInspection {
   private register(name: string, scope: FrameScope | undefined, isTop: boolean): bigint | Missing | undefined {
     if (name === 'pc' && scope) return BigInt(scope.activation.address);
     const number = this.registerNames.indexOf(name);
-    if (number >= 0) return scope?.activation.registers?.read(number).bits ?? 'optimized-out';
     const text = Object.hasOwn(this.report.registers, name) ? this.report.registers[name] : undefined;
-    return text === undefined ? undefined : isTop && /^0x[\da-f]+$/i.test(text) ? BigInt(text) : 'not-captured';
+    if (number < 0 && text === undefined) return undefined;
+    const unwound = number < 0 ? undefined : (scope?.activation.registers?.read(number).bits ?? 'optimized-out');
+    if (typeof unwound === 'bigint' || (unwound && !isTop)) return unwound;
+    return isTop && text !== undefined && /^0x[\da-f]+$/i.test(text) ? BigInt(text) : 'not-captured';
   }
 
   private stackOf({ thread }: FrameChoice): Stack {
