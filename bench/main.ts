@@ -14,6 +14,7 @@ import { httpIngest } from './http-ingest.js';
 import { idleConnections, mqttIngest } from './mqtt.js';
 import { machineTicks, whole } from './processes.js';
 import { querying } from './queries.js';
+import { variables } from './variables.js';
 
 const NOISY = 0.05;
 const ROWS = {
@@ -21,6 +22,7 @@ const ROWS = {
   mqtt: mqttIngest,
   symbols: symbolizing,
   crash: oneCrash,
+  variables,
   esp: espDumpReading,
   storm: crashStorm,
   decode: decoding,

@@ -12,6 +12,8 @@ export interface DecodingOptions
   dictionary?: string;
   metadata?: string;
   variables?: boolean;
+  sources?: string;
+  source?: boolean;
 }
 
 export interface Decoding {

@@ -3,6 +3,7 @@ import type { Assertion, Cause } from './faults.js';
 import type { Finding, HeapReport, InterruptReport, MpuRegisters, MpuReport, StackUse, Wait } from './findings.js';
 import type { WordSize } from './hex.js';
 import type { MemoryRegion } from './memory.js';
+import type { SourceExcerpt } from './source.js';
 import type { Variable } from './variables.js';
 
 export const ARCHITECTURES = [
@@ -47,6 +48,7 @@ export interface Frame extends SourceLocation {
   trust: FrameTrust;
   /** Only when they were asked for. A stored report has none. */
   variables?: Variable[];
+  source?: SourceExcerpt;
 }
 
 export interface ThreadReport {

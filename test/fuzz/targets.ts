@@ -17,6 +17,7 @@ import { counter, crashFields, logField, message } from '../support/sdk-messages
 import { dumpChunks } from '../support/spotflow.js';
 import { ITM_SYNC, itmSample, itmText, itmTicks, KERNEL_METADATA, kernelTrace } from '../support/traces.js';
 import { dumpWrites, faultLines } from '../support/zephyr-text.js';
+import { useVariables, VARIABLE_TARGETS } from './variables.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');
 const LOGS = readdirSync('demo').flatMap((name) => (name.endsWith('.log') ? [readFileSync(`demo/${name}`)] : []));
@@ -29,6 +30,7 @@ function useElf(bytes: Uint8Array) {
   const symbols = loadSymbols(bytes);
   for (let address = 0x40; address < 0x900; address += 0x5a) symbols.symbolize(address);
   JSON.stringify([symbols.buildId, symbols.analyze(CRASHES[0]), symbols.analyze(CRASHES.at(-1))]);
+  useVariables(symbols, CRASHES[0]);
 }
 
 /** In two pieces with a pause between, as from a live link. */
@@ -68,6 +70,7 @@ export const TARGETS = {
       useElf(elf);
     },
   },
+  ...VARIABLE_TARGETS,
   dumps: {
     seeds: () => [
       Buffer.concat(dumpWrites()),

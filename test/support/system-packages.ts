@@ -18,6 +18,7 @@ const PACKAGES = {
   clang: 'clang',
   lld: 'ld.lld',
   chromium: 'chromium',
+  'gcc-riscv64-unknown-elf': 'riscv64-unknown-elf-gcc',
   'qemu-system-misc': 'qemu-system-riscv32',
   dosfstools: 'fsck.fat',
   mtools: 'mcopy',
