@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { API, type Checker, ModifierFlags, SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync';
 
 /** The types of what the routes answer, most of which have no schema in the OpenAPI document. */
-const ANSWERS = ['api', 'fleet', 'access', 'shell'].map((name) => resolve(`src/model/${name}.ts`));
+const ANSWERS = ['api', 'fleet', 'access', 'shell', 'suspects'].map((name) => resolve(`src/model/${name}.ts`));
 
 /** What the built declarations of each entry point export, and the fields of the routes' answers. */
 export function libraryItems(): string[] {

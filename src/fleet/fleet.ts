@@ -2,6 +2,7 @@ import { tmpdir } from 'node:os';
 import { parseKey } from '../formats/ferrite/key.js';
 import type { Inspection } from '../model/api.js';
 import { repeat } from '../model/repeat.js';
+import type { Suspects } from '../model/suspects.js';
 import { openStore, type StorePlace } from '../store/open-store.js';
 import type { Peers, Store } from '../store/store.js';
 import { AuditLog } from './access/audit-log.js';
@@ -34,6 +35,7 @@ import { Updates } from './releases/updates.js';
 import { ShellAudit } from './shells/audit.js';
 import { ShellRelay } from './shells/relay.js';
 import { SharedShells } from './shells/shared-shells.js';
+import { findSuspects } from './suspects/suspects.js';
 import type { InspectionRequest } from './symbols/inspection.js';
 import type { SymbolJobs } from './symbols/jobs.js';
 import { SymbolLibrary } from './symbols/library.js';
@@ -88,6 +90,7 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   spoolFolder: string;
   alerts: Alerts;
   retention: Retention;
+  suspectsOf(issue: string): Promise<Suspects>;
   /** Decodes a file without storing it. */
   inspect(request: InspectionRequest): Promise<Inspection>;
   close(): Promise<void>;
@@ -157,6 +160,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     spoolFolder: 'folder' in options.place ? options.place.folder : tmpdir(),
     alerts,
     retention,
+    suspectsOf: async (issue) => findSuspects(store.read, (await issues.get(issue)).id),
     inspect: (request) => symbolJobs.inspect({ key: chunkKey, ...request }),
     check: () => store.check(),
     backUp: () => store.backUp(),

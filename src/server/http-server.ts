@@ -30,6 +30,7 @@ import { addArtifactUploadRoute, addReleaseRoutes } from './routes/releases.js';
 import { addRetentionRoutes } from './routes/retention.js';
 import { addShellRoutes } from './routes/shells.js';
 import { addSignInRoutes } from './routes/sign-in.js';
+import { addSuspectRoutes } from './routes/suspects.js';
 import { addSymbolRoutes } from './routes/symbols.js';
 import { addTraceRoutes } from './routes/traces.js';
 import { addUploadRoutes } from './routes/uploads.js';
@@ -112,6 +113,7 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
     addTraceRoutes,
     addDeviceRoutes,
     addIssueWorkflowRoutes,
+    addSuspectRoutes,
     addChartRoutes,
     addReleaseRoutes,
     addAlertRoutes,

@@ -61,6 +61,16 @@ export interface MetricsWanted {
   name?: string;
   /** `among` names no other columns than those of `RecordRow`, and not the id. All that meet it must meet the query's. */
   newest?: { by: 'time' | 'id'; among: RawBuilder<SqlBool>; count: number };
+  /** Only each name's latest point on each device, among the records that meet this. */
+  latestAmong?: RawBuilder<SqlBool>;
+  textsOnly?: boolean;
+}
+
+/** A place in a device's history. Of its records with this very time, those up to the id came before it. */
+export interface Moment {
+  device: string;
+  time: number;
+  id: number;
 }
 
 export interface Telemetry {
@@ -82,6 +92,8 @@ export interface Telemetry {
 /** The SQL in which DuckDB and ClickHouse differ. */
 export interface Phrases {
   isDevice(device: string | undefined): RawBuilder<SqlBool>;
+  /** The record is of one of the devices, and from the span before that one's moment. */
+  isJustBefore(moments: readonly Moment[], spanMs: number): RawBuilder<SqlBool>;
   /** In any case. */
   messageContains(text: string): RawBuilder<SqlBool>;
   matches(text: Phrase, pattern: string): RawBuilder<SqlBool>;

@@ -19,6 +19,7 @@ import { ShellAuditTable } from './state/shell-audit.js';
 import { SymbolFileTable } from './state/symbol-files.js';
 import { UpdateTable } from './state/updates.js';
 import { ArrivalView } from './telemetry/arrivals.js';
+import { CohortView } from './telemetry/cohorts.js';
 import { EventTable } from './telemetry/events.js';
 import { ExpiryView } from './telemetry/expiry.js';
 import { LogTable } from './telemetry/logs.js';
@@ -65,6 +66,7 @@ export interface Tables extends Pick<Engine, 'lock' | 'reserveIds'> {
   blobs: BlobTable;
   boots: BootTable;
   carried: CarriedTable;
+  cohorts: CohortView;
   crashes: CrashTable;
   credentials: CredentialTable;
   deviceLabels: DeviceLabelTable;
@@ -99,6 +101,7 @@ export function tablesOn(engine: Engine): Tables {
     blobs,
     boots: new BootTable(engine),
     carried: new CarriedTable(engine),
+    cohorts: new CohortView(engine),
     crashes: new CrashTable(engine),
     credentials: new CredentialTable(db),
     deviceLabels: new DeviceLabelTable(engine),

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type RawBuilder, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
+import type { Moment } from '../engine.js';
 import { type Engine, MAX_AVERAGED, type Phrases, type Telemetry } from '../engine.js';
 import type { Database, ReceiptRow } from '../schema/schema.js';
 import { isAscii, patternInAnyCase } from '../sql/any-case.js';
@@ -20,6 +21,13 @@ const CATCH_UP_MS = 10_000;
 
 const PHRASES: Phrases = {
   isDevice: (device) => equalsIfGiven('device', device),
+  isJustBefore: (moments, spanMs) => {
+    const list = (key: keyof Moment, type: string) =>
+      sql`JSONExtract(${JSON.stringify(moments.map((moment) => moment[key]))}, ${sql.lit(`Array(${type})`)})`;
+    const devices = list('device', 'String');
+    const own = (key: 'time' | 'id') => sql`transform(device, ${devices}, ${list(key, 'Int64')}, toInt64(0))`;
+    return sql`has(${devices}, device) AND (time, id) <= (${own('time')}, ${own('id')}) AND time >= ${own('time')} - ${spanMs}`;
+  },
   messageContains: (text) => sql`if(length(message) = lengthUTF8(message) AND ${isAscii(text)},
     positionCaseInsensitive(message, ${text}) > 0, match(message, ${patternInAnyCase(text)}))`,
   matches: (text, pattern) => sql`match(${text}, ${pattern})`,

@@ -29,6 +29,7 @@ export function pointsOfSets(condition: Phrase): Phrase {
 }
 
 export async function metricsIn(db: Database, wanted: MetricsWanted): Promise<RawBuilder<MetricRow>> {
+  if (wanted.textsOnly) return sql`metric_points`;
   const packed = await (wanted.name === undefined ? anyName(db, wanted) : oneName(db, wanted.name));
   return packed ? sql`(FROM metric_points UNION ALL ${packed})` : sql`metric_points`;
 }
@@ -42,7 +43,12 @@ async function oneName(db: Database, name: string): Promise<Phrase | undefined> 
 }
 
 /** DuckDB would take every set apart to find the newest points. */
-async function anyName(db: Database, { newest }: MetricsWanted): Promise<Phrase> {
+async function anyName(db: Database, { newest, latestAmong }: MetricsWanted): Promise<Phrase> {
+  // Sets with the same `places` have the same names.
+  if (latestAmong)
+    return pointsOfSets(
+      sql`id IN (SELECT arg_max(id, (time, id)) FROM metric_sets WHERE ${latestAmong} GROUP BY device, page, places)`,
+    );
   if (!newest) return pointsOfSets(sql`true`);
   const [key, count] = [sql.ref(newest.by), sql.lit(newest.count)];
   const keys = sql`SELECT ${key} FROM metric_sets WHERE ${newest.among} ORDER BY 1 DESC LIMIT ${count}`;

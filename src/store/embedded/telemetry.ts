@@ -1,5 +1,6 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
 import { textHash } from '../../model/text-hash.js';
+import type { Moment } from '../engine.js';
 import { type Phrases, TELEMETRY_TABLES, type Telemetry, type TelemetryTable } from '../engine.js';
 import type { Database, MetricRow } from '../schema/schema.js';
 import { containsInAnyCase, isAscii } from '../sql/any-case.js';
@@ -14,6 +15,13 @@ const PHRASES: Phrases = {
     device === undefined
       ? sql`true`
       : sql<SqlBool>`device_hash = CAST(${textHash(device)} AS INTEGER) AND device = ${device}`,
+  isJustBefore: (moments, spanMs) => {
+    const list = (of: (moment: Moment) => unknown, type: string) =>
+      sql`unnest(CAST(${moments.map((moment) => String(of(moment)))} AS ${sql.raw(type)}[]))`;
+    return sql`EXISTS (FROM (SELECT ${list(({ device }) => textHash(device), 'INTEGER')} AS owner_hash,
+        ${list(({ device }) => device, 'VARCHAR')} AS owner, ${list(({ time }) => time, 'BIGINT')} AS until, ${list(({ id }) => id, 'BIGINT')} AS last_id)
+      WHERE owner_hash = device_hash AND owner = device AND time <= until AND time >= until - ${spanMs} AND (time < until OR id <= last_id))`;
+  },
   messageContains: (text) => {
     // Lowering takes longer than searching, and figures need none.
     const whole = /^[ -@[-`{-~]*$/.test(text)
