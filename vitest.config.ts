@@ -22,6 +22,7 @@ export default defineConfig({
     maxWorkers: 2,
     reporters: 'dot',
     silent: 'passed-only',
+    experimental: { fsModuleCache: true },
     projects: (hasCluster ? [embedded, cluster] : [embedded]).map((test) => ({
       extends: true,
       test: { ...test, provide: { store: test.name } },

@@ -9,6 +9,7 @@ export default defineConfig({
     testTimeout: 60_000,
     reporters: 'dot',
     silent: 'passed-only',
+    experimental: { fsModuleCache: true },
     maxWorkers: 2,
     provide: { store: 'embedded' },
   },
