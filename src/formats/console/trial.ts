@@ -13,11 +13,13 @@ export interface TriedLine {
 export interface Trial {
   lines: TriedLine[];
   crashes: CrashRecord[];
+  /** How many registers, frames and the like the crashes have. */
+  facts: number;
   /** How much of a report was understood: its lines, and less for each fact that they gave. */
   reportScore: number;
 }
 
-const LINE_SCORE = 2;
+export const LINE_SCORE = 2;
 const FACT_SCORE = 1 / 2;
 
 /** Reads lines with readers of its own, so that two ways of cutting them can be compared without a trace. */
@@ -33,10 +35,8 @@ export function tryLines(texts: readonly string[]): Trial {
     isInReport: crashes.length > 0 && record.crashPart !== undefined,
   }));
   const facts = crashes.reduce((sum, crash) => sum + factsIn(crash), 0);
-  // A line that is only a prefix must count for no less without it.
-  const counted = lines.filter((line, i) => line.isInReport || (texts[i]?.trim() === '' && lines[i - 1]?.isInReport));
-  const reportScore = LINE_SCORE * counted.length + FACT_SCORE * facts;
-  return { lines, crashes, reportScore };
+  const reportScore = LINE_SCORE * lines.filter((line) => line.isInReport).length + FACT_SCORE * facts;
+  return { lines, crashes, facts, reportScore };
 }
 
 function factsIn({ registers, frames, thread, uptimeMs }: CrashRecord): number {

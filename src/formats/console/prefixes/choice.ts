@@ -2,7 +2,7 @@
 import type { LogRecord } from '../../../model/records.js';
 import { DIALECTS } from '../../dialects/list.js';
 import { removeMarks } from '../terminal-marks.js';
-import { type Trial, tryLines } from '../trial.js';
+import { LINE_SCORE, type Trial, tryLines } from '../trial.js';
 import { type Shape, shapesOf } from './shapes.js';
 
 /** Lines of a report, to outweigh their looking like ordinary log lines with the prefix on. */
@@ -46,7 +46,12 @@ export function choosePrefix(texts: readonly string[], at: number): Choice | und
     const key = cuts.map((cut) => cut?.length).join();
     if (covered < 2 || tried.has(key) || DIALECTS.some((dialect) => dialect.isPrompt?.(cuts[at] ?? ''))) continue;
     tried.add(key);
-    const trial = tryLines(texts.map((text, i) => withoutCut(text, cuts[i])));
+    const stripped = texts.map((text, i) => withoutCut(text, cuts[i]));
+    const trial = tryLines(stripped);
+    if (trial.facts < plain.facts) continue;
+    // A line of a report that was only a prefix must count for no less without it.
+    trial.reportScore +=
+      LINE_SCORE * stripped.filter((text, i) => text.trim() === '' && plain.lines[i]?.isInReport).length;
     const gain = trial.reportScore - plain.reportScore + logGain(cuts, plain, trial);
     if (gain < (best?.gain ?? 0)) continue;
     const candidate = { shape, cuts, covered, trial, gain };
