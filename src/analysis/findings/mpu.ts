@@ -1,3 +1,4 @@
+import { BASIC_FRAME_BYTES } from '../../model/cortex-m.js';
 import type { Finding, MpuAccess, MpuRegion, MpuRegisters, MpuReport } from '../../model/findings.js';
 import { describeMpuRegion } from '../../model/findings-display.js';
 import { formatWord, parseWord } from '../../model/hex.js';
@@ -38,9 +39,9 @@ export function findRefusal({ dump: { crash, image } }: Scene, mpu: MpuReport): 
   const { cause, faultAddress, registers, capture } = crash;
   const isFetch = cause === 'mpu-instruction';
   const isMpuFault = isFetch || cause.startsWith('mpu-') || cause === 'stack-overflow';
-  // The frame of an exception that could not be stacked would have begun at the stack pointer.
-  const text = isFetch ? registers.pc : (faultAddress ?? (capture.contextLost ? registers.psp : undefined));
-  if (!mpu.enabled || !isMpuFault || text === undefined) return [];
+  const text = isFetch ? registers.pc : faultAddress;
+  if (!mpu.enabled || !isMpuFault) return [];
+  if (text === undefined) return capture.contextLost ? findGuard(mpu, capture.stackPointers[0]) : [];
   const address = parseWord(text);
   const access = capture.contextLost
     ? { isWrite: true }
@@ -71,6 +72,21 @@ export function findRefusal({ dump: { crash, image } }: Scene, mpu: MpuReport): 
   return finding(
     `MPU region ${last.number} refused ${action} ${text}: it ${allows(last.privileged) ? 'allows that only to privileged code' : own}`,
   );
+}
+
+/** A frame that could not be stacked has no fault address, but it would have lain just below the stack pointer. */
+function findGuard({ regions }: MpuReport, sp: number | undefined): Finding[] {
+  const winners =
+    sp === undefined
+      ? []
+      : [4, BASIC_FRAME_BYTES, 2 * BASIC_FRAME_BYTES].map((below) =>
+          regions.findLast((region) => covers(region, sp - below)),
+        );
+  const guard = winners.find((region) => region && region.privileged !== 'read-write');
+  if (!guard) return [];
+  guard.refused = true;
+  const message = `MPU region ${guard.number}, a stack guard, refused the registers that the exception was saving`;
+  return [{ kind: 'mpu', message, evidence: [{ text: describeMpuRegion(guard) }] }];
 }
 
 function covers({ address: start, size, disabledSubregions = 0 }: MpuRegion, address: number): boolean {

@@ -78,15 +78,24 @@ function stuckThread(scene: Scene, starved: Thread | undefined): Finding | undef
   const { threads } = scene;
   const current = threads.find((thread) => thread.current);
   if (starved && starved !== current) return blocked(scene, starved, false);
-  if (!current?.isIdle || starved) return running(scene, current);
+  const { crash } = scene.dump;
+  // A watchdog that is a thread of its own has only taken the CPU from whatever had it.
+  const isSupervisor = !crash.inInterrupt && crash.cause !== 'watchdog';
+  if (starved || (!current?.isIdle && !isSupervisor)) return running(scene, current);
+  const [hog, ...others] = threads.filter(({ state, isIdle }) => state === 'ready' && !isIdle);
+  if (isSupervisor && hog) return others.length > 0 ? undefined : blocked(scene, hog, true);
   // Nothing could run, so the trouble is a wait that should have been short: most others are a thread's way to rest.
   const forever = threads.filter(({ wait }) => wait && !wait.timeout);
   const locked = forever.find(({ wait }) => wait?.owner !== undefined && wait.kind === 'mutex');
   if (locked) return blocked(scene, locked, true);
+  // Without the object itself, FreeRTOS's mutexes look like its semaphores.
   const unowned = forever.filter(
-    ({ wait, mutexesHeld }) => wait?.kind === 'mutex' || (wait?.kind === 'semaphore' && mutexesHeld),
+    ({ wait, mutexesHeld }) =>
+      wait?.kind === 'mutex' ||
+      (wait?.kind === 'semaphore' && mutexesHeld && !scene.dump.memory.from(wait.address ?? -1)),
   );
-  if (new Set(unowned.map(({ wait }) => wait?.address)).size < 2) return unowned[0] && blocked(scene, unowned[0], true);
+  const mutex = unowned.find(({ wait }) => wait?.kind === 'mutex');
+  if (new Set(unowned.map(({ wait }) => wait?.address)).size < 2) return mutex && blocked(scene, mutex, true);
   const names = listOf(unowned.map(({ label }) => label));
   const evidence = [
     ...unowned.map((thread) => standing(scene, thread)),
@@ -110,8 +119,7 @@ function running(scene: Scene, current: Thread | undefined): Finding | undefined
   const frames = current && scene.framesOf(current).length > 0 ? scene.framesOf(current) : bare;
   const frame = ownFrame(scene, frames);
   const name = current?.label ?? crash.thread;
-  const isSupervisor = frames.some((each) => WATCHDOG.test(each.function ?? '')) && crash.cause !== 'watchdog';
-  if (isSupervisor || /^idle/i.test(name ?? '') || (!frame && !current)) return undefined;
+  if (/^idle/i.test(name ?? '') || (!frame && !current)) return undefined;
   const waiting = scene.threads.filter(({ state, isIdle }) => state === 'ready' && !isIdle).map(({ label }) => label);
   const evidence: Evidence[] = [
     { text: frame ? `The watchdog interrupted it${whereIs(frame)}` : 'The crash report does not show where it was' },
@@ -131,7 +139,7 @@ function blocked(scene: Scene, thread: Thread, isGuess: boolean): Finding {
   const chain = chainFrom(scene.threads, thread);
   const frame = placeOf(scene, thread);
   const hog = scene.threads.find(({ current, isIdle }) => current && !isIdle);
-  if (thread.state === 'ready' && hog) {
+  if (thread.state === 'ready' && hog && !isGuess) {
     const evidence = [standing(scene, thread), standing(scene, hog)];
     const hogFrame = placeOf(scene, hog);
     const message = `${thread.label} was ready, but ${hog.label} kept the CPU${hogFrame ? ` in ${hogFrame.function}` : ''}`;
@@ -143,7 +151,7 @@ function blocked(scene: Scene, thread: Thread, isGuess: boolean): Finding {
 }
 
 function activityOf({ state, waitingOn }: Thread): string {
-  if (!waitingOn) return state === 'dead' ? 'having ended' : state;
+  if (!waitingOn) return state === 'dead' ? 'having ended' : state === 'ready' ? 'ready to run' : state;
   const { kind, name, owner } = waitingOn;
   if (kind === 'thread') return `waiting for ${owner} to end`;
   const object = name === undefined ? `${/^[aeiou]/.test(kind) ? 'an' : 'a'} ${kind}` : `the ${kind} ${name}`;

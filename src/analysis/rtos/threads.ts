@@ -71,7 +71,7 @@ export function readKernel(image: FirmwareImage, crash: CrashRecord, stacks: Kno
     thread.stack = useOf(thread, isFilled, crash);
     thread.waitingOn = thread.wait && reportWait(thread.wait, threads, crash);
   }
-  return { dump, rtos, threads, starved };
+  return { dump, rtos, threads, starved: crash.capture.starvedThread ?? starved };
 }
 
 function dumpOf(image: FirmwareImage, crash: CrashRecord, saved: Memory): Dump {

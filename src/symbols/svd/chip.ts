@@ -3,6 +3,7 @@ import { type Element, parseXml } from './xml.js';
 
 /** The bits of registers are most of a file, and no finding needs them. */
 const SKIPPED = new Set(['fields', 'licenseText', 'vendorExtensions']);
+const MAX_BYTES = 64 * 2 ** 20;
 const MAX_DERIVATIONS = 16;
 const MAX_NAME_LENGTH = 100;
 
@@ -17,8 +18,15 @@ export interface PeripheralPlace {
   access?: string;
 }
 
-export function isSvd(head: string): boolean {
-  return /^\s*<(?:\?xml|!--|device[\s>])/.test(head);
+/** Whether a file is XML, and so meant as an SVD file: no other kind that a build makes begins like this. */
+export function isSvd(file: Uint8Array): boolean {
+  return /^\s*<(?:\?xml|!--|device[\s>])/.test(textOf(file.subarray(0, 1024)));
+}
+
+/** Names are ASCII, so the encoding that the file declares matters only if it is UTF-16. */
+function textOf(file: Uint8Array): string {
+  const utf16 = file[0] === 0xff && file[1] === 0xfe ? 'utf-16le' : file[0] === 0xfe && file[1] === 0xff && 'utf-16be';
+  return new TextDecoder(utf16 || 'utf-8').decode(file);
 }
 
 /** A microcontroller's peripherals and interrupts, from its CMSIS-SVD file. */
@@ -28,9 +36,10 @@ export class Chip {
   private readonly registerBits: number;
   private readonly interrupts = new Map<number, string>();
 
-  /** Throws a `FieldtraceError` that names the cause if the text is no SVD file. */
-  constructor(text: string) {
-    const device = isSvd(text) ? parseXml(text, SKIPPED) : undefined;
+  /** Throws a `FieldtraceError` that names the cause if the bytes are no SVD file. */
+  constructor(file: Uint8Array) {
+    if (file.length > MAX_BYTES) throw new FieldtraceError('bad-input', 'The SVD file is larger than 64 MiB.');
+    const device = isSvd(file) ? parseXml(textOf(file), SKIPPED) : undefined;
     const peripherals = device?.name === 'device' ? childOf(device, 'peripherals') : undefined;
     if (!device || !peripherals)
       throw new FieldtraceError('bad-input', 'This is not an SVD file: it has no <device> with <peripherals>.');

@@ -40,7 +40,7 @@ export function parseXml(source: string, skipped: ReadonlySet<string>): Element 
     }
     const name = /^[^\s/]*/.exec(inside)?.[0] ?? '';
     const element = { name, derivedFrom: /\sderivedFrom\s*=\s*["']([^"']*)/.exec(inside)?.[1], text: '', children: [] };
-    if (!skipped.has(name)) parent.children.push(element);
+    if (!skipped.has(name) && !open.some((each) => skipped.has(each.name))) parent.children.push(element);
     if (!inside.endsWith('/') && open.push(element) > MAX_DEPTH) fail(start, 'elements are nested too deeply');
   }
   const [root] = open[0]?.children ?? [];

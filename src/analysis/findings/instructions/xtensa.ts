@@ -32,8 +32,9 @@ export function decodeXtensa(code: Memory, address: number): Instruction | undef
       if (top === 0 && r === 0) return t >= 12 ? { ...call(), callsThrough: s } : { ...writing(), leaves: true };
       if ((top & 15) === 2 && top >> 4 >= 12) return { ...writing(r), divisor: t };
       if (top === 0x20 && s === t) return assignment(3, r, s, 0);
-      // memw and the other barriers; the rest write r, or t if they read a special register.
-      return top === 0 && r === 2 ? writing() : (top & 15) === 1 || (top & 15) === 3 ? writing(r, t) : writing(r);
+      // memw and the other barriers write nothing. Among the special instructions, some write t in place of r.
+      if (top === 0 && r === 2) return writing();
+      return [0x00, 0x40, 0x50].includes(top) || (top & 13) === 1 ? writing(r, t) : writing(r);
     case 1:
       return assignment(3, t, undefined, code.u32(Math.ceil(address / 4) * 4 + ((op >> 8) - 0x10000) * 4));
     case 2: {

@@ -13,9 +13,11 @@ const MAX_HEAPS = 32;
 /** Every `sys_heap` that is wholly in the dump: that of `k_malloc`, that of `malloc`, and the program's own. */
 export function zephyrHeaps(dump: Dump): Heap[] {
   const { image, typed, memory } = dump;
-  const hasHeaps = image.symbols.named('sys_heap_init') && memory.from(image.symbols.named('_kernel')?.start ?? -1);
-  // A dump of threads has its copy of `_kernel`, and no other variable.
-  if (!hasHeaps || dump.crash.capture.kernel) return [];
+  const kernel = image.symbols.named('_kernel');
+  // Smaller dumps have `_kernel` without the variables around it, and are spared the search through all variables.
+  const hasRam =
+    kernel && [kernel.start - 4, kernel.start].some((at) => memory.from(at, kernel.end - kernel.start + 4));
+  if (!hasRam || !image.symbols.named('sys_heap_init')) return [];
   return structsNamed(image, 'sys_heap')
     .slice(0, MAX_HEAPS)
     .flatMap(({ name, type, address }): Heap[] => {
