@@ -67,7 +67,7 @@ export interface Elf extends ElfBytes {
 }
 
 /** Of several files the firmware is the first that is not known to be a ROM or a bootloader. */
-export async function readElf(paths: ElfPaths): Promise<Elf> {
+export async function readElf(paths: ElfPaths, svdPath?: string): Promise<Elf> {
   const { symbolsOf } = await import('../analysis/symbols.js');
   const { isCompanion } = await import('../analysis/companions.js');
   const { FirmwareImage } = await import('../symbols/firmware-image.js');
@@ -84,6 +84,10 @@ export async function readElf(paths: ElfPaths): Promise<Elf> {
     throw new FieldtraceError('usage', `${machines}. Several --elf files must be of one chip.`);
   }
   image.companions = companions.map((file) => file.image);
+  if (svdPath !== undefined) {
+    const { Chip } = await import('../symbols/svd/chip.js');
+    image.chip = withFile(svdPath, (svd) => new Chip(svd));
+  }
   if (image.debug.isEmpty) console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
   return { path, bytes, symbols: symbolsOf(image), companions };
 }

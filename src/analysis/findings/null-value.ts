@@ -57,23 +57,23 @@ function nullAccess(site: Site): Finding | undefined {
   const implied = fault === undefined || access.offset === undefined ? undefined : fault - access.offset;
   const value = tracer.valueOf(access.base) ?? implied;
   const traced = tracer.originOf(access.base);
-  const origin = traced?.type.kind === 'pointer' || traced?.type.kind === 'reference' ? traced : undefined;
+  const origin = traced?.value.type.kind === 'pointer' || traced?.value.type.kind === 'reference' ? traced : undefined;
   // Of two registers that are added, the one that is zero may be the index.
   if (value !== (origin?.offset ?? 0) || (access.offset === undefined && !origin)) return undefined;
   const member = access.offset === undefined ? undefined : memberBehind(origin, access.offset, access.width);
-  const does = `${access.isWrite ? 'writes' : 'reads'} ${member?.text ?? 'memory'} through`;
+  const does = `${access.isWrite ? 'writes' : 'reads'} ${member?.name ?? 'memory'} through`;
   const unnamed = `A null pointer was ${access.isWrite ? 'written' : 'read'} through`;
-  const message = origin ? `${origin.text} is NULL` : unnamed;
+  const message = origin ? `${origin.name} is NULL` : unnamed;
   return { kind: 'null-pointer', message, evidence: evidenceOf(site, access.base, does, origin) };
 }
 
 function nullCall(site: Site): Finding | undefined {
   const register = site.instruction.callsThrough;
   const origin = register === undefined ? undefined : site.tracer.originOf(register);
-  if (register === undefined || origin?.offset !== 0 || origin.type.kind !== 'pointer') return undefined;
+  if (register === undefined || origin?.offset !== 0 || origin.value.type.kind !== 'pointer') return undefined;
   return {
     kind: 'null-pointer',
-    message: `${origin.text} is NULL`,
+    message: `${origin.name} is NULL`,
     evidence: evidenceOf(site, register, 'calls through', origin, 0),
   };
 }
@@ -84,7 +84,7 @@ function zeroDivisor(site: Site): Finding | undefined {
   if (register === undefined || origin?.offset !== 0) return undefined;
   return {
     kind: 'zero-divisor',
-    message: `${origin.text} is zero`,
+    message: `${origin.name} is zero`,
     evidence: evidenceOf(site, register, 'divides by', origin, 0),
   };
 }
@@ -99,11 +99,11 @@ function evidenceOf(
   const { crash } = scene.dump;
   const name = (crash.arch && CPUS[crash.arch]?.registerNames[register]) ?? `register ${register}`;
   const evidence: Evidence[] = [{ text: `The instruction at ${hex(crash, instruction.address)} ${does} ${name}` }];
-  const held = origin ? `${name} holds ${origin.text}, of type ${origin.type.name}` : name;
+  const held = origin ? `${name} holds ${origin.name}, of type ${origin.value.type.name}` : name;
   if (origin || value !== undefined)
     evidence.push(value === undefined ? { text: held } : { text: held, value: hex(crash, value) });
   const source = origin && tracer.sourceOf(register);
-  if (source && source.text !== origin.text && source.offset === origin.offset)
-    evidence.push({ text: `${origin.text} came from ${source.text}` });
+  if (source && source.name !== origin.name && source.offset === origin.offset)
+    evidence.push({ text: `${origin.name} came from ${source.name}` });
   return evidence;
 }

@@ -1,9 +1,10 @@
-import type { Type } from '../../symbols/dwarf/type.js';
 import type { MachineFrame } from '../backtrace.js';
 import { toSourceFrames } from '../frames.js';
-import { objectsAt, partsAt, type StaticObject } from '../rtos/objects.js';
+import { objectsAt } from '../rtos/objects.js';
 import type { Dump } from '../rtos/rtos.js';
-import { type Local, scopesOf } from '../variables/frame-scope.js';
+import { type FrameScope, scopesOf } from '../variables/frame-scope.js';
+import { heldIn, memberAt, partAt, storedAt } from '../variables/holders.js';
+import type { NamedValue } from '../variables/members.js';
 import type { Instruction, InstructionDecoder } from './instructions/instruction.js';
 
 const MAX_FUNCTION_BYTES = 64 * 1024;
@@ -16,9 +17,7 @@ export interface Placed extends Instruction {
 }
 
 /** A register holds this expression of the source, plus an offset. */
-export interface Origin {
-  text: string;
-  type: Type;
+export interface Origin extends NamedValue {
   offset: number;
 }
 
@@ -58,7 +57,7 @@ export class Tracer {
 
   /** The variable that is in a register, or else what the register was loaded from. */
   originOf(register: number, at = this.run.length - 1, depth = 0): Origin | undefined {
-    return this.variableIn(register, at) ?? this.sourceOf(register, at, depth);
+    return originIn(heldIn(this.scopesAt(at), register)[0]) ?? this.sourceOf(register, at, depth);
   }
 
   /** What a register was loaded from. */
@@ -101,66 +100,34 @@ export class Tracer {
     return this.run.slice(at, -1).some(({ writes }) => writes.includes(register));
   }
 
-  private variableIn(register: number, at: number): Origin | undefined {
-    for (const { name, value } of this.localsAt(at)) {
-      const { place } = value;
-      if (place.kind === 'register' && place.register === register && isScalar(value.type))
-        return { text: name, type: value.type, offset: 0 };
-    }
-    return undefined;
-  }
-
   private objectAt(address: number, width: number, at: number): Origin | undefined {
-    for (const { name, value } of this.localsAt(at)) {
-      const start = value.address;
-      if (start !== undefined && address >= start && address < start + (value.type.size ?? 0))
-        return scalarAt(partsAt({ name, type: value.type, address: start }, address), address, width);
-    }
-    return scalarAt(objectsAt(this.dump.image, address), address, width);
+    const { image, typed } = this.dump;
+    const [global] = objectsAt(image, address);
+    const value = global && typed.at(global.type, global.address);
+    const part = value && partAt({ name: global.name, value }, address - global.address);
+    return originIn(storedAt(this.scopesAt(at), address) ?? part, width);
   }
 
-  /** Innermost first, as they lay before an instruction of the run. */
-  private localsAt(at: number): readonly Local[] {
+  /** With the variables where they lay before an instruction of the run. */
+  private scopesAt(at: number): FrameScope[] {
     const { image, typed, crash } = this.dump;
     const address = this.run[at]?.address ?? 0;
     const registers = this.frame.registers?.map((value, number) =>
       this.isChangedFrom(number, at) ? undefined : value,
     );
     const machine = [{ address, lookup: address, trust: 'context' as const, registers }];
-    const frames = toSourceFrames(image, machine, crash.capture.wordSize);
-    return scopesOf(typed.memory, frames, machine).flatMap(({ locals }) => locals);
+    return scopesOf(typed.memory, toSourceFrames(image, machine, crash.capture.wordSize), machine);
   }
 }
 
 /** What lies so far behind a pointer: `sensor->config`, `*count` or `samples[2]`. */
 export function memberBehind(pointer: Origin | undefined, offset: number, width: number): Origin | undefined {
-  if (pointer?.type.kind !== 'pointer' && pointer?.type.kind !== 'reference') return undefined;
-  const { text, type } = pointer;
-  const at = pointer.offset + offset;
-  const size = type.target.size;
-  if (!size || at < 0) return undefined;
-  const index = Math.floor(at / size);
-  const whole = text.startsWith('*') ? `(${text})` : text;
-  const part = scalarAt(partsAt({ name: '', type: type.target, address: index * size }, at), at, width);
-  if (!part) return undefined;
-  if (type.kind === 'reference') return { ...part, text: text + part.text };
-  if (index > 0) return { ...part, text: `${whole}[${index}]${part.text}` };
-  return {
-    ...part,
-    text: part.text.startsWith('.')
-      ? `${whole}->${part.text.slice(1)}`
-      : part.text
-        ? `(*${text})${part.text}`
-        : `*${text}`,
-  };
+  if (!pointer) return undefined;
+  const { name, value } = pointer;
+  return originIn(memberAt({ name: name.startsWith('*') ? `(${name})` : name, value }, pointer.offset + offset), width);
 }
 
-function scalarAt(parts: readonly StaticObject[], address: number, width: number): Origin | undefined {
-  const part = parts.at(-1);
-  const fits = part?.address === address && part.type.size === width && isScalar(part.type);
-  return fits ? { text: part.name, type: part.type, offset: 0 } : undefined;
-}
-
-function isScalar({ kind }: Type): boolean {
-  return kind === 'pointer' || kind === 'reference' || kind === 'integer' || kind === 'enum' || kind === 'bool';
+/** A load of another width takes only a part of the variable, or more than it. */
+function originIn(found: NamedValue | undefined, width = found?.value.type.size): Origin | undefined {
+  return found && found.value.type.size === width ? { ...found, offset: 0 } : undefined;
 }

@@ -22,7 +22,7 @@ export function objectsAt(image: FirmwareImage, address: number): StaticObject[]
 }
 
 /** An object, and then each smaller part of it that holds an address. Of a union's members, none is chosen. */
-export function partsAt({ name, type, address: start }: StaticObject, address: number): StaticObject[] {
+function partsAt({ name, type, address: start }: StaticObject, address: number): StaticObject[] {
   const parts = [{ name, type, address: start }];
   for (let part = partOf(parts[0] as StaticObject, address); part && parts.length < MAX_DEPTH; ) {
     parts.push(part);

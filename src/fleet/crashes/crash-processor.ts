@@ -6,6 +6,7 @@ import type { Store } from '../../store/store.js';
 import { fingerprintOf } from '../issues/fingerprint.js';
 import { IssueAssigner } from '../issues/issue-assigner.js';
 import { reportIn } from '../records/record-rows.js';
+import { chipOf } from '../symbols/chips.js';
 import { companionsOf } from '../symbols/companions.js';
 import { type SymbolJobs, withFileLoaded } from '../symbols/jobs.js';
 import { type Match, matchSymbols, uploadCommand } from '../symbols/matching.js';
@@ -101,7 +102,8 @@ export class CrashProcessor {
     for (const file of match.files) {
       try {
         const { symbolFiles } = this.store.read;
-        const companions = (await companionsOf(symbolFiles, file)).map(({ blob }) => blob);
+        const chip = await chipOf(symbolFiles, rows[0] as CrashRow, file);
+        const companions = [...(await companionsOf(symbolFiles, file)), ...chip].map(({ blob }) => blob);
         const reports = await withFileLoaded(this.jobs, symbolFiles, [file.blob, ...companions], () =>
           this.jobs.analyze(file.blob, rows.map(rawOf), companions),
         );

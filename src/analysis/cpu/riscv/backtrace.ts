@@ -24,6 +24,8 @@ function unwindRiscv(image: FirmwareImage, crash: CrashRecord, printed: Backtrac
   const registers = RISCV_REGISTER_NAMES.map((name) => crash.registers[name]).map((text) =>
     text === undefined ? undefined : parseWord(text),
   );
-  const start = { pc: parseWord(crash.registers.pc ?? '0'), registers, isBadJump: isBadJump(crash.cause) };
+  const pc = parseWord(crash.registers.pc ?? '0');
+  // A binary coredump has no mcause, so only the pc shows a call through a null pointer.
+  const start = { pc, registers, isBadJump: isBadJump(crash.cause) || (pc === 0 && !image.isCode(0)) };
   return betterOf(crash, walkRiscv(image, new Memory(crash.capture.memory), start), printed);
 }
