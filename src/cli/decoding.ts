@@ -11,6 +11,7 @@ export interface DecodingOptions
   elf?: ElfPaths;
   dictionary?: string;
   metadata?: string;
+  svd?: string;
   variables?: boolean;
   sources?: string;
   source?: boolean;
@@ -27,7 +28,9 @@ export async function loadDecoding(given: DecodingOptions): Promise<Decoding> {
   const encoding = given.encoding === undefined ? undefined : parseEncoding(given.encoding);
   const key = given.key || undefined;
   if (key !== undefined) parseKey(key);
-  const elf = given.elf === undefined ? undefined : await readElf(given.elf);
+  if (given.svd !== undefined && given.elf === undefined)
+    throw new FieldtraceError('usage', 'An SVD file is used in the analysis of crashes, which needs --elf too.');
+  const elf = given.elf === undefined ? undefined : await readElf(given.elf, given.svd);
   const [dictionary, metadata] = (['dictionary', 'metadata'] as const).map((kind) => {
     const path = given[kind];
     return path === undefined ? undefined : withFile(path, (bytes) => checked(bytes, kind));

@@ -54,6 +54,7 @@ export function withDecodingOptions(command: Command): Command {
     .option('--variables', 'show the local variables of each frame of a crash')
     .option('--sources <dir>', 'the source tree, if it is not where the firmware was built')
     .option('--no-source', 'show no lines of source in backtraces')
+    .option('--svd <file>', "the chip's SVD file, which names the peripherals and interrupts in a crash")
     .option('--dictionary <file>', "the build's log_dictionary.json, for Zephyr's dictionary logs")
     .option('--metadata <file>', 'the TSDL file of a CTF trace')
     .addOption(new Option('--key <hex>', "the AES key of ferrite's encrypted chunks").env('CHUNK_ENCRYPTION_KEY'))

@@ -94,7 +94,7 @@ export interface Device extends Software {
 
 /** An ELF file, Zephyr's log dictionary, or the TSDL metadata of a CTF trace. */
 /** A `companion` is the ELF file of a ROM or a bootloader, which is used beside the firmware's. */
-export const SYMBOL_FILE_KINDS = ['elf', 'dictionary', 'metadata', 'companion'] as const;
+export const SYMBOL_FILE_KINDS = ['elf', 'dictionary', 'metadata', 'companion', 'svd'] as const;
 export type SymbolFileKind = (typeof SYMBOL_FILE_KINDS)[number];
 
 export interface SymbolFile extends Software {

@@ -3,6 +3,7 @@ import type { CrashReport, Frame } from './crash.js';
 /** Functions that report a fault, or that only suffer from their caller's bad arguments. */
 const PLUMBING: readonly RegExp[] = [
   /^(?:_*assert(?:_(?:post_action|print|func|fail|failed|failure|no_args))?|vAssertCalled|ft_assert_failed_|__(?:stack_)?chk_fail)$/,
+  /^(?:ft_(?:capture|snapshot|watchdog_check)|__wrap_\w+)$/,
   /^(?:abort|raise|_+(?:exit|kill\w*|raise_r)|(?:core_)?panic(?:_abort)?|esp_system_abort)$/,
   /^(?:z_(?:\w+_)?fatal_error|z_do_kernel_oops|z_except_reason|z_check_stack_sentinel|z_arm_(?:fault|svc))$/,
   /^(?:k_(?:panic|oops|fatal_halt|sys_fatal_error_handler)|arch_syscall_oops|mbed_(?:assert_internal|error|die))$/,

@@ -119,9 +119,10 @@ export function shellWord(value: string): string {
 
 export function describeRepairs({ kind, repaired, expandedLogs, decodedRecords }: SymbolUpload): string {
   const parts = [
-    kind === 'elf' && `${countOf(repaired, 'crash', 'crashes')} analysed again`,
+    (kind === 'elf' || kind === 'svd') && `${countOf(repaired, 'crash', 'crashes')} analysed again`,
     expandedLogs > 0 && `${countOf(expandedLogs, 'log line')} expanded`,
-    (decodedRecords > 0 || kind !== 'elf') && `${countOf(decodedRecords, 'waiting record')} decoded`,
+    (decodedRecords > 0 || (kind !== 'elf' && kind !== 'svd')) &&
+      `${countOf(decodedRecords, 'waiting record')} decoded`,
   ];
   return parts.filter(Boolean).join(', ');
 }

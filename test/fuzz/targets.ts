@@ -8,6 +8,7 @@ import { writeChunks } from '../../src/formats/sdk/chunk.js';
 import { createDecoder, decode, FieldtraceError, loadSymbols, reportOf } from '../../src/index.js';
 import { VirtualBoard } from '../../src/sim/index.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
+import { Chip } from '../../src/symbols/svd/chip.js';
 import { asHex, dictionaryFile, tankLevel } from '../support/dictionary.js';
 import { CORRUPT_HEAP, epcLine, postmortem, taskWatchdog } from '../support/esp-consoles.js';
 import { consoleOf, ESP32_DUMP, espCore, espDump, logFrame, printedDump } from '../support/esp-dumps.js';
@@ -15,8 +16,10 @@ import * as ferrite from '../support/ferrite.js';
 import { PYTHON_TRACEBACK, RUST_CONSOLES } from '../support/script-consoles.js';
 import { counter, crashFields, logField, message } from '../support/sdk-messages.js';
 import { dumpChunks } from '../support/spotflow.js';
+import { SVD } from '../support/svd.js';
 import { ITM_SYNC, itmSample, itmText, itmTicks, KERNEL_METADATA, kernelTrace } from '../support/traces.js';
 import { dumpWrites, faultLines } from '../support/zephyr-text.js';
+import { kernelsTarget } from './kernels.js';
 import { useVariables, VARIABLE_TARGETS } from './variables.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');
@@ -79,6 +82,14 @@ export const TARGETS = {
       ),
     ],
     run: (bytes: Buffer) => useStream(bytes, { format: 'zephyr-coredump' }),
+  },
+  kernels: kernelsTarget,
+  svd: {
+    seeds: () => [SVD],
+    run(bytes: Buffer) {
+      const chip = new Chip(bytes);
+      for (const offset of [0x14, 0x28, 0x524]) JSON.stringify(chip.placeOf(0x5f000000 + offset));
+    },
   },
   'esp-dumps': {
     seeds: () =>

@@ -7,6 +7,7 @@ import type { CrashReport, RawCrash, SourceLocation } from '../../model/crash.js
 import { FieldtraceError } from '../../model/errors.js';
 import type { SymbolFileTable } from '../../store/state/symbol-files.js';
 import { FirmwareImage } from '../../symbols/firmware-image.js';
+import { Chip, isSvd } from '../../symbols/svd/chip.js';
 import { type InspectionRequest, inspect } from './inspection.js';
 
 const MAX_CACHED_FILES = 4;
@@ -17,6 +18,8 @@ export interface ElfSummary {
   machine: string;
   hasDebugInfo: boolean;
   isCompanion?: boolean;
+  /** It is an SVD file, and `machine` is the chip's name. */
+  isChip?: boolean;
   strings: InternedStrings;
 }
 
@@ -24,7 +27,7 @@ export interface ElfSummary {
 export interface SymbolJobs {
   /** Parses a file and keeps it for `analyze`. It takes over the whole buffer of `elf`, rather than copy it. */
   load(blob: string, elf: Uint8Array): Promise<ElfSummary>;
-  /** Undefined if the file has to be loaded first. */
+  /** Undefined if a file has to be loaded first. An SVD file may be among the companions. */
   analyze(blob: string, raws: readonly RawCrash[], companions?: readonly string[]): Promise<CrashReport[] | undefined>;
   /** Undefined if the file has to be loaded first. */
   locate(blob: string, addresses: readonly number[]): Promise<SourceLocation[][] | undefined>;
@@ -49,8 +52,21 @@ export async function withFileLoaded<T>(
 export class LocalSymbolJobs implements SymbolJobs {
   /** Least recently used first. */
   private readonly cache = new Map<string, FirmwareImage>();
+  private readonly chips = new Map<string, Chip>();
 
   async load(blob: string, elf: Uint8Array): Promise<ElfSummary> {
+    if (isSvd(elf)) {
+      const chip = this.chips.get(blob) ?? new Chip(elf);
+      if (this.chips.size >= MAX_CACHED_FILES) this.chips.clear();
+      this.chips.set(blob, chip);
+      return {
+        buildId: blob,
+        machine: chip.name,
+        hasDebugInfo: false,
+        isChip: true,
+        strings: { wordSize: 4, texts: {} },
+      };
+    }
     const image = this.cache.get(blob) ?? new FirmwareImage(elf);
     this.touch(blob, image);
     return {
@@ -68,7 +84,8 @@ export class LocalSymbolJobs implements SymbolJobs {
     companions: readonly string[] = [],
   ): Promise<CrashReport[] | undefined> {
     const image = this.cache.get(blob);
-    if (!image || !companions.every((other) => this.cache.has(other))) return undefined;
+    if (!image || !companions.every((other) => this.cache.has(other) || this.chips.has(other))) return undefined;
+    image.chip = companions.map((other) => this.chips.get(other)).find(Boolean);
     image.companions = companions.flatMap((other) => this.cache.get(other) ?? []);
     this.touch(blob, image);
     return raws.map((raw) => {

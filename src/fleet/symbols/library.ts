@@ -46,12 +46,19 @@ export class SymbolLibrary {
     const { sha256: blob, size } = content;
     const bytes = await content.read();
     const other = identifyBuildFile(bytes);
-    const { buildId, machine, hasDebugInfo, strings, isCompanion } = other
-      ? { ...other, buildId: details.buildId ?? blob, hasDebugInfo: false, strings: null, isCompanion: false }
+    const { buildId, machine, hasDebugInfo, strings, isCompanion, isChip } = other
+      ? {
+          ...other,
+          buildId: details.buildId ?? blob,
+          hasDebugInfo: false,
+          strings: null,
+          isCompanion: false,
+          isChip: false,
+        }
       : await this.jobs.load(blob, bytes);
     const given: SymbolFileRow = {
       id: shortHash(blob, softwareType, softwareVersion, buildId),
-      kind: other?.kind ?? (isCompanion ? 'companion' : 'elf'),
+      kind: other?.kind ?? (isChip ? 'svd' : isCompanion ? 'companion' : 'elf'),
       blob,
       build_id: buildId,
       software_type: softwareType ?? null,
@@ -73,7 +80,7 @@ export class SymbolLibrary {
       await symbolFiles.add(placing.row, JSON.stringify(strings));
       return { ...placing, repaired: other ? 0 : await crashes.markDue(placing.row) };
     });
-    const expandedLogs = other ? 0 : await expandWaitingLogs(this.store, row);
+    const expandedLogs = other || isChip ? 0 : await expandWaitingLogs(this.store, row);
     const decodedRecords = await this.ingest.replayHeld();
     await this.crashes.catchUp(REPAIR_WAIT_MS);
     return { ...toSymbolFile(row), repaired, expandedLogs, decodedRecords, replaces };
@@ -84,7 +91,7 @@ export class SymbolLibrary {
     const row = await this.store.write(async ({ symbolFiles, crashes }) => {
       const stored = found(await symbolFiles.get(id), `symbol file ${id}`);
       await symbolFiles.remove(stored);
-      if (stored.kind === 'elf') await crashes.markDue(stored);
+      if (stored.kind === 'elf' || stored.kind === 'svd') await crashes.markDue(stored);
       return stored;
     });
     await this.crashes.catchUp(REPAIR_WAIT_MS);

@@ -15,7 +15,7 @@ export function addSymbolRoutes(app: Api, { symbols }: Fleet): void {
       config: { ...PROVISIONER, takesFile: true },
       bodyLimit: MAX_ELF_BYTES,
       schema: {
-        summary: 'Upload an ELF file, a log dictionary or CTF metadata, and repair what waited for it',
+        summary: 'Upload an ELF file, a log dictionary, CTF metadata or an SVD file, and repair what waited for it',
         consumes: BINARY,
         querystring: z.object({
           softwareVersion: label.optional(),

@@ -2,7 +2,7 @@ import { sql, type Updateable } from 'kysely';
 import type { Engine } from '../engine.js';
 import type { CrashRow, Database, SymbolFileRow } from '../schema/schema.js';
 import { equalsIfGiven, isAmong, isBefore, type Paging } from '../sql/paging.js';
-import { concerns } from './symbol-files.js';
+import { concerns, gainsFromChip } from './symbol-files.js';
 
 const SUMMARY_COLUMNS = [
   'id',
@@ -134,7 +134,7 @@ export class CrashTable {
     const { numUpdatedRows } = await this.db
       .updateTable('crashes')
       .set(DUE)
-      .where(concerns(file, 'crashes'))
+      .where(file.kind === 'svd' ? gainsFromChip(file) : concerns(file, 'crashes'))
       .executeTakeFirstOrThrow();
     return Number(numUpdatedRows);
   }

@@ -21,6 +21,14 @@ export function concerns({ build_id, blob, software_version }: SymbolFileRow, ta
   return sql`(${isNamed} OR ${sql.ref(`${table}.software_version`)} = ${software_version})`;
 }
 
+/** For crashes: whether an SVD file may have a name for their fault address or their interrupts. */
+export function gainsFromChip({ software_type: type, software_version: version }: SymbolFileRow): RawBuilder<SqlBool> {
+  const fits = (column: string, value: string | null): RawBuilder<SqlBool> =>
+    value === null ? sql`true` : sql`coalesce(${sql.ref(column)}, ${value}) = ${value}`;
+  const hasUse = sql`(report LIKE '%"faultAddress":%' OR report LIKE '%"interrupts":%')`;
+  return sql`(${fits('software_type', type)} AND ${fits('software_version', version)} AND ${hasUse})`;
+}
+
 export class SymbolFileTable {
   constructor(
     private readonly db: Database,
@@ -68,6 +76,17 @@ export class SymbolFileTable {
       )
       .orderBy('has_debug_info', 'desc')
       .orderBy('uploaded_at', 'desc')
+      .execute();
+  }
+
+  /** The SVD files of a software type and version, and those that were uploaded for any. */
+  chipsFor(type: string | null, version: string | null): Promise<SymbolFileRow[]> {
+    return this.db
+      .selectFrom('symbol_files')
+      .selectAll()
+      .where('kind', '=', 'svd')
+      .where((eb) => eb.or([eb('software_type', 'is', null), eb('software_type', '=', type)]))
+      .where((eb) => eb.or([eb('software_version', 'is', null), eb('software_version', '=', version)]))
       .execute();
   }
 

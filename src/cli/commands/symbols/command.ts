@@ -11,7 +11,7 @@ export function declareSymbols(program: Command): void {
   symbols
     .command('upload')
     .description('upload a file from a build, and repair what was waiting for it')
-    .argument('<file>', 'the unstripped ELF file, a log_dictionary.json, or CTF metadata')
+    .argument('<file>', 'the unstripped ELF file, a log_dictionary.json, CTF metadata, or an SVD file')
     .addOption(versionOption())
     .addOption(typeOption())
     .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')
