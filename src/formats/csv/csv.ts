@@ -27,7 +27,8 @@ export interface CsvOptions {
 
 /** Rows by their headings, in lower case and without spaces, from a file as any spreadsheet saves it. */
 export function readCsv(bytes: Uint8Array, { encoding, keys = [] }: CsvOptions = {}): Record<string, string>[] {
-  const whole = textOf(bytes, encoding);
+  // A table that was copied from a chat or a wiki is between fences.
+  const whole = textOf(bytes, encoding).replace(/^```\w*$/gm, '');
   const [hint = '', named] = /^"?sep=(.)"?\r?\n/.exec(whole) ?? [];
   const { start, delimiter } = findHeadings(whole.slice(hint.length), keys, named ? [named] : DELIMITERS);
   const title = whole.slice(0, hint.length + start);
