@@ -11,6 +11,7 @@ const PLUMBING: readonly RegExp[] = [
   /^(?:task_wdt_(?:isr|timeout_\w+)|esp_crosscore_isr|esp_backtrace_print\w*|_xt_(?:low|med)int\d)$/,
   /^(?:invoke_abort|_?(?:(?:multi_heap|heap_caps|tlsf|umm)_\w+|(?:c?free|[mc]alloc|realloc)(?:_r)?)|operator (?:new|delete)\b.*|verify_allocated_region)$/,
   /^(?:__(?:panic_func|unhandled_exception|wrap_system_restart_local)|raise_exception|postmortem_report)$/,
+  /^(?:(?:up|arm)_(?:assert|saveusercontext|dumpstate|registerdump|backtrace)|sched_(?:backtrace|dumpstack)|rt_(?:assert_handler|backtrace)|cm_backtrace_\w+|app_error_\w+|assert_nrf_callback)$/,
   /^(?:(?:Hard|Bus|Usage|Secure)Fault|MemManage)_Handler$/,
   /^(?:(?:core|std)::(?:panicking|rt|sys)::|core::(?:option|result)::.*(?:unwrap|expect)|(?:__rustc::)?rust_(?:begin|panic))/,
   /^(?:(?:\w+::)*__(?:udf|bkpt)|cortex_m::asm::udf|udf|hard_fault|panic_(?:probe|handler|fmt|bounds_check|const_\w+)(?:::.*)?|esp_backtrace::.*|_+defmt_\w*panic|defmt::export::panic|(?:unwrap|expect)(?:_failed|<.*>)?|HardFault(?:Trampoline|_)?)$/,

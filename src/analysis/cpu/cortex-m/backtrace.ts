@@ -7,13 +7,16 @@ import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import { ARM_REGISTER_NAMES, PC, SP } from '../../../symbols/unwind/arm-registers.js';
 import type { Backtrace } from '../../backtrace.js';
 import type { Cpu } from '../cpu.js';
+import { withPrintedTrace } from './printed-trace.js';
 import { StackWalker, type WalkStart } from './stack-walker.js';
 import { operationAt } from './thumb.js';
 
 export const cortexM: Cpu = {
   registerNames: ARM_REGISTER_NAMES,
   unwind: (image, crash, printed) =>
-    crash.registers.pc !== undefined || crash.capture.contextLost ? unwindCortexM(image, crash) : printed,
+    crash.registers.pc !== undefined || crash.capture.contextLost
+      ? withPrintedTrace(image, unwindCortexM(image, crash), printed)
+      : printed,
   walk: (image, memory, context) =>
     new StackWalker(image, memory).walk({ registers: ARM_REGISTER_NAMES.map((name) => context[name]) }),
 };
@@ -60,9 +63,10 @@ function startOf(image: FirmwareImage, crash: CrashRecord, sp: number | undefine
   registers[SP] = sp;
   const pc = registers[PC] ?? 0;
   const isSoftware = crash.cause === 'stack-overflow' || isDeliberate(crash.cause);
-  const isAfterTrap = isSoftware && operationAt(image.memory, pc - 2) === 'supervisor-call';
+  // An error handler that was simply called gives its return address, with the Thumb bit.
+  const isAfterTrap = isSoftware && (pc % 2 === 1 || operationAt(image.memory, pc - 2) === 'supervisor-call');
   // A core without fault status shows a jump to an even address only by the Thumb bit that it cleared.
-  const leftThumb = ((register('xpsr') ?? XPSR_THUMB) & XPSR_THUMB) === 0;
+  const leftThumb = !isDeliberate(crash.cause) && ((register('xpsr') ?? XPSR_THUMB) & XPSR_THUMB) === 0;
   const entry = isBadJump(crash.cause) || leftThumb ? 'bad-jump' : isAfterTrap ? 'after-trap' : undefined;
   return { registers, entry, psp: register('psp') };
 }

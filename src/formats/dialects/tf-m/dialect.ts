@@ -22,12 +22,20 @@ const SYNTAX: ReportSyntax = {
   rules: [
     {
       pattern:
-        /FATAL ERROR: ((?:Secure|Hard|Bus|Usage)Fault|MemManage fault|(?:Platform|Reserved) Exception.*|Platform external interrupt.*)$/,
+        /FATAL ERROR: ((?:Secure|Hard|Bus|Usage)Fault|MemManage fault|(?:Platform|Reserved) Exception|Platform external interrupt.*)/,
       stage: 1,
       apply(report, [, heading = '']) {
         report.fault = { cause: exceptionNamed(heading) ?? 'cpu-exception', heading };
       },
     },
+    {
+      // Nordic's port names the peripheral that raised it, and may do so after the registers.
+      pattern: /^Platform Exception: (\w+ Fault)/,
+      apply(report, [heading, name]) {
+        report.fault = { cause: name === 'SPU Fault' ? 'secure-fault' : 'cpu-exception', heading };
+      },
+    },
+    { pattern: /^(?:(?:RAM|FLASH|PERIPH)ACCERR|Target addr: )/ },
     { pattern: /^Here is some context for the exception:/, stage: 2 },
     {
       pattern: /^Exception came from .* in (thread|handler) mode/,

@@ -12,7 +12,7 @@ import {
   readHeader,
 } from '../../dumps/zephyr/coredump.js';
 import { type BlockHeader, readRegisterBlock, type Span } from '../../dumps/zephyr/register-block.js';
-import type { FaultText } from './fault-text.js';
+import type { FaultText } from './fault-rule.js';
 
 const LINE_BYTES = 32;
 

@@ -4,7 +4,8 @@ import { rttLinesIn } from '../../dumps/rtt/buffers.js';
 import { MAX_COREDUMP_BYTES } from '../../dumps/zephyr/coredump.js';
 import { buildCrash } from '../../dumps/zephyr/crash-builder.js';
 import { readCoredumpLines } from './coredump-lines.js';
-import { emptyFaultText, type FaultLine, type FaultText, parseFaultLine, Stage } from './fault-text.js';
+import { type FaultText, Stage } from './fault-rule.js';
+import { emptyFaultText, type FaultLine, parseFaultLine } from './fault-text.js';
 
 const DUMP_MARK = '#CD:';
 /** Deferred logging mixes older messages into a report; after this many in a row, the report is over. */
@@ -46,7 +47,7 @@ export class ZephyrCrashReader implements CrashReader {
     const isDumpLine = mark === 0 || (mark > 0 && (record.level === undefined || previous !== undefined));
     const isLast = isDumpLine ? this.readDump(record, mark) : this.readText(record);
     const crash = this.open;
-    if (crash && record.crashPart) {
+    if (crash && (record.crashPart || crash !== previous)) {
       crash.foreignLines = 0;
       crash.uptimeMs ??= record.uptimeMs;
       crash.time ??= record.time;
@@ -60,6 +61,7 @@ export class ZephyrCrashReader implements CrashReader {
     if (!crash) return;
     this.open = undefined;
     const { lines, dumpLines, uptimeMs, time } = crash;
+    if (isDoubtful(crash)) return;
     const text = lines.length > 0 ? crash.text : undefined;
     const dump = dumpLines.length > 0 ? readCoredumpLines(dumpLines, text) : undefined;
     if (!text && !dump?.header && !dump?.registers.size) {
@@ -108,7 +110,7 @@ export class ZephyrCrashReader implements CrashReader {
     }
     // A fault is reported at the error level or by plain prints; an info line that quotes one is not a fault.
     const mayBeFault = record.level === undefined || record.level === 'error';
-    const line = mayBeFault ? parseFaultLine(message, open !== undefined) : undefined;
+    const line = mayBeFault ? parseFaultLine(message, open?.text) : undefined;
     if (!line) return this.passOver(open, record);
 
     // An assertion that fails while the dump is being written is a consequence of this crash, not another.
@@ -124,7 +126,7 @@ export class ZephyrCrashReader implements CrashReader {
   }
 
   private keep(crash: OpenCrash, record: LogRecord): boolean {
-    record.crashPart = 'text';
+    if (!isDoubtful(crash)) record.crashPart = 'text';
     crash.awaitsMessage = false;
     crash.lines.push(record.message.trimEnd());
     return LAST_WORDS.test(record.message) || crash.lines.length >= MAX_TEXT_LINES;
@@ -133,10 +135,15 @@ export class ZephyrCrashReader implements CrashReader {
   private passOver(crash: OpenCrash | undefined, record: LogRecord): false {
     if (!crash) return false;
     const limit = crash.stage === Stage.verdict ? MAX_FOREIGN_LINES_AFTER_VERDICT : MAX_FOREIGN_LINES;
-    if (record.message.trim() === '') record.crashPart = 'text';
+    if (isDoubtful(crash)) this.finish();
+    else if (record.message.trim() === '') record.crashPart = 'text';
     else if (LAST_WORDS.test(record.message) || ++crash.foreignLines > limit) this.finish();
     return false;
   }
+}
+
+function isDoubtful({ text, stage }: OpenCrash): boolean {
+  return text.isDoubtful === true && stage === Stage.heading && text.arch === undefined;
 }
 
 function beginsAnother(open: OpenCrash, { stage, once }: FaultLine): boolean {

@@ -1,35 +1,11 @@
-import type { Architecture } from '../../../model/crash.js';
-import type { Assertion, Cause } from '../../../model/faults.js';
+import type { Assertion } from '../../../model/faults.js';
 import { parseWord } from '../../../model/hex.js';
 import { known } from '../../../model/records.js';
 import { readBacktraceLine } from '../../crash/xtensa.js';
 import { causeOfDetail, HEADINGS } from '../../dumps/zephyr/reasons.js';
-
-/** What the printed report of one fault said. */
-export interface FaultText {
-  arch?: Architecture;
-  /** The innermost `***** X FAULT *****` heading. */
-  heading?: Cause;
-  /** From the lines under the headings, in order. */
-  details: Cause[];
-  /** A cause that only software reports, from before there were reason codes. */
-  softwareCause?: Cause;
-  reasonCode?: number;
-  /** The firmware's own words, for an exception that has no cause here. */
-  words?: string;
-  faultAddress?: number;
-  assertion?: Assertion;
-  thread?: string;
-  threadAddress?: number;
-  inInterrupt?: boolean;
-  registers: Map<string, bigint>;
-  /** Registers were printed with 16 digits. */
-  isWide?: boolean;
-  callTrace: { address: number; function?: string }[];
-}
-
-/** The parts of a report in the order they are printed. A part that comes again belongs to the next fault. */
-export const Stage = { assertion: 1, heading: 2, registers: 3, pc: 4, verdict: 5, dump: 6 } as const;
+import { parseRegisterLine } from '../cortex-m/register-line.js';
+import { type FaultText, type Rule, Stage } from './fault-rule.js';
+import { OTHER_CPU_OPENINGS, OTHER_CPU_RULES } from './other-cpus.js';
 
 export interface FaultLine {
   /** Only a line with a stage can begin a report. */
@@ -37,13 +13,6 @@ export interface FaultLine {
   /** The stage is one line, so a second of its kind belongs to the next fault. */
   once?: boolean;
   apply(fault: FaultText): void;
-}
-
-interface Rule {
-  pattern: RegExp;
-  stage?: number;
-  once?: boolean;
-  apply?(fault: FaultText, match: RegExpExecArray): void;
 }
 
 const HEX = '(?:0x)?([0-9a-f]{1,16})';
@@ -67,8 +36,15 @@ function readRegisters(fault: FaultText, { input }: RegExpExecArray): void {
 }
 
 function readCortexMRegisters(fault: FaultText, match: RegExpExecArray): void {
-  fault.arch = 'cortex-m';
+  fault.arch ??= 'cortex-m';
   readRegisters(fault, match);
+}
+
+/** Cortex-A and R print their CPSR under this name, and no heading for a software fault. It has a mode and no T bit. */
+function readStatusRegister(fault: FaultText, match: RegExpExecArray): void {
+  readRegisters(fault, match);
+  const mode = Number(BigInt.asUintN(32, fault.registers.get('xpsr') ?? 0n)) & 0x01f0001f;
+  if (!fault.heading && [0x10, 0x13, 0x1f].includes(mode)) fault.arch = 'arm';
 }
 
 function readXtensaRegisters(fault: FaultText, { input }: RegExpExecArray): void {
@@ -166,6 +142,8 @@ const RULES: readonly Rule[] = [
       fault.reasonCode = Number(code);
     },
   },
+  ...OTHER_CPU_RULES,
+  { pattern: /^xpsr: +0x[0-9a-f]{8}$/, apply: readStatusRegister },
   { pattern: pattern(`^(?:${REGISTER_NAME}: +${HEX}(?:,? +|$))+$`), apply: readRegisters },
   {
     pattern: pattern(`^(?:MMFAR |BFAR )?Address: +${HEX}$`),
@@ -206,23 +184,35 @@ const RULES: readonly Rule[] = [
 const OPENING_RULES = RULES.filter((rule) => rule.stage !== undefined);
 /** One cheap test that spares ordinary log lines the rules. */
 const MAY_OPEN = /ASSERTION FAIL|\*{5} |^(?:Fault|mcause: |r[03]\/a[14]: |a0: |mepc: |>>> |\*\* (?:FATAL|CPU))/;
+const MAY_OPEN_ANY = new RegExp(`${MAY_OPEN.source}|^(?:${OTHER_CPU_OPENINGS.source})`);
 const MAX_FAULT_LINE = 2048;
 
 /** Understands one line of a report. Outside a report, only lines that can begin one are recognised. */
-export function parseFaultLine(message: string, inReport: boolean): FaultLine | undefined {
+export function parseFaultLine(message: string, report?: FaultText): FaultLine | undefined {
   const text = message.trim();
-  if (text.length > MAX_FAULT_LINE || (!inReport && !MAY_OPEN.test(text))) return undefined;
-  for (const rule of inReport ? RULES : OPENING_RULES) {
-    const match = rule.pattern.exec(text);
+  if (text.length > MAX_FAULT_LINE || (!report && !MAY_OPEN_ANY.test(text))) return undefined;
+  for (const rule of report ? RULES : OPENING_RULES) {
+    const match = rule.on && rule.on !== report?.arch ? null : rule.pattern.exec(text);
     if (match) return { stage: rule.stage, once: rule.once, apply: (fault) => rule.apply?.(fault, match) };
   }
-  if (!inReport || causeOfDetail(text, undefined) === undefined) return undefined;
+  if (!report) return undefined;
+  if (causeOfDetail(text, undefined) === undefined) return report.heading && parseOwnRegisters(text);
   return {
     apply(fault) {
       const cause = fault.heading && causeOfDetail(text, fault.heading);
       if (cause) fault.details.push(cause);
     },
   };
+}
+
+/** An application's own handler may print registers too, or all of them under a heading like Zephyr's. */
+function parseOwnRegisters(text: string): FaultLine | undefined {
+  const values = parseRegisterLine(text)?.values;
+  const apply = ({ registers }: FaultText): void => {
+    for (const [name, value] of values ?? [])
+      if (!registers.has(name) && name !== 'sp') registers.set(name, BigInt(value));
+  };
+  return values && { apply };
 }
 
 export function emptyFaultText(): FaultText {
@@ -232,8 +222,8 @@ export function emptyFaultText(): FaultText {
 /** The assertion that the last of some log lines tell of. */
 export function assertionAmong(messages: readonly string[]): Assertion | undefined {
   const text = emptyFaultText();
-  const at = messages.findLastIndex((message) => parseFaultLine(message, false)?.stage === Stage.assertion);
-  parseFaultLine(messages[at] ?? '', false)?.apply(text);
+  const at = messages.findLastIndex((message) => parseFaultLine(message)?.stage === Stage.assertion);
+  parseFaultLine(messages[at] ?? '')?.apply(text);
   const message = messages[at + 1]?.match(/^\t(.+)/)?.[1];
   return text.assertion && known({ ...text.assertion, message });
 }

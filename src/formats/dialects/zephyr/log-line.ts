@@ -11,7 +11,7 @@ const HEADER = new RegExp(
 const ORIGIN = new RegExp(`^${THREAD_AND_MODULE}`);
 const MINIMAL = /^ *([EWID]):(?: |$)/;
 /** In minimal mode only a fault is distinct enough to be found behind a print that had no newline. */
-const MINIMAL_GLUED = /(E): (?=\*{5} |>>> ZEPHYR|#CD:|r0\/a1: )/;
+const MINIMAL_GLUED = /(E): (?=\*{5} |>>> ZEPHYR|#CD:|r0\/a1: |Page fault at |ELR_ELn: )/;
 const SYS_LOG = /^\[([\w./ -]{0,64})\] \[(ERR|WRN|INF|DBG)\] (?:(\w+):(?: |$))?/;
 const DROPPED = /--- (\d{1,9}) messages dropped ---\s*$/;
 /** One cheap test that spares other systems' lines the three above. */
