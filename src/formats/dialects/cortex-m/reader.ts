@@ -43,7 +43,7 @@ export class PrintoutReader implements CrashReader {
 
   constructor(
     private readonly systems: readonly System[],
-    private readonly mayOpen: RegExp,
+    readonly mayOpen: RegExp,
     private readonly emit: (record: FieldRecord) => void,
   ) {}
 

@@ -11,6 +11,7 @@ const RANGE_BYTES = 8;
 const ROW_BYTES = 16;
 
 class HexDumpReader implements CrashReader {
+  readonly mayOpen = HEADER;
   private rows: Uint8Array[] = [];
   private size = 0;
   private foreignLines = 0;
