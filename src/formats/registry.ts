@@ -6,6 +6,7 @@ import { consoleFormat } from './console/format.js';
 import { ctfFormat } from './ctf/format.js';
 import { beginsWith, type Decoded, type Decoder, type DecoderOptions, type Format } from './decoder.js';
 import { defmtFormat } from './defmt/format.js';
+import { crashCatcherFormat } from './dumps/crashcatcher/format.js';
 import { ELF_MAGIC, isCoreFile } from './dumps/elf-core/core-file.js';
 import { elfCoreFormat } from './dumps/elf-core/format.js';
 import { espCoredumpFormat } from './dumps/esp-idf/format.js';
@@ -29,6 +30,7 @@ const FORMATS: readonly Format[] = [
   espCoredumpFormat,
   elfCoreFormat,
   probeRsFormat,
+  crashCatcherFormat,
   ferriteFormat,
   alsoInUtf16(jsonFormat),
   alsoInUtf16(syslogFormat),

@@ -9,6 +9,7 @@ import { createDecoder, decode, FieldtraceError, loadSymbols, reportOf } from '.
 import { VirtualBoard } from '../../src/sim/index.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
 import { Chip } from '../../src/symbols/svd/chip.js';
+import { crashCatcherLines, crashCatcherWrites, PRINTOUTS, probeRsDump } from '../support/cortex-m-reports.js';
 import { asHex, dictionaryFile, tankLevel } from '../support/dictionary.js';
 import { CORRUPT_HEAP, epcLine, postmortem, taskWatchdog } from '../support/esp-consoles.js';
 import { consoleOf, ESP32_DUMP, espCore, espDump, logFrame, printedDump } from '../support/esp-dumps.js';
@@ -189,6 +190,15 @@ export const TARGETS = {
   scripts: {
     seeds: () => [...Object.values(RUST_CONSOLES), PYTHON_TRACEBACK].map((text) => Buffer.from(text)),
     run: (bytes: Buffer) => useStream(bytes, { format: 'console' }),
+  },
+  'cortex-m': {
+    seeds: () => [
+      ...PRINTOUTS.map(([, text]) => Buffer.from(text)),
+      Buffer.from(crashCatcherLines().join('\n')),
+      Buffer.concat(crashCatcherWrites()),
+      probeRsDump({ 13: 0x100, 15: 0x400, 16: 3 }, [[0x100, Buffer.alloc(32, 1)]]),
+    ],
+    run: (bytes: Buffer) => useStream(bytes),
   },
   ctf: {
     seeds: () => [Buffer.concat([KERNEL_METADATA, SEPARATOR, kernelTrace(2)])],

@@ -41,7 +41,12 @@ export function fingerprintOf(crash: CrashReport): Fingerprint {
     const what = cause === 'rust-panic' ? gistOf(assertion.message) : assertion.expression;
     return { key: shortHash(cause, file, what, names[0]), line: assertion.line };
   }
-  if (cause === 'rust-panic') return { key: shortHash(cause, gistOf(assertion?.message), names[0]) };
+  // Without a file, the message is what says where: in Rust, the Pico SDK and RT-Thread.
+  if (cause === 'rust-panic' || (assertion?.message !== undefined && crash.reasonCode === undefined))
+    return {
+      key: shortHash(cause, gistOf(assertion?.message), names[0] ?? assertion?.expression),
+      line: assertion?.line,
+    };
   if (names.length === 0) {
     // Without symbols there are only addresses. The pc of an assert or of a bad jump does not say who did it.
     const [top, caller] = crash.frames.map(({ address }) => address);

@@ -10,6 +10,14 @@ export interface LogLine {
   mayContinue: boolean;
 }
 
+/** Lets the banners of a bootloader and of the image that it starts be one boot. Plain JSON; images count from 1. */
+export interface BootMemory {
+  /** A bootloader said, so many lines ago, that it starts this image. */
+  handOver?: { to: number; lines: number };
+  /** The image that the last banner was taken to be of, in the same boot. */
+  presumed?: number;
+}
+
 /** What one operating system prints on its console. */
 export interface Dialect {
   parseLog?(text: string): LogLine | undefined;
@@ -18,7 +26,7 @@ export interface Dialect {
   /** True if the line only says more about the record before it, to which that was then added. */
   readTrailer?(text: string, record: LogRecord): boolean;
   /** The records that a line of a boot banner stands for, if it is one. */
-  parseBoot?(record: LogRecord): FieldRecord[] | undefined;
+  parseBoot?(record: LogRecord, memory: BootMemory): FieldRecord[] | undefined;
   /**
    * Without flags. Outside a fault report, a record of a level other than error reaches `parseBoot` and the crash
    * readers only if some dialect's cue is in its message. A dialect with `parseBoot` and no cue asks for every record.

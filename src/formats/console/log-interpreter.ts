@@ -2,7 +2,7 @@ import type { FieldRecord, LogRecord } from '../../model/records.js';
 import type { Decoded } from '../decoder.js';
 import { DIALECTS } from '../dialects/list.js';
 import { parseSdkLine } from '../sdk/console-lines.js';
-import type { CrashReader } from './dialect.js';
+import type { BootMemory, CrashReader } from './dialect.js';
 import { UnreadReports } from './unread-reports.js';
 
 const ANY_CUE = new RegExp(DIALECTS.flatMap(({ cue, parseBoot }) => cue?.source ?? (parseBoot ? '^' : [])).join('|'));
@@ -25,6 +25,8 @@ export class LogInterpreter {
   private readonly readers = DIALECTS.flatMap((dialect) => dialect.createCrashReader?.(this.emit) ?? []);
 
   private readonly ungated = this.readers.filter((reader) => !isGated(reader));
+
+  constructor(private readonly boots: BootMemory = {}) {}
 
   get isInReport(): boolean {
     return this.mayBeInReport;
@@ -74,7 +76,7 @@ export class LogInterpreter {
       return;
     }
     for (const dialect of BOOTING) {
-      const boot = dialect.parseBoot?.(record);
+      const boot = dialect.parseBoot?.(record, this.boots);
       if (boot) {
         this.finishCrashes();
         const { time } = record;

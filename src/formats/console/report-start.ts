@@ -1,7 +1,7 @@
 /** A crash does not wait for the line that is being printed, and a UART that is reset drops what it has not sent. */
 import { HEADING, HEADINGS } from './crash-words.js';
 import { parseLogLine } from './log-line.js';
-import { reportStartsIn, type Trial, tryLines } from './trial.js';
+import { losesValues, reportStartsIn, type Trial, tryLines } from './trial.js';
 
 const MAX_START = 512;
 /** Fewer letters of a heading could be anything. */
@@ -36,7 +36,7 @@ function hashOfStart(text: string): number {
 export function mendReportStart([text = '', ...following]: readonly string[]): string[] | undefined {
   const whole = tryLines([text, ...following]);
   const isBetter = (trial: Trial): boolean =>
-    trial.lines[0]?.isInReport === true && trial.reportScore >= whole.reportScore;
+    trial.lines[0]?.isInReport === true && trial.reportScore >= whole.reportScore && !losesValues(trial, whole);
   const isContinued = (first: string): boolean => {
     const { lines, crashes } = tryLines([first, ...following]);
     const next = lines.findIndex((line, i) => i > 0 && line.isInReport);

@@ -2,13 +2,14 @@ import type { Decoded, Decoder, FormatOptions } from '../decoder.js';
 import { DIALECTS } from '../dialects/list.js';
 import { CodePage } from '../encoding/code-page.js';
 import { Utf16Filter } from '../encoding/utf16.js';
+import type { BootMemory } from './dialect.js';
 import { CONSOLE_FORMAT } from './dialect.js';
 import { LineMender, type MenderMemory } from './line-mender.js';
 import { LogAssembler } from './log-assembler.js';
 import { LogInterpreter } from './log-interpreter.js';
 import { ScreenReader } from './screen-reader.js';
 
-interface ConsoleMemory extends MenderMemory {
+interface ConsoleMemory extends MenderMemory, BootMemory {
   /** How many bytes of text were pending, and how many of those had not been given to the dialects. */
   pending?: number;
   unread?: number;
@@ -24,15 +25,16 @@ export class ConsoleTextDecoder implements Decoder<Decoded> {
   private readonly lines: ScreenReader;
   private readonly mender: LineMender;
   private readonly logs: LogAssembler;
-  private readonly interpreter = new LogInterpreter();
+  private readonly interpreter: LogInterpreter;
   /** While a decoder that resumes a stream is given the pending bytes again: where those end, and what was unread. */
   private replay?: { end: number; unreadFrom: number };
 
   constructor(options: FormatOptions = {}) {
     const { memory = {} } = options;
-    const { interpreter } = this;
     memory.console ??= {};
     this.memory = memory.console as ConsoleMemory;
+    const interpreter = new LogInterpreter(this.memory);
+    this.interpreter = interpreter;
     this.utf16 = new Utf16Filter(options);
     const codePage = new CodePage(options);
     const logs = new LogAssembler(DIALECTS, (record, offset) => interpreter.add(record, offset));

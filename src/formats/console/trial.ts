@@ -1,5 +1,6 @@
 import type { CrashRecord } from '../../model/crash.js';
 import type { LogRecord } from '../../model/records.js';
+import { CONSOLE_FORMAT } from './dialect.js';
 import { LogInterpreter } from './log-interpreter.js';
 import { parseLogLine } from './log-line.js';
 
@@ -30,13 +31,26 @@ export function tryLines(texts: readonly string[]): Trial {
   for (const record of records) if (record.message.trim() !== '') interpreter.add(record, 0);
   interpreter.finishCrashes();
   const crashes = interpreter.drain().filter((item) => item.type === 'crash');
+  // A reader may use a line before it can know that there will be a crash, and then does not mark it.
+  const printed = crashes.filter(({ capture }) => capture.raw.format === CONSOLE_FORMAT);
+  const used = new Set(printed.flatMap(({ capture }) => new TextDecoder().decode(capture.raw.bytes).split('\n')));
   const lines = records.map((record, i) => ({
     log: parsed[i]?.before === '' ? record : undefined,
-    isInReport: crashes.length > 0 && record.crashPart !== undefined,
+    isInReport: crashes.length > 0 && (record.crashPart !== undefined || used.has(record.message.trim())),
   }));
   const facts = crashes.reduce((sum, crash) => sum + factsIn(crash), 0);
   const reportScore = LINE_SCORE * lines.filter((line) => line.isInReport).length + FACT_SCORE * facts;
   return { lines, crashes, facts, reportScore };
+}
+
+/** A cut that costs a register or a word of memory has taken more than a prefix, however many lines it wins. */
+export function losesValues(cut: Trial, whole: Trial): boolean {
+  const valuesIn = ({ crashes }: Trial): number =>
+    crashes.reduce(
+      (sum, { registers, coredump }) => sum + Object.keys(registers).length + (coredump?.bytes ?? 0) / 4,
+      0,
+    );
+  return valuesIn(cut) < valuesIn(whole);
 }
 
 function factsIn({ registers, frames, thread, uptimeMs }: CrashRecord): number {

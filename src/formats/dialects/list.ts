@@ -1,9 +1,15 @@
 import type { Dialect } from '../console/dialect.js';
+import { cortexMDialect } from './cortex-m/dialect.js';
+import { crashCatcherDialect } from './crashcatcher/dialect.js';
 import { espIdfDialect } from './esp-idf/dialect.js';
 import { esp8266Dialect } from './esp8266/dialect.js';
 import { mbedDialect } from './mbed/dialect.js';
 import { microPythonDialect } from './micropython/dialect.js';
+import { mynewtDialect } from './mynewt/dialect.js';
+import { nrf5Dialect } from './nrf5/dialect.js';
+import { nuttxDialect } from './nuttx/dialect.js';
 import { riotDialect } from './riot/dialect.js';
+import { rtThreadDialect } from './rt-thread/dialect.js';
 import { rustDialect } from './rust/dialect.js';
 import { shelterDialect } from './shelter/dialect.js';
 import { tfmDialect } from './tf-m/dialect.js';
@@ -17,7 +23,14 @@ export const DIALECTS: readonly Dialect[] = [
   riotDialect,
   mbedDialect,
   tfmDialect,
+  nrf5Dialect,
+  nuttxDialect,
+  rtThreadDialect,
+  mynewtDialect,
+  crashCatcherDialect,
   shelterDialect,
   rustDialect,
   microPythonDialect,
+  // Last, since it takes any registers that no other has.
+  cortexMDialect,
 ];

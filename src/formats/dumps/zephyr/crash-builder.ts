@@ -14,7 +14,8 @@ import { assembleCrash, numberIn, type Registers } from '../../crash/assembly.js
 import { decodeFaultStatus, faultStatusIn } from '../../crash/cortex-m-status.js';
 import { RISCV_CAUSES } from '../../crash/riscv.js';
 import { XTENSA_CAUSES } from '../../crash/xtensa.js';
-import { emptyFaultText, type FaultText } from '../../dialects/zephyr/fault-text.js';
+import type { FaultText } from '../../dialects/zephyr/fault-rule.js';
+import { emptyFaultText } from '../../dialects/zephyr/fault-text.js';
 import type { Coredump } from './coredump.js';
 import { causeOfReasonCode } from './reasons.js';
 import { findStackPointers } from './stack-pointer.js';
@@ -84,7 +85,7 @@ function diagnose(text: FaultText, registers: Registers, target: Target): { faul
     cause,
     faultAddress: address === undefined ? undefined : formatWord(address, target.wordSize),
     access: accessOf(cause),
-    heading: cause === trapCause ? text.words : undefined,
+    heading: cause === trapCause || (target.arch !== 'cortex-m' && cause === text.details[0]) ? text.words : undefined,
     assertion: text.assertion && known(text.assertion),
   };
   if (cause === 'cpu-exception' || cause === 'unhandled-interrupt') fault.detail = text.words;
