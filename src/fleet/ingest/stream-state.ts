@@ -50,7 +50,8 @@ export async function pendingOf({ parts }: Tables, { row, state: { tail } }: Sto
 }
 
 export interface NextStream extends Pick<CarriedRow, 'due_at' | 'expires_at'> {
-  state: Omit<StreamState, 'tail'>;
+  state: Omit<StreamState, 'tail' | 'capturedAt'>;
+  ageMs: number;
   pending: Uint8Array;
   /** How many bytes, which lie in parts already, come before `pending`. */
   after?: number;
@@ -70,7 +71,8 @@ export function saveStream(key: string, device: string, stored: StoredStream | u
         ? {
             key,
             device,
-            state: JSON.stringify(Object.assign({ tail }, next.state)),
+            // Dated after its upload's records, so that the rest comes after them.
+            state: JSON.stringify(Object.assign({ tail, capturedAt: Date.now() - next.ageMs }, next.state)),
             due_at: next.due_at,
             expires_at: next.expires_at,
             revision: REVISION_PREFIX + revisions++,

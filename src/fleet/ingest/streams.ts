@@ -258,7 +258,8 @@ export class Streams {
       (patience !== 'live' && stored?.row.expires_at) || Number.POSITIVE_INFINITY,
     );
     return {
-      state: { format, wasText, bookmark, sender: senderOf(upload), capturedAt: now - (upload.ageMs ?? 0) },
+      state: { format, wasText, bookmark, sender: senderOf(upload) },
+      ageMs: upload.ageMs ?? 0,
       due_at: waitsFor === undefined ? null : waitsFor === 'quiet' ? now + QUIET_MS : expiry,
       expires_at: expiry,
     };

@@ -88,7 +88,7 @@ async function giveUpSurplus(tables: Tables, kind: string, senders: ReadonlyMap<
   if (senders.size === 0) return;
   const { maxUnfinished, wholes, hasUniqueNames } = joiningOf(kind);
   const surplus = await tables.parts.surplus(kind, [...senders.keys()], maxUnfinished, MAX_UNFINISHED_BYTES);
-  const reason = `past the limit of ${maxUnfinished} unfinished ${wholes} or ${MAX_UNFINISHED_BYTES / 2 ** 20} MiB`;
+  const reason = `chunks past the limit of ${maxUnfinished} unfinished ${wholes} or ${MAX_UNFINISHED_BYTES / 2 ** 20} MiB`;
   for (const [device, records] of await giveUp(
     tables,
     surplus.map(({ whole }) => whole),

@@ -115,7 +115,7 @@ export class Resumption<Place> {
     }
     const mayEnd = !format.isContinuous && (patience === 'quiet' || this.isWholeFile);
     const items = mayEnd ? decoder.end() : decoder.idle();
-    if (patience === 'live' && !isSafeToShow(items, this.isWholeFile)) {
+    if (patience === 'live' && !isSafeToShow(items)) {
       this.waitsFor = 'quiet';
       return [];
     }
@@ -154,12 +154,14 @@ export class Resumption<Place> {
   }
 }
 
-/** Half a crash would open an issue of its own, and several lines may yet become one. */
-function isSafeToShow(items: readonly Decoded[], isWholeFile: boolean): boolean {
+/** Half a crash would open an issue of its own, and a plain line may yet become part of a logger's message before it. */
+function isSafeToShow(items: readonly Decoded[]): boolean {
   const crashes = items.filter((item) => item.type === 'crash');
   if (items.some(({ type }) => type === 'skipped' || type === 'trace')) return false;
   if (crashes.length > 0) return crashes.every(({ damaged, capture }) => !damaged && capture.memory.length > 0);
-  return isWholeFile || items.filter(({ type }) => type === 'log').length <= 1;
+  const lines = items.filter((item) => item.type === 'log');
+  const isStamped = (line?: LogRecord): boolean => (line?.uptimeMs ?? line?.time) !== undefined;
+  return !lines.some((line, i) => line.level === undefined && !isStamped(line) && isStamped(lines[i - 1]));
 }
 
 function digestOf(item: Decoded): number {
