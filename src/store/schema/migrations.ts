@@ -6,7 +6,8 @@ import type { Database } from './schema.js';
 /** A cluster's ClickHouse. It has no transactions, so whatever is done there must be harmless when it is repeated. */
 export interface Shards {
   database: string;
-  run: Run;
+  shards: readonly { rowsOf<Row>(text: string): Promise<Row[]> }[];
+  run(...query: Parameters<Run>): ReturnType<Run>;
   onEachServer(statement: string): Promise<void>;
   insert(table: 'logs' | 'metrics' | 'traces', lines: readonly Uint8Array[]): Promise<void>;
 }

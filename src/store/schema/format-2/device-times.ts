@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { databaseOn, rowsOf } from '../../sql/database.js';
 import type { Shards, Step } from '../migrations.js';
 import type { Database, LogRow, SpanRow } from '../schema.js';
+import { mutate } from './mutation.js';
 import { RECORD_TABLES } from './record-tables.js';
 
 const [HOUR_MS, AHEAD_MS, BEHIND_MS] = [3600_000, 300_000, 366 * 86_400_000];
@@ -24,18 +25,18 @@ export const DEVICE_TIMES: Step = {
   async convert(db, shards) {
     for (const table of [...RECORD_TABLES.state, ...(shards ? [] : RECORD_TABLES.duckdb)])
       await sql.raw(`UPDATE ${table} SET device_time = time, time = received_at WHERE ${IS_IMPLAUSIBLE}`).execute(db);
-    if (shards) await repairClickHouse(shards);
+    if (shards) await repairClickHouse(db, shards);
     await repairPendingLogs(db);
     await repairSpans(db, shards);
   },
 };
 
 /** The time is part of the key, so a row is written anew. A row that is written twice is still one. */
-async function repairClickHouse(shards: Shards): Promise<void> {
+async function repairClickHouse(db: Database, shards: Shards): Promise<void> {
   for (const table of RECORD_TABLES.clickhouse) {
     await shards.onEachServer(`INSERT INTO ${table}$LOCAL SELECT * EXCEPT (said) REPLACE (received_at AS time, said AS device_time)
       FROM (SELECT *, time AS said FROM ${table}$LOCAL WHERE ${IS_IMPLAUSIBLE})`);
-    await shards.onEachServer(`ALTER TABLE ${table}$LOCAL DELETE WHERE ${IS_IMPLAUSIBLE}`);
+    await mutate(db, shards, table, `DELETE WHERE ${IS_IMPLAUSIBLE}`);
   }
 }
 
@@ -85,7 +86,9 @@ async function boundsOfRecords(
 ): Promise<Map<string, Bounds>> {
   const sources: [Database, readonly string[]][] = [
     [db, RECORD_TABLES.state],
-    shards ? [databaseOn(shards.run), RECORD_TABLES.clickhouse] : [db, RECORD_TABLES.duckdb],
+    shards
+      ? [databaseOn((text, parameters) => shards.run(text, parameters)), RECORD_TABLES.clickhouse]
+      : [db, RECORD_TABLES.duckdb],
   ];
   const bounds = new Map<string, Bounds>();
   for (const [source, tables] of sources) {

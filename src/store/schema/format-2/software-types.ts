@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { rowsOf } from '../../sql/database.js';
 import type { Shards, Step } from '../migrations.js';
 import type { Database } from '../schema.js';
+import { mutate } from './mutation.js';
 import { RECORD_TABLES } from './record-tables.js';
 
 /** ClickHouse parses no more than 256 KiB of a statement, but reads any number of rows after it. */
@@ -109,8 +110,6 @@ async function fillInClickHouse(db: Database, shards: Shards): Promise<void> {
     `joinGetOrNull('${shards.database}.known_types', 'type', concat(hex(device), '/', hex(${version})))`;
   const type = `unhex(coalesce(${typeOf("ifNull(software_version, '')")}, ${typeOf("''")}))`;
   for (const table of RECORD_TABLES.clickhouse)
-    await shards.onEachServer(
-      `ALTER TABLE ${table}$LOCAL UPDATE software_type = ${type} WHERE 1 SETTINGS allow_nondeterministic_mutations = 1`,
-    );
+    await mutate(db, shards, table, `UPDATE software_type = ${type} WHERE 1`);
   await shards.onEachServer('DROP TABLE known_types');
 }
