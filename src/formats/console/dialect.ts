@@ -21,6 +21,11 @@ export interface BootMemory {
 /** What one operating system prints on its console. */
 export interface Dialect {
   parseLog?(text: string): LogLine | undefined;
+  /**
+   * Patterns without flags that begin with `^`, of which every line that `parseLog` takes matches one. Those of all
+   * dialects are tried at once, which spares a plain print the parsers. Without them, it gets every line.
+   */
+  logStarts?: readonly RegExp[];
   /** The bytes, in hex, if the line is a row of a hexdump that belongs to the record. */
   parseHexdumpRow?(text: string, record: LogRecord): string | undefined;
   /** True if the line only says more about the record before it, to which that was then added. */
@@ -28,8 +33,8 @@ export interface Dialect {
   /** The records that a line of a boot banner stands for, if it is one. */
   parseBoot?(record: LogRecord, memory: BootMemory): FieldRecord[] | undefined;
   /**
-   * Without flags. Outside a fault report, a record of a level other than error reaches `parseBoot` and the crash
-   * readers only if some dialect's cue is in its message. A dialect with `parseBoot` and no cue asks for every record.
+   * Without flags. Outside a fault report, a record reaches `parseBoot`, and one of a level other than error the crash
+   * readers, only if some dialect's cue is in its message. A dialect with `parseBoot` and no cue asks for every record.
    */
   cue?: RegExp;
   isPrompt?(text: string): boolean;

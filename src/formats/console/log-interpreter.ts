@@ -70,12 +70,14 @@ export class LogInterpreter {
 
   private addText(record: LogRecord, offset: number): void {
     const { level, message } = record;
-    if (!this.mayBeInReport && level !== undefined && level !== 'error' && !ANY_CUE.test(message)) {
+    const hasCue = this.mayBeInReport || ANY_CUE.test(message);
+    if (!hasCue && level !== undefined && level !== 'error') {
       if (this.unread.isWatching) this.unread.see(record, offset, false);
       this.output.push(record);
       return;
     }
-    for (const dialect of BOOTING) {
+    // The lines after a bootloader's hand-over are counted.
+    for (const dialect of hasCue || this.boots.handOver ? BOOTING : []) {
       const boot = dialect.parseBoot?.(record, this.boots);
       if (boot) {
         this.finishCrashes();

@@ -53,7 +53,8 @@ export function withOrdinarySpaces(text: string): string {
 /** Gives a line its text without a host's timestamp or channel in front, or its padding behind, and that stamp's time. */
 export function removeMarks(line: { text: string; time: string | undefined }, shown: string): void {
   let text = shown[0] === '=' && PUTTY_HEADER.test(shown) ? '' : shown;
-  const prefix = PREFIX.exec(text)?.[0];
+  // The commonest beginning of a line, Zephyr's "[00:00:00.000,", is spared the search.
+  const prefix = text[13] === ',' && text[9] === '.' && text[0] === '[' ? undefined : PREFIX.exec(text)?.[0];
   if (prefix !== undefined) {
     line.time ??= hostTimeIn(prefix);
     text = text.slice(prefix.length);

@@ -15,7 +15,7 @@ import { shelterDialect } from './shelter/dialect.js';
 import { tfmDialect } from './tf-m/dialect.js';
 import { zephyrDialect } from './zephyr/dialect.js';
 
-/** A line belongs to the first that understands it. */
+/** A line belongs to the first that understands it. Those without `logStarts` are asked first. */
 export const DIALECTS: readonly Dialect[] = [
   zephyrDialect,
   espIdfDialect,

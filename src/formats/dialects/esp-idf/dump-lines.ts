@@ -69,12 +69,12 @@ function decodeLine(line: string, encoding: Encoding): Uint8Array | undefined {
   if (!BASE64_LETTERS.test(line)) return undefined;
   if (encoding === 'hex') return hexToBytes(line);
   // Lines that were joined keep their padding in between.
-  const pieces = line.split(/(?<==)(?!=)/);
+  const pieces = line.slice(0, -2).includes('=') ? line.split(/(?<==)(?!=)/) : [line];
   if (
     !pieces.every(
       (piece) => piece.length % 4 === 0 && BASE64.test(piece.slice(-4)) && !piece.slice(0, -4).includes('='),
     )
   )
     return undefined;
-  return Uint8Array.from(pieces.map(atob).join(''), (letter) => letter.charCodeAt(0));
+  return concatBytes(pieces.map((piece) => Buffer.from(piece, 'base64')));
 }

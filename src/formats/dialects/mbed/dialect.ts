@@ -72,6 +72,7 @@ const SYNTAX: ReportSyntax = {
 };
 
 export const mbedDialect: Dialect = {
+  logStarts: [TRACE],
   parseLog(text) {
     const [header, level = '', group = ''] = TRACE.exec(text) ?? [];
     if (header === undefined) return undefined;

@@ -46,6 +46,7 @@ export const mynewt: System = {
 };
 
 export const mynewtDialect: Dialect = {
+  logStarts: [NUMBERED, NAMED],
   parseLog(text) {
     const numbered = NUMBERED.exec(text);
     const [header, time, module, level = ''] = numbered ?? NAMED.exec(text) ?? [];

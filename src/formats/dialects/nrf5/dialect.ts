@@ -76,6 +76,7 @@ export const nrf5: System = {
 };
 
 export const nrf5Dialect: Dialect = {
+  logStarts: [LINE, OLD_LINE],
   parseLog(text) {
     const line = LINE.exec(text);
     const old = line ? null : OLD_LINE.exec(text);

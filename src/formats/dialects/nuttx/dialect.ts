@@ -31,6 +31,7 @@ function parse(text: string): LogRecord | undefined {
 }
 
 export const nuttxDialect: Dialect = {
+  logStarts: [SYSLOG, PX4],
   parseLog(text) {
     const record = parse(text);
     return record && { record, before: '', mayContinue: false };

@@ -63,6 +63,7 @@ export const rtThread: System = {
 };
 
 export const rtThreadDialect: Dialect = {
+  logStarts: [RTDBG, ULOG],
   parseLog(text) {
     const [header, letter = '', module, thread] = RTDBG.exec(text) ?? ULOG.exec(text) ?? [];
     if (header === undefined) return undefined;

@@ -6,7 +6,7 @@ import type { Dialect } from '../../console/dialect.js';
 import { type Report, ReportReader, type ReportSyntax } from '../../console/report-reader.js';
 import { BACKTRACE_RULES, FIRST_FRAME, foldExceptions } from './backtrace.js';
 import { completeEspFault, ESP_EXCEPTION, REGISTER_LINE, readEspException, readEspRegisters } from './esp-exception.js';
-import { parseRustLog, readOriginLine, withoutOrigin } from './log-line.js';
+import { LOG_STARTS, parseRustLog, readOriginLine, withoutOrigin } from './log-line.js';
 
 const Stage = { banner: 1, panic: 2, exit: 3, backtrace: 4 } as const;
 const PLACE = String.raw`(.+?):(\d{1,9})(?::\d+)?`;
@@ -137,6 +137,7 @@ function diagnose(report: Report): Fault | undefined {
 }
 
 export const rustDialect: Dialect = {
+  logStarts: LOG_STARTS,
   parseLog: parseRustLog,
   readTrailer: readOriginLine,
   createCrashReader: (emit) => new ReportReader(SYNTAX, emit),

@@ -14,6 +14,8 @@ const ORIGIN = / (?: |\()([a-z_]\w*)((?:::\S+)?) (\S+\.rs:\d+)\)? *$/;
 /** The layout on two lines has them on the second. */
 const TRAILER = /^└─ (?:([a-z_]\w*)(\S*) @ (.+?)|(\S+:\d+)|<invalid location.*>) *$/;
 
+export const LOG_STARTS = [DEFMT, ESP_PRINTLN];
+
 export function parseRustLog(text: string): LogLine | undefined {
   const record = ofEspPrintln(text) ?? ofDefmt(text);
   return record && { record, before: '', mayContinue: false };

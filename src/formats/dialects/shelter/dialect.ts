@@ -18,6 +18,7 @@ const HEADER = /^(?:\[[\w:@|/ -]{1,48}\] ?){1,4}/;
  * hold one of each, and besides them only the kernel's name and the time stamp counter.
  */
 export const shelterDialect: Dialect = {
+  logStarts: [HEADER],
   parseLog(text) {
     const header = HEADER.exec(text)?.[0];
     if (header === undefined) return undefined;

@@ -13,7 +13,7 @@ const MAX_LINES_BETWEEN = 8;
 
 const Image = { first: 1, mcuboot: 2, application: 3 } as const;
 
-export const BOOT_CUE = /\*\*\* B|ting bootl|chainload|Jumping to/;
+export const BOOT_CUE = /\*\*\* B|ting bootl|chainload|Jumping to|ting to boot|Booting \(/;
 
 export function parseBoot({ message, level }: LogRecord, memory: BootMemory): FieldRecord[] | undefined {
   if (message.length >= 400) return undefined;
