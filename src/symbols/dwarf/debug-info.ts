@@ -3,7 +3,7 @@ import type { SymbolTable } from '../elf/symbol-table.js';
 import { type Range, RangeMap } from '../range-map.js';
 import { At } from './constants.js';
 import { tolerate } from './encoding.js';
-import { Entries } from './entry.js';
+import { Entries, isFromGcc } from './entry.js';
 import { readSubprograms, type Subprogram } from './functions.js';
 import type { Scope } from './inline-tree.js';
 import { LineTable } from './line-table.js';
@@ -23,7 +23,8 @@ interface Coverage extends Range {
 }
 
 interface UnitIndex {
-  lines: LineTable;
+  /** Read when first wanted, which it is not in a unit that is only searched for tail calls. */
+  readonly lines: LineTable;
   functions: RangeMap<Range & { subprogram: Subprogram }>;
 }
 
@@ -103,8 +104,9 @@ export class DebugInfo {
   private coverageOf(unit: Unit): readonly Range[] {
     const { root } = unit;
     if (!root || unit.type) return [];
-    // Early DWARF 2 cannot give a unit several ranges, and then gives none.
-    if (!root.get(At.ranges) && !root.get(At.highPc)) return this.indexOf(unit).lines.sequences;
+    // Early DWARF 2 cannot give a unit several ranges, and then gives none. From a later GCC, such a unit has no code.
+    if (!root.has(At.ranges) && !root.has(At.highPc))
+      return unit.version > 3 && isFromGcc(unit) ? [] : this.indexOf(unit).lines.sequences;
     const ranges = tolerate(() => rangesOf(unit, root)) ?? [];
     return this.symbols.functionStartingAt(0) ? ranges : ranges.filter(({ start }) => start !== 0);
   }
@@ -115,8 +117,8 @@ export class DebugInfo {
   }
 
   private readonly knows = ({ unit }: Coverage, address: number): boolean => {
-    const { functions, lines } = this.indexOf(unit);
-    return (functions.find(address) ?? lines.find(address)) !== undefined;
+    const index = this.indexOf(unit);
+    return (index.functions.find(address) ?? index.lines.find(address)) !== undefined;
   };
 
   private indexOf(unit: Unit): UnitIndex {
@@ -141,8 +143,13 @@ export class DebugInfo {
       // An assembler's unit may have no function entries; then the length alone has to vouch for it.
       return ownsZero ? (exact ?? candidates[0]) : all.length === 0 ? exact : undefined;
     };
+    const { paths } = this;
+    let lines: LineTable | undefined;
     const index: UnitIndex = {
-      lines: new LineTable(unit, this.paths, chooseAtZero),
+      get lines() {
+        lines ??= new LineTable(unit, paths, chooseAtZero);
+        return lines;
+      },
       // Reversed, because of several entries for the same code, such as an assembler's aliases, the last is the usual one.
       functions: new RangeMap(
         live.reverse().flatMap((subprogram) => subprogram.ranges.map(({ start, end }) => ({ start, end, subprogram }))),

@@ -34,6 +34,9 @@ export interface Nearby {
 export class Declarations {
   readonly types = new TypeReader((declaration) => this.define(declaration));
   private readonly index: NameIndex;
+  /** What the analysis of each crash asks for again. */
+  private readonly typesByName = new Map<string, Type | undefined>();
+  private readonly globalsByName = new Map<string, Global | undefined>();
   private all: Global[] | undefined;
 
   constructor(
@@ -45,7 +48,11 @@ export class Declarations {
   }
 
   /** By a name such as `struct k_thread` or `TCB_t`. A struct is also found without its keyword. */
-  type(name: string, near: Nearby = {}): Type | undefined {
+  type(name: string, near?: Nearby): Type | undefined {
+    return near ? this.findType(name, near) : remembered(this.typesByName, name, () => this.findType(name, {}));
+  }
+
+  private findType(name: string, near: Nearby): Type | undefined {
     const [, keyword, path = name] = /^(struct|class|union|enum)\s+(.*)$/.exec(name) ?? [];
     let byTag: Entry | undefined;
     for (const entry of this.named('type', path, near)) {
@@ -59,7 +66,11 @@ export class Declarations {
   }
 
   /** Of several with the name, the nearby one comes first, then the external one, then a file's, then a function's. */
-  global(name: string, near: Nearby = {}): Global | undefined {
+  global(name: string, near?: Nearby): Global | undefined {
+    return near ? this.findGlobal(name, near) : remembered(this.globalsByName, name, () => this.findGlobal(name, {}));
+  }
+
+  private findGlobal(name: string, near: Nearby): Global | undefined {
     const linked = this.symbols.named(name)?.start;
     let best: { global: Global; rank: number } | undefined;
     for (const entry of this.named('variable', name, near)) {
@@ -157,6 +168,11 @@ export class Declarations {
     }
     return undefined;
   }
+}
+
+function remembered<T>(known: Map<string, T | undefined>, name: string, find: () => T | undefined): T | undefined {
+  if (!known.has(name)) known.set(name, find());
+  return known.get(name);
 }
 
 function fileOf(unit: Unit): string | undefined {

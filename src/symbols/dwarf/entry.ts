@@ -50,6 +50,10 @@ export class Entries {
     return entry;
   }
 
+  unitAt(offset: number): Unit | undefined {
+    return this.byOffset.find(offset);
+  }
+
   withSignature(signature: bigint | undefined): Entry | undefined {
     this.signatures ??= new Map(
       this.units.flatMap(({ type }) => (type ? [[type.signature, type.offset] as const] : [])),

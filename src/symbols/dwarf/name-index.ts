@@ -1,6 +1,7 @@
 import { At, Form, Tag } from './constants.js';
 import { tolerate } from './encoding.js';
 import type { Entries, Entry } from './entry.js';
+import { unitsMentioning } from './name-search.js';
 import { Op } from './operations.js';
 import type { Unit } from './unit.js';
 
@@ -32,8 +33,7 @@ export class NameIndex {
 
   /** Those of the unit `first` come first. */
   *find(kind: NameKind, name: string, first?: Unit): Generator<Entry> {
-    const { units } = this.entries;
-    for (const unit of first ? [first, ...units.filter((other) => other !== first)] : units) {
+    for (const unit of this.unitsToSearch(kind, name, first)) {
       for (const offset of this.tableOf(kind, unit).get(name) ?? []) {
         const entry = this.entries.at(offset);
         if (entry) yield entry;
@@ -44,6 +44,16 @@ export class NameIndex {
   all(kind: NameKind): Entry[] {
     const offsets = this.entries.units.flatMap((unit) => [...this.tableOf(kind, unit).values()].flat());
     return offsets.flatMap((offset) => this.entries.at(offset) ?? []);
+  }
+
+  private *unitsToSearch(kind: NameKind, name: string, first?: Unit): Generator<Unit> {
+    const { units } = this.entries;
+    // After link-time optimisation, a variable is defined in one unit and has its name in another.
+    const sources = [first ? [first] : [], unitsMentioning(this.entries, name), kind === 'variable' ? units : []];
+    const searched = new Set<Unit>();
+    for (const source of sources) {
+      for (const unit of source) if (searched.size < searched.add(unit).size) yield unit;
+    }
   }
 
   private tableOf(kind: NameKind, unit: Unit): Table {

@@ -1,4 +1,5 @@
 import { stringAt } from '../../model/bytes.js';
+import { positionsOf, terminated } from '../byte-search.js';
 import { type Range, RangeMap } from '../range-map.js';
 import { type ElfFile, EM_ARM, SHT_SYMTAB } from './elf-file.js';
 
@@ -8,6 +9,9 @@ const STT_FUNC = 2;
 const STB_GLOBAL = 1;
 const STB_WEAK = 2;
 
+/** A search for a name costs about this share of decoding all the names, which one crash seldom needs. */
+const SEARCHES_BEFORE_INDEX = 64;
+
 export interface ElfSymbol extends Range {
   name: string;
 }
@@ -16,8 +20,8 @@ class Entry implements ElfSymbol {
   private text: string | undefined;
 
   constructor(
-    private readonly names: Uint8Array,
-    private readonly nameAt: number,
+    readonly names: Uint8Array,
+    readonly nameAt: number,
     readonly start: number,
     readonly end: number,
     readonly type: number,
@@ -45,6 +49,7 @@ export class SymbolTable {
   private labels?: RangeMap<Entry>;
   private objects?: RangeMap<Entry>;
   private byName?: Map<string, Entry>;
+  private searches = 0;
 
   constructor(elf: ElfFile) {
     this.entries = readEntries(elf).sort((a, b) => a.start - b.start || a.rank - b.rank);
@@ -77,8 +82,19 @@ export class SymbolTable {
   }
 
   named(name: string): ElfSymbol | undefined {
+    if (this.searches++ < SEARCHES_BEFORE_INDEX) return this.search(name);
     this.byName ??= new Map(this.entries.toSorted((a, b) => b.rank - a.rank).map((entry) => [entry.name, entry]));
     return this.byName.get(name);
+  }
+
+  private search(name: string): Entry | undefined {
+    const { entries } = this;
+    const places = new Set(entries[0] && name ? positionsOf(terminated(name), entries[0].names) : []);
+    let best: Entry | undefined;
+    for (const entry of places.size > 0 ? entries : []) {
+      if (places.has(entry.nameAt) && entry.rank <= (best?.rank ?? entry.rank)) best = entry;
+    }
+    return best;
   }
 
   private labelAt(address: number, accept?: (entry: Entry) => boolean): Entry | undefined {
