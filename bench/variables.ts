@@ -8,6 +8,7 @@ import { FIELDTRACE, launch, ratio, time, whole } from './processes.js';
 /** It faults below several frames of libstdc++, so that their large units have to be read. */
 const PROGRAM = `
 #include <ostream>
+void *__dso_handle;
 struct Port : std::streambuf {
   volatile int width = 0;
   std::streamsize xsputn(const char *text, std::streamsize count) override { return (count + text[0]) / width; }

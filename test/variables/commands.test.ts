@@ -14,10 +14,11 @@ const frameOf = async (name: string) => String((await crashIn()).frames.findInde
 describe('decode', () => {
   it('shows the arguments, and with --variables the locals too', async () => {
     const [plain, full] = await Promise.all(
-      [[], ['--variables']].map((flags) => fieldtrace(['decode', ...CRASH, ...flags])),
+      [[], ['--variables', '--no-source']].map((flags) => fieldtrace(['decode', ...CRASH, ...flags])),
     );
     expect(plain.stdout).toMatch(/ control_cycle \(cycle=6\) at /);
-    expect(plain.stdout).not.toContain('millilitres = ');
+    expect(plain.stdout).toMatch(/> \d+ \| +return total \/ pulses;/);
+    expect(plain.stdout).not.toContain('{millilitres = ');
     expect(full.stdout).toMatch(/ control_cycle \(cycle=6\) at .*\n +window = \{millilitres = \d+, pulses = 0\}\n/);
   });
 

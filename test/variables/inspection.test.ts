@@ -60,6 +60,7 @@ describeWith(PACKAGES, 'the variables of a crash', () => {
   it('are found by frame, by function, by file, and under a name that hides them', () => {
     const frame = plain.frameOf('read_raw');
     expect([shown('raw', { frame }), shown('raw#2', { frame })]).toEqual(['12', '4']);
+    expect(shown('::inlet#1.config->rate')).toBe('9600');
     expect(shown('note::calls')).toBe(shown("'meter.c'::calls"));
     expect(shown('text', { frame: plain.frameOf('average') })).toBe('"abcdefg"');
   });

@@ -184,7 +184,9 @@ function addressFacts(value: Value, given?: number): Facts {
   // Constants without a name lie among the code, and belong to no label before them.
   const routine = object ? undefined : isToCode ? symbols.functionAt(code) : symbols.functionStartingAt(code);
   const symbol = object ?? routine;
-  if (!symbol || address === 0) return { value: hex };
+  // An empty struct, such as Zephyr's spinlock on one core, has the address of whatever follows it.
+  const isEmpty = isPointer && value.type.target.shape.size === 0;
+  if (!symbol || address === 0 || isEmpty) return { value: hex };
   const offset = (object ? address : code) - symbol.start;
   // GCC numbers the static variables of functions.
   const name = demangle(symbol.name).replace(/\.\d+$/, '');

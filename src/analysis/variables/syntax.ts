@@ -50,8 +50,8 @@ function refuse(message: string): never {
 function tokenize(text: string): string[] {
   const tokens: string[] = [];
   for (let rest = text.trim(); rest !== ''; ) {
-    // After a dot, digits name a field of a Rust tuple.
-    const [token] = (tokens.at(-1) === '.' ? /^\d+/ : NUMBER).exec(rest) ?? TOKEN.exec(rest) ?? [];
+    // Digits after a dot name a field of a Rust tuple, and after a hash they count. Neither has a fraction.
+    const [token] = (/^[.#]$/.test(tokens.at(-1) ?? '') ? /^\d+/ : NUMBER).exec(rest) ?? TOKEN.exec(rest) ?? [];
     if (token === undefined && rest.startsWith('=')) refuse('A crash cannot be changed. To compare, write ==.');
     if (token === undefined) refuse(`The expression cannot be read from "${rest.slice(0, 20)}" on.`);
     tokens.push(token);
