@@ -15,7 +15,6 @@ extern const ft_rtos ft_freertos;
 uint64_t ft_freertos_uptime_ms(void);
 
 void ft_freertos_on_tick_(void);
-extern size_t ft_freertos_refused_bytes_;
 
 #ifdef __cplusplus
 }
@@ -50,9 +49,6 @@ extern size_t ft_freertos_refused_bytes_;
 /* Firmware that defines this for a tracer calls ft_freertos_on_tick_() from its own. */
 #ifndef traceTASK_INCREMENT_TICK
 #define traceTASK_INCREMENT_TICK(ticks) ft_freertos_on_tick_()
-#endif
-#ifndef traceMALLOC
-#define traceMALLOC(address, size) ((void)((address) || (ft_freertos_refused_bytes_ = (size))))
 #endif
 
 #endif

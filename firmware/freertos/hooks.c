@@ -2,8 +2,6 @@
 #include "FreeRTOS.h"
 #include "task.h"
 
-size_t ft_freertos_refused_bytes_;
-
 #if configCHECK_FOR_STACK_OVERFLOW > 0
 void vApplicationStackOverflowHook(TaskHandle_t task, char *name) {
   ft_cause cause = {FT_CAUSE_OVERFLOW, 0, task, {name, NULL, NULL}};
@@ -12,8 +10,11 @@ void vApplicationStackOverflowHook(TaskHandle_t task, char *name) {
 #endif
 
 #if configUSE_MALLOC_FAILED_HOOK == 1
+/* heap_3.c has none. */
+#pragma weak xPortGetFreeHeapSize
+
 void vApplicationMallocFailedHook(void) {
-  ft_cause cause = {FT_CAUSE_NO_MEMORY, (uint32_t)ft_freertos_refused_bytes_, NULL, {NULL, NULL, NULL}};
+  ft_cause cause = {FT_CAUSE_NO_MEMORY, xPortGetFreeHeapSize ? (uint32_t)xPortGetFreeHeapSize() : 0, NULL, {NULL, NULL, NULL}};
   FT_STOP(&cause, "pvPortMalloc() failed");
 }
 #endif

@@ -29,7 +29,12 @@ export function readCause(field: unknown): GivenCause | undefined {
     case CauseKind.overflow:
       return { fault: { cause: 'stack-overflow' } };
     case CauseKind.noMemory:
-      return { fault: { cause: 'out-of-memory', detail: number ? `no room for ${number} bytes` : undefined } };
+      return {
+        fault: {
+          cause: 'out-of-memory',
+          detail: number ? `too large a request for the ${number} bytes that were free` : undefined,
+        },
+      };
     case CauseKind.snapshot:
       return {
         fault: { cause: 'trace-event', detail: 'snapshot' },
