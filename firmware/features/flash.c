@@ -123,25 +123,21 @@ static void seek(uint32_t position) {
   queue.head = queue.tail;
 }
 
-/* What a failed or interrupted write has left cannot be written over, so the next record begins a sector. */
-static void skip_unless_erased(void) {
-  uint32_t next_sector = round_up(queue.tail, queue.flash->sector_bytes);
-  if (!is_erased(queue.tail, next_sector)) queue.tail = next_sector;
-}
-
 static void find_ends(void) {
   const ft_flash *flash = queue.flash;
-  queue.tail = 0;
+  /* Every block is looked at: a write that was cut short may have left an old header whose record now holds new ones. */
   for (uint32_t offset = 0; offset < flash->size; offset += queue.block_bytes) {
     label header;
     if (!read_label(HEADER, offset, &header) || header.position % flash->size != offset || header.value >= flash->size) continue;
-    uint32_t end = end_position(header.position, header.value);
-    if (end > queue.tail) queue.tail = end;
-    offset += end - header.position - queue.block_bytes;
+    uint32_t after = end_position(header.position, header.value);
+    if (after > queue.tail) queue.tail = after;
   }
-  uint32_t oldest = queue.tail > flash->size ? queue.tail - flash->size : 0;
-  skip_unless_erased();
-  seek(oldest);
+  /* What an interrupted write has left cannot be written over, even where it looks erased. */
+  uint32_t next_sector = round_up(queue.tail, flash->sector_bytes), crc;
+  bool is_sealed = queue.tail && has_label(SEAL, queue.tail - 2 * queue.block_bytes, &crc);
+  if (!is_sealed || !is_erased(queue.tail, next_sector)) queue.tail = next_sector;
+  /* Nothing that waits lies in the rest of the tail's sector. */
+  seek(next_sector > flash->size ? next_sector - flash->size : 0);
 }
 
 static bool fits(uint32_t size) {
@@ -151,7 +147,7 @@ static bool fits(uint32_t size) {
 
 static bool fail(void) {
   queue.failures++;
-  skip_unless_erased();
+  queue.tail = round_up(queue.tail, queue.flash->sector_bytes);
   if (!queue.head_size) queue.head = queue.tail;
   return false;
 }

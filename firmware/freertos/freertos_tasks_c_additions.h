@@ -61,6 +61,11 @@ static void ft_save_kernel(ft_dump *dump) {
   ft_dump_memory(dump, &xTickCount, sizeof xTickCount);
   ft_dump_memory(dump, &xPendingReadyList, sizeof xPendingReadyList);
   for (size_t i = 0; i < FT_OTHER_LISTS; i++) ft_dump_memory(dump, ft_other_lists[i], sizeof(List_t));
+#if configQUEUE_REGISTRY_SIZE > 0
+  /* It names the queues and mutexes. Its items are two pointers each, of a type that queue.c keeps to itself. */
+  extern const char ft_queue_registry[] __asm__("xQueueRegistry");
+  ft_dump_memory(dump, ft_queue_registry, configQUEUE_REGISTRY_SIZE * 2 * sizeof(void *));
+#endif
   /* CMSIS-RTOS has 56 priorities, and most of their lists are empty. */
   for (size_t i = 0; i < configMAX_PRIORITIES; i++) {
     if (!listLIST_IS_EMPTY(&pxReadyTasksLists[i])) ft_dump_memory(dump, &pxReadyTasksLists[i], sizeof(List_t));

@@ -151,8 +151,6 @@ void ft_clear_crash(void);
 /* Begins a message in the crash storage, over whatever is there. One that is no crash gives way to a crash later. */
 void ft_begin_dump(ft_dump *dump);
 void ft_end_dump(ft_dump *dump, bool is_crash);
-/* How many bytes one more region of memory may have. It may be negative. */
-int32_t ft_dump_room(const ft_dump *dump);
 /* Writes all of a message but its end. */
 void ft_dump_report(ft_dump *dump, const ft_report *report, bool is_assert);
 

@@ -7,8 +7,6 @@
 /* A thread knows only the wait queue inside what it waits for. This much around it holds a mutex, a queue or the like. */
 #define BEFORE_WAIT_QUEUE 8
 #define AFTER_WAIT_QUEUE 48
-/* The allocator's own header, with its counts. */
-#define HEAP_HEADER_BYTES 48
 
 static bool describe(int index, ft_thread *found) {
   struct k_thread *thread = index == FT_RUNNING_THREAD ? _kernel.cpus[0].current : _kernel.threads;
@@ -28,9 +26,14 @@ static bool describe(int index, ft_thread *found) {
 
 __maybe_unused static void save_kernel(ft_dump *dump) {
   ft_dump_memory(dump, &_kernel, sizeof _kernel);
+}
+
+/* Only a whole heap can be walked for its use and for damage. */
+void ft_zephyr_save_heaps(ft_dump *dump) {
   STRUCT_SECTION_FOREACH(k_heap, heap) {
+    if (heap->heap.init_bytes + sizeof *heap + 16 > (size_t)MAX(ft_dump_room(dump), 0)) continue;
     ft_dump_memory(dump, heap, sizeof *heap);
-    ft_dump_memory(dump, heap->heap.heap, HEAP_HEADER_BYTES);
+    ft_dump_memory(dump, heap->heap.init_mem, heap->heap.init_bytes);
   }
 }
 

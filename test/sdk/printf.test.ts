@@ -46,6 +46,10 @@ const FIXED = [
   '"100%%"',
   '"%p %p", (void *)0x20001234, (void *)0',
   '"%f %d %lld %s", 1.5f, (char)-3, 1ll << 40, name',
+  // These end in no NUL, so ASan stops a read past the precision.
+  '"%.*s|%.4s|%-6.3s|%*.*s|%.s|%.0s", 4, ssid, ssid, ssid, 7, 2, ssid, ssid, ssid',
+  '"100%% of %hhd.%lld %.2f, %.*s and %s", (char)1, 2ll, 0.5, 0, ssid, name',
+  '"%.*d %s %.*s %.*s", 0, 3, name, -1, name, 4, (const uint8_t *)ssid',
   '"%d%d%d%d%d%d%d%d%d%d", 0, 1, 2, 3, 4, 5, 6, 7, 8, 9',
 ];
 
@@ -57,7 +61,7 @@ describeWith(['gcc'], 'compact logs', () => {
     const source = `#include "rig.h"
       static double real(uint64_t bits) { double value; memcpy(&value, &bits, 8); return value; }
       #define BOTH(...) FT_LOG(FT_INFO, __VA_ARGS__); ft_log_print(rig_putc); putchar('='); printf(__VA_ARGS__); puts("");
-      static void all(void) { char name[] = "array"; ${calls.map((text) => `BOTH(${text})`).join('\n')} }
+      static void all(void) { char name[] = "array", ssid[4] = {104, 111, 109, 101}; ${calls.map((text) => `BOTH(${text})`).join('\n')} }
       const rig_test rig_tests[] = {{"all", all}, {0, 0}};`;
     writeFileSync(join(folder, 'all.c'), source);
     const output = buildOnHost(join(folder, 'all'), ['-O0', '-Wno-format', join(folder, 'all.c')])('all');

@@ -2,9 +2,13 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, run } from './firmware.js';
 
-export const CORE_SOURCES = readdirSync(join(ROOT, 'firmware/src'))
-  .filter((name) => name.endsWith('.c'))
-  .map((name) => `firmware/src/${name}`);
+const sourcesIn = (folder: string) =>
+  readdirSync(join(ROOT, folder))
+    .filter((name) => name.endsWith('.c'))
+    .map((name) => `${folder}/${name}`);
+
+export const CORE_SOURCES = sourcesIn('firmware/src');
+export const FEATURE_SOURCES = sourcesIn('firmware/features');
 export const STRICT = ['-Wall', '-Wextra', '-Werror', '-Ifirmware/include'];
 
 /** Links sources with the SDK and the host's rig, under both sanitizers. Without PIE, a format's address is its id. */

@@ -48,7 +48,7 @@ typedef struct {
 /* A crash while it is being saved, and a function that adds to it. crash.h has the SDK's own. */
 typedef struct ft_dump ft_dump;
 typedef void (*ft_crash_part)(ft_dump *dump);
-#define FT_CRASH_PARTS 4
+#define FT_CRASH_PARTS 6
 
 /* Each starts as -1, which leaves it out. */
 typedef struct {

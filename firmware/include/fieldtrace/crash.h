@@ -33,9 +33,11 @@ bool ft_snapshot(const char *reason);
 /* For `crash_parts`, each from the file of its name in features/. */
 void ft_save_cpu_registers(ft_dump *dump); /* A Cortex-M's interrupt controller, system control block and MPU. */
 void ft_save_variables(ft_dump *dump);     /* Those marked with FT_SAVE_IN_CRASH. */
-void ft_save_threads(ft_dump *dump);       /* Each thread of `rtos`. It shares out all the room that is left. */
+void ft_save_threads(ft_dump *dump);       /* Each thread of `rtos`. Deep stacks share the room that is left. */
 /* For a part of your own. It saves what lies inside `ram`, as far as there is room. */
 void ft_dump_memory(ft_dump *dump, const volatile void *start, size_t size);
+/* How many bytes one more call of it can save. It may be negative. */
+int32_t ft_dump_room(const ft_dump *dump);
 
 /* After a global or static variable's definition: FT_SAVE_IN_CRASH(settings); */
 #define FT_SAVE_IN_CRASH(variable)                                                                            \

@@ -24,7 +24,8 @@ extern "C" {
   .on_heartbeat = ft_zephyr_on_heartbeat, .lock = ft_zephyr_lock_, .unlock = ft_zephyr_unlock_,                     \
   .crash_parts = {FT_IF_(CONFIG_FIELDTRACE_CPU_REGISTERS, ft_save_cpu_registers),                                   \
                   FT_IF_(CONFIG_FIELDTRACE_VARIABLES, ft_save_variables),                                           \
-                  FT_IF_(CONFIG_FIELDTRACE_THREADS, ft_save_threads)},                                              \
+                  FT_IF_(CONFIG_FIELDTRACE_THREADS, ft_save_threads),                                               \
+                  FT_IF_(CONFIG_FIELDTRACE_HEAPS, ft_zephyr_save_heaps)},                                           \
   .rtos = FT_IF_(CONFIG_FIELDTRACE_RTOS, &ft_zephyr), .on_waiting = ft_zephyr_on_waiting_,                          \
   .system_metrics = FT_IF_(CONFIG_FIELDTRACE_HEALTH, ft_report_health)
 #define FT_IF_(option, value) COND_CODE_1(option, (value), (NULL))
@@ -38,6 +39,9 @@ uint64_t ft_zephyr_uptime_ms(void);
 
 /* With CONFIG_FIELDTRACE_FATAL_HANDLER=n, call it from your own k_sys_fatal_error_handler(), and then reset. */
 void ft_zephyr_save_crash(unsigned int reason, const struct arch_esf *esf);
+
+/* A crash part: each k_heap for which there is room. */
+void ft_zephyr_save_heaps(ft_dump *dump);
 
 extern const ft_rtos ft_zephyr;
 extern const uint8_t ft_zephyr_descriptor_[24] __asm__("bindesc_entry_fieldtrace_build_id");

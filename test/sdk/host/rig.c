@@ -74,7 +74,8 @@ static const ft_region ram[] = {{rig_ram, rig_ram + 256}};
 /* The first runs past the end of RAM, and the second is not RAM at all. */
 static const ft_region crash_regions[] = {{rig_ram + 252, (void *)0x20002000}, {(void *)16, (void *)64}, {rig_ram, rig_ram + 256}};
 
-const ft_config ft_configuration = {
+/* A program that needs other fields defines its own. */
+__attribute__((weak)) const ft_config ft_configuration = {
     .device_id = device_id,
     .uptime_ms = uptime_ms,
     .hardware_version = "rev-b",
