@@ -1,5 +1,6 @@
 /* Who the device is, why it booted, and the start of the SDK. */
 #include <fieldtrace.h>
+#include <string.h>
 #include <zephyr/bindesc.h>
 #include <zephyr/drivers/hwinfo.h>
 #include <zephyr/init.h>
@@ -12,6 +13,8 @@
 #define NOISE_BYTES 512
 
 static char chip_id[33];
+/* For the last boot's lines, which are saved before some chips' drivers can give the id. */
+static FT_RETAINED char last_chip_id[sizeof chip_id];
 static ft_reboot_reason reason;
 
 BINDESC_BYTES_DEFINE(fieldtrace_build_id, 0x5f0, ({0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0}));
@@ -41,11 +44,12 @@ static uint32_t entropy(void) {
 
 /* Before the logger gives its backends a line, which would overwrite those of the last boot. */
 static int start_early(void) {
-  uint8_t id[16];
-  ssize_t size = IS_ENABLED(CONFIG_HWINFO) ? hwinfo_get_device_id(id, sizeof id) : 0;
-  if (size > 0) bin2hex(id, (size_t)size, chip_id, sizeof chip_id);
-  reason = hardware_reason();
-  if (IS_ENABLED(CONFIG_FIELDTRACE_KEEP_LOGS)) ft_log_recover(reason);
+  if (IS_ENABLED(CONFIG_FIELDTRACE_KEEP_LOGS)) {
+    reason = hardware_reason();
+    memcpy(chip_id, last_chip_id, sizeof chip_id - 1);
+    ft_log_recover(reason);
+    chip_id[0] = 0;
+  }
   if (CONFIG_FIELDTRACE_SEND_LOG_LEVEL) {
     /* Zephyr counts from 1 for an error to 4 for debug. */
     ft_level level = (ft_level)(FT_ERROR + 1 - CONFIG_FIELDTRACE_SEND_LOG_LEVEL);
@@ -56,6 +60,14 @@ static int start_early(void) {
 }
 
 static int start(void) {
+  uint8_t id[16];
+  ssize_t size = IS_ENABLED(CONFIG_HWINFO) ? hwinfo_get_device_id(id, sizeof id) : 0;
+  if (size > 0) bin2hex(id, (size_t)size, chip_id, sizeof chip_id);
+  if (IS_ENABLED(CONFIG_FIELDTRACE_KEEP_LOGS)) {
+    memcpy(last_chip_id, chip_id, sizeof chip_id);
+    ft_write_back(last_chip_id, sizeof last_chip_id);
+  }
+  if (reason == FT_REBOOT_UNKNOWN) reason = hardware_reason();
   /* On many chips the flags add up until they are cleared. */
   if (IS_ENABLED(CONFIG_HWINFO)) hwinfo_clear_reset_cause();
   if (IS_ENABLED(CONFIG_FIELDTRACE_FLASH)) ft_zephyr_start_flash();

@@ -6,17 +6,23 @@ import { fieldtrace, jsonLines } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
 import { buildPump, CORTEX_M3, ROOT, run } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
-import { buildOnHost, CORE_SOURCES, footprint, STRICT } from '../support/sdk.js';
+import { buildOnHost, CORE_SOURCES, FEATURE_SOURCES, footprint, STRICT } from '../support/sdk.js';
+import { toUf2 } from '../support/uf2.js';
 
 const PORTS = ['firmware/ports/console.c', 'firmware/ports/cortex_m.c'];
 const CPP = `#include <fieldtrace.h>
   enum class Mode { eco = 2 };
   struct Pump { unsigned bits : 3; void log() { FT_LOG(FT_INFO, "member %u", bits); } };
   static ft_counter runs = FT_METRIC("runs");
+  static ft_text network = FT_TEXT("network");
+  static ft_watchdog uplink = FT_WATCHDOG("uplink", 500);
+  FT_SAVE_IN_CRASH(uplink);
   extern "C" void from_cpp() {
     char name[] = "array";
     Pump{5}.log();
     FT_LOG(FT_INFO, "%s %s %.1f %lld %d %p", name, "literal", 1.5f, -(1ll << 40), int(Mode::eco), (void *)16);
+    FT_LOG(FT_INFO, "%.*s", 3, name);
+    ft_text_set(&network, name);
     FT_ASSERT(name[0]);
     ft_counter_add(&runs, 1);
   }`;
@@ -41,7 +47,7 @@ describeWith(
     });
 
     it.each(['cortex-m0plus', 'cortex-m4', 'cortex-m33'])('is clean C99 for GCC and Clang on a %s', (cpu) => {
-      const sources = [...CORE_SOURCES, ...PORTS].map((source) => join(ROOT, source));
+      const sources = [...CORE_SOURCES, ...FEATURE_SOURCES, ...PORTS].map((source) => join(ROOT, source));
       const flags = [
         `-mcpu=${cpu}`,
         '-mthumb',
@@ -61,6 +67,21 @@ describeWith(
       ).toBe('');
     });
 
+    it.each([
+      ['gcc', '-O0'],
+      ['clang', '-O0'],
+      ['clang', '-Os'],
+    ])('%s %s puts into flash only a format that bounds a text', (compiler, level) => {
+      const calls = '{ FT_LOG(FT_INFO, "bounded %.4s", s); FT_LOG(FT_INFO, "plain %s, %.2f.", s, 1.5); }';
+      const source = file('bounds.c', `#include <fieldtrace.h>\nvoid f(char *s) ${calls}`);
+      const assembly = run(compiler, [...STRICT, level, '-ffreestanding', '-S', '-o', '-', source]);
+      expect([/bounded/g, /plain/g, /str(str|chr)/g].map((text) => assembly.match(text)?.length)).toEqual([
+        2,
+        1,
+        undefined,
+      ]);
+    });
+
     it('is usable from C++', () => {
       run('g++', [...STRICT, '-std=c++11', '-pedantic', '-fno-pie', '-c', file('user.cpp', CPP), '-o', file('user.o')]);
       run('clang++', [...STRICT, '-std=c++20', '-fsyntax-only', file('user.cpp')]);
@@ -70,6 +91,7 @@ describeWith(
       expect(decode(output).map(loadSymbols(readFileSync(file('cpp'))).expand)).toMatchObject([
         { message: 'member 5' },
         { message: 'array literal 1.5 -1099511627776 2 0x10' },
+        { message: 'arr' },
       ]);
     });
 
@@ -151,6 +173,14 @@ describeWith(
         expect([file('again.hex'), file('again.bin')].map((path) => readFileSync(path))).toEqual(
           [hex, bin].map((path) => readFileSync(path)),
         );
+      });
+
+      it('writes it into a .uf2 file, whose descriptor may lie in two blocks', async () => {
+        const [elf, , bin] = images('u');
+        const uf2 = file('u.uf2', toUf2(readFileSync(bin), 12));
+        const [id, ...others] = await ids('--write', elf, bin, uf2);
+        expect(others).toEqual([id, id]);
+        expect(readFileSync(uf2)).toEqual(toUf2(readFileSync(bin), 12));
       });
 
       it('refuses files of different builds, and leaves both alone', async () => {

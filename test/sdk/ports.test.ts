@@ -84,6 +84,7 @@ describeWith(PACKAGES, "the SDK's ports and features under QEMU", () => {
       const crash = saved && symbols.analyze(saved);
       expect(only('skipped')).toEqual([]);
       return {
+        saved,
         crash,
         calls: crash?.frames.slice(0, 4).map((frame) => frame.function),
         tank:
@@ -123,7 +124,8 @@ describeWith(PACKAGES, "the SDK's ports and features under QEMU", () => {
 
     it('names the watchdog that starved', () => {
       expect(outcome(Trouble.watchdog)).toMatchObject({
-        crash: { reason: 'Watchdog timeout: uplink was not fed for 50 ms' },
+        saved: { reason: 'Watchdog timeout: uplink was not fed for 50 ms' },
+        crash: { cause: 'watchdog' },
         reboot: 'WatchdogTimeout',
       });
     });

@@ -27,3 +27,13 @@ export function crashFields(zephyrReason = 30) {
   const state = words(...Array(8).fill(9), 0, 0x20001000, 0xfffffffd, 0, 0, 0, 0, 6, zephyrReason);
   return { 7: [state, 0, 'worker'], 8: [[0x20001000, words(1, 2, 3, 4, 5, 0x501, 0x400, 0x01000000)]] };
 }
+
+/** A RISC-V that a watchdog stopped, with an MPU's registers so that every kind of item is there. */
+export function riscvFields() {
+  const state = words(0x400, 0x500, 0x20001000, ...Array(29).fill(9), 3, 0, 0, 0xffffffff);
+  const memory = [
+    [0x20001000, words(1, 2)],
+    ['mpu7', words(5, 0x20000000, 0x0f)],
+  ];
+  return { 10: [state, 1, 'idle'], 11: [1, 800, 0x20002000, 'uplink', null, null], 8: memory };
+}

@@ -16,7 +16,9 @@ export function buildOnHost(output: string, sources: string[]) {
   const flags = ['-g', '-O1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-fno-pie', '-no-pie'];
   const rig = ['-Itest/sdk/host', 'test/sdk/host/rig.c', '-Wl,--section-start=.rig_ram=0x20000000'];
   run('gcc', [...STRICT, ...flags, ...rig, ...CORE_SOURCES, 'firmware/ports/console.c', ...sources, '-o', output]);
-  return (test: string) => run(output, [test], { encoding: 'buffer', env: { ASAN_OPTIONS: 'detect_leaks=0' } });
+  // ASan's check of the C library's own printf ignores a precision that is given by `*`.
+  const env = { ASAN_OPTIONS: 'detect_leaks=0:check_printf=0' };
+  return (test: string) => run(output, [test], { encoding: 'buffer', env });
 }
 
 /** Flash and static RAM of sources compiled for a Cortex-M4, in bytes. */

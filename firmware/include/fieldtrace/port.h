@@ -102,10 +102,11 @@ void ft_set_cause(const ft_cause *cause);
 /* Puts a cause into a report: the one given, or else the one that was set. */
 void ft_add_cause(ft_report *report, const ft_cause *cause);
 /* Saves a crash and resets. A server that does not know the cause shows the text as a failed assertion. */
-#define FT_STOP(cause, text) \
-  do {                       \
-    ft_set_cause(cause);     \
-    FT_ASSERT(!text);        \
+#define FT_STOP(cause, text)                                                     \
+  do {                                                                           \
+    FT_INTERN_(ft_assertion_, __FILE__ "\x1f" FT_STRING_(__LINE__) "\x1f" text); \
+    ft_set_cause(cause);                                                         \
+    ft_assert_failed_(FT_ID_(ft_assertion_));                                    \
   } while (0)
 /* features/snapshot.c. As ft_snapshot(), for any cause. */
 bool ft_capture(const ft_cause *cause);

@@ -130,7 +130,7 @@ describe('a message', () => {
       ),
     })).value;
     fc.assert(
-      fc.property(fc.dictionary(fc.nat(8).map(String), value, { maxKeys: 3 }), (fields) => {
+      fc.property(fc.dictionary(fc.nat(12).map(String), value, { maxKeys: 3 }), (fields) => {
         expect(() => JSON.stringify(plain(contents(chunked(message(fields)))))).not.toThrow();
       }),
       { numRuns: 500 },
