@@ -8,6 +8,7 @@ import { writeChunks } from '../../src/formats/sdk/chunk.js';
 import { createDecoder, decode, FieldtraceError, loadSymbols, reportOf } from '../../src/index.js';
 import { VirtualBoard } from '../../src/sim/index.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
+import { LoadImage } from '../../src/symbols/images/load-image.js';
 import { Chip } from '../../src/symbols/svd/chip.js';
 import { crashCatcherLines, crashCatcherWrites, PRINTOUTS, probeRsDump } from '../support/cortex-m-reports.js';
 import { asHex, dictionaryFile, tankLevel } from '../support/dictionary.js';
@@ -15,10 +16,11 @@ import { CORRUPT_HEAP, epcLine, postmortem, taskWatchdog } from '../support/esp-
 import { consoleOf, ESP32_DUMP, espCore, espDump, logFrame, printedDump } from '../support/esp-dumps.js';
 import * as ferrite from '../support/ferrite.js';
 import { PYTHON_TRACEBACK, RUST_CONSOLES } from '../support/script-consoles.js';
-import { counter, crashFields, logField, message } from '../support/sdk-messages.js';
+import { counter, crashFields, logField, message, riscvFields } from '../support/sdk-messages.js';
 import { dumpChunks } from '../support/spotflow.js';
 import { SVD } from '../support/svd.js';
 import { ITM_SYNC, itmSample, itmText, itmTicks, KERNEL_METADATA, kernelTrace } from '../support/traces.js';
+import { toUf2 } from '../support/uf2.js';
 import { dumpWrites, faultLines } from '../support/zephyr-text.js';
 import { kernelsTarget } from './kernels.js';
 import { useVariables, VARIABLE_TARGETS } from './variables.js';
@@ -65,6 +67,7 @@ const withMode = (mode: number, ...parts: Uint8Array[]) => Buffer.concat([Buffer
 
 export const TARGETS = {
   elf: { seeds: () => [ELF], run: useElf },
+  uf2: { seeds: () => [toUf2(ELF.subarray(0, 700))], run: (bytes: Buffer) => new LoadImage(bytes).descriptorId },
   dwarf: {
     seeds: () => DEBUG.map(({ offset, size }, i) => withMode(i, ELF.subarray(offset, offset + size))),
     run(bytes: Buffer) {
@@ -122,7 +125,9 @@ export const TARGETS = {
         trace(0, Buffer.of(1, 2)),
         heartbeat(),
       ];
-      const sdk = [counter(1), logField(0, ['one', 'two']), crashFields()].map((fields) => message(fields));
+      const sdk = [counter(1), logField(0, ['one', 'two']), crashFields(), riscvFields()].map((fields) =>
+        message(fields),
+      );
       return [
         withMode(0, ...writeChunks(sdk[2], 40), ferrite.session(chunks)),
         withMode(1, ...chunks.flatMap(({ type, flags, payload }) => [Buffer.of(type, flags, payload.length), payload])),
