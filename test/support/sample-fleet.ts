@@ -82,6 +82,11 @@ export async function fillWithSamples(url: string) {
     'gauges',
     session([info('gauges'), metrics(...'dcba'.split('').map((n, i) => gauge(n, i / 3, i))), heartbeat()]),
   );
+  for (const [type, version] of Object.entries({ app: '3.0', radio: '12' }))
+    await send(url, 'küche', '{"body":"in 2000","deviceTimestampMs":946684800000}', {
+      'x-software-type': type,
+      'x-software-version': version,
+    });
   await send(url, 'rust', frames([info('rust')], 9)[0]);
   await send(url, 'swo', Buffer.concat([ITM_SYNC, itmSample(0x400), itmSample(0x404)]));
   await send(url, 'held', Buffer.concat([tankLevel(3), tankLevel(4), tankLevel(5)]), { 'x-software-version': '7' });
