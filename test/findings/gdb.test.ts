@@ -50,5 +50,6 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES, 'gdb-multiarch'], 'GDB', () =>
     expect([firmware.record(Trouble.overflow).capture.contextLost, frames.length > 8]).toEqual([true, true]);
     const output = await askGdb(firmware, Trouble.overflow, ['backtrace']);
     expect(parseBacktrace(output.slice(output.indexOf('#0')))).toEqual(frames.map(describeFrame));
+    expect(output.match(/^#\d/gm)).toHaveLength(frames.length);
   });
 });

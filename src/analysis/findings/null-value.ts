@@ -7,6 +7,9 @@ import { decoderFor } from './instructions/list.js';
 import { memberBehind, type Origin, type Placed, straightRunTo, Tracer } from './origin.js';
 import { hex, type Scene } from './scene.js';
 
+/** A register may hold the address of a member of what a null pointer points to. */
+const MAX_MEMBER_OFFSET = 0x10000;
+
 interface Site {
   scene: Scene;
   instruction: Placed;
@@ -34,9 +37,9 @@ export function findNullValue(scene: Scene): Finding[] {
 
 function siteOf(scene: Scene, frame: MachineFrame): Site | undefined {
   const { dump } = scene;
-  const decode = decoderFor(dump.crash);
+  const decode = dump.crash.arch === 'arm' ? undefined : decoderFor(dump.image);
   if (!decode) return undefined;
-  let run = straightRunTo(dump, decode, frame.lookup);
+  let run = straightRunTo(dump.image, frame.lookup);
   const last = run.at(-1);
   const isExact = frame.trust === 'context';
   // Data among the code can put the decoding out of step, and then only the instruction itself is known.
@@ -56,6 +59,8 @@ function nullAccess(site: Site): Finding | undefined {
   const fault = faultAddress === undefined ? undefined : parseWord(faultAddress);
   const implied = fault === undefined || access.offset === undefined ? undefined : fault - access.offset;
   const value = tracer.valueOf(access.base) ?? implied;
+  // Most bad pointers are far from null, and are spared the search for a name.
+  if (value === undefined || value < 0 || value >= MAX_MEMBER_OFFSET) return undefined;
   const traced = tracer.originOf(access.base);
   const origin = traced?.value.type.kind === 'pointer' || traced?.value.type.kind === 'reference' ? traced : undefined;
   // Of two registers that are added, the one that is zero may be the index.

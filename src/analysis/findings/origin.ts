@@ -1,11 +1,13 @@
 import type { MachineFrame } from '../backtrace.js';
 import { toSourceFrames } from '../frames.js';
+import { remembered } from '../remembered.js';
 import { objectsAt } from '../rtos/objects.js';
 import type { Dump } from '../rtos/rtos.js';
 import { type FrameScope, scopesOf } from '../variables/frame-scope.js';
 import { heldIn, memberAt, partAt, storedAt } from '../variables/holders.js';
 import type { NamedValue } from '../variables/members.js';
-import type { Instruction, InstructionDecoder } from './instructions/instruction.js';
+import type { Instruction } from './instructions/instruction.js';
+import { decoderFor } from './instructions/list.js';
 
 const MAX_FUNCTION_BYTES = 64 * 1024;
 const MAX_STEPS_BACK = 32;
@@ -25,12 +27,13 @@ export interface Origin extends NamedValue {
  * The instructions that must have run, in order, up to the one that holds `lookup`. The run begins after the last
  * place that another path could have joined.
  */
-export function straightRunTo({ image }: Dump, decode: InstructionDecoder, lookup: number): Placed[] {
+export const straightRunTo = remembered((image, lookup: number): readonly Placed[] => {
+  const decode = decoderFor(image);
   const { start, end } = image.symbols.functionAt(lookup) ?? { start: 0, end: 0 };
   const all: Placed[] = [];
   let skippable = 0;
   for (let address = start; address < end && end - start <= MAX_FUNCTION_BYTES; ) {
-    const instruction = decode(image.memory, address);
+    const instruction = decode?.(image.memory, address);
     if (!instruction) break;
     const { size, writes, access, conditions = 0 } = instruction;
     // What a conditional instruction left in its register is not known.
@@ -45,10 +48,12 @@ export function straightRunTo({ image }: Dump, decode: InstructionDecoder, looku
   while (first > 0 && last - first < MAX_STEPS_BACK && !targets.has(all[first]?.address) && !all[first - 1]?.leaves)
     first--;
   return last < 0 ? [] : all.slice(first, last + 1);
-}
+});
 
 /** Names what the registers held before the last instruction of a run, by following them back to variables. */
 export class Tracer {
+  private readonly scopes: FrameScope[][] = [];
+
   constructor(
     private readonly dump: Dump,
     private readonly frame: MachineFrame,
@@ -116,7 +121,8 @@ export class Tracer {
       this.isChangedFrom(number, at) ? undefined : value,
     );
     const machine = [{ address, lookup: address, trust: 'context' as const, registers }];
-    return scopesOf(typed.memory, toSourceFrames(image, machine, crash.capture.wordSize), machine);
+    this.scopes[at] ??= scopesOf(typed.memory, toSourceFrames(image, machine, crash.capture.wordSize), machine);
+    return this.scopes[at];
   }
 }
 

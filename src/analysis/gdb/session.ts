@@ -69,8 +69,11 @@ export class CrashTarget {
     if (!request) return '';
     const [from, length] = [parseWord(start), Math.min(parseWord(count), PACKET_SIZE / 2)];
     if (!document) {
-      const bytes = this.memory.from(from);
-      return bytes ? bytesToHex(bytes.subarray(0, length)) : NO_SUCH_MEMORY;
+      // Given that word, GDB adds a frame beyond the thread's start, which after an overflow would pass for damage.
+      const { deadEnd = Number.NEGATIVE_INFINITY } = this.threads[0];
+      const before = from < deadEnd + this.crash.capture.wordSize ? Math.max(0, deadEnd - from) : length;
+      const bytes = before > 0 || length === 0 ? this.memory.from(from) : undefined;
+      return bytes ? bytesToHex(bytes.subarray(0, Math.min(length, before))) : NO_SUCH_MEMORY;
     }
     const xml = document.startsWith('threads') ? this.threadList() : this.target.xml;
     return (from + length < xml.length ? 'm' : 'l') + xml.slice(from, from + length);

@@ -1,9 +1,10 @@
 import { XPSR_THUMB } from '../../model/cortex-m.js';
 import type { CrashRecord } from '../../model/crash.js';
+import { isOverflow } from '../../model/faults.js';
 import { describeWait } from '../../model/findings-display.js';
 import { formatWord } from '../../model/hex.js';
 import type { FirmwareImage } from '../../symbols/firmware-image.js';
-import type { Backtrace } from '../backtrace.js';
+import { type Backtrace, THREAD_ROOTS } from '../backtrace.js';
 import { callBefore } from '../cpu/cortex-m/thumb.js';
 import { CPUS } from '../cpu/list.js';
 import { findMismatch } from '../elf-fit.js';
@@ -17,6 +18,8 @@ export interface GdbThread {
   /** What `info threads` shows beside the name. */
   details?: string;
   registers: RegisterValues;
+  /** Where its outermost function keeps a return address that leads nowhere. */
+  deadEnd?: number;
 }
 
 /** The code that crashed, and then every other thread whose registers are known. */
@@ -33,7 +36,17 @@ export function threadsOf(crash: CrashRecord, image: FirmwareImage | undefined):
     const saved = thread === own || !image ? undefined : frameRegisters(crash, image, thread.backtrace);
     return saved ? { ...describe(crash, thread), registers: saved } : [];
   });
-  return [{ ...first, registers }, ...others];
+  const deadEnd = image && backtrace && isOverflow(crash.cause) ? deadEndOf(crash, image, backtrace) : undefined;
+  return [{ ...first, registers, deadEnd }, ...others];
+}
+
+function deadEndOf(crash: CrashRecord, image: FirmwareImage, { frames, note }: Backtrace): number | undefined {
+  const isWhole =
+    note === undefined || THREAD_ROOTS.has(image.symbols.functionAt(frames.at(-1)?.lookup ?? -1)?.name ?? '');
+  const last = isWhole ? frames.at(-1) : undefined;
+  const [sp, rules] = [stackPointerOf(crash, last), last && image.unwindTables.rulesAt(last.lookup)];
+  const rule = rules?.registers.get(rules.returnRegister);
+  return sp !== undefined && rules && rule?.kind === 'saved' ? sp + rules.leastFrameSize + rule.offset : undefined;
 }
 
 function describe(

@@ -1,6 +1,9 @@
 import type { Global } from '../../symbols/dwarf/declarations.js';
 import type { Type } from '../../symbols/dwarf/type.js';
 import type { FirmwareImage } from '../../symbols/firmware-image.js';
+import { remembered } from '../remembered.js';
+import type { Value } from '../variables/value.js';
+import type { Dump } from './rtos.js';
 
 /** Damaged debug information can make a type contain itself. */
 const MAX_DEPTH = 12;
@@ -16,10 +19,22 @@ export interface StaticObject {
 }
 
 /** The variable at an address, and then each smaller part of it that holds the address. */
-export function objectsAt(image: FirmwareImage, address: number): StaticObject[] {
+export const objectsAt = remembered((image, address: number): readonly StaticObject[] => {
   const global = globalAt(image, address);
   return global?.address === undefined ? [] : partsAt({ ...global, address: global.address }, address);
+});
+
+/** Like `TypedMemory.global`, for the kernel's variables, which every crash asks for. */
+export function kernelVariable({ image, typed }: Dump, name: string): Value | undefined {
+  const global = globalNamed(image, name);
+  return global?.address === undefined ? undefined : typed.at(global.type, global.address);
 }
+
+/** `file:name` is a static variable of that file. */
+const globalNamed = remembered(({ symbols, declarations }, path: string): Global | undefined => {
+  const [name = '', file] = path.split(':').reverse();
+  return symbols.named(name) && declarations.global(name, { file });
+});
 
 /** An object, and then each smaller part of it that holds an address. Of a union's members, none is chosen. */
 function partsAt({ name, type, address: start }: StaticObject, address: number): StaticObject[] {
@@ -55,25 +70,15 @@ function globalAt({ symbols, declarations }: FirmwareImage, address: number): Gl
   return named?.address === symbol.start ? named : declarations.globals.find((each) => each.address === symbol.start);
 }
 
-const found = new WeakMap<FirmwareImage, Map<string, StaticObject[]>>();
-
-/** Every static struct with this tag, also those inside other variables. The search is made once for an ELF file. */
-export function structsNamed(image: FirmwareImage, tag: string): StaticObject[] {
-  return staticObjects(image, `struct ${tag}`, (type) => type.kind === 'struct' && type.shape.tag === tag);
-}
+/** Every static struct with this tag, also those inside other variables. */
+export const structsNamed = remembered((image, tag: string) =>
+  search(image, (type) => type.kind === 'struct' && type.shape.tag === tag),
+);
 
 /** Every static pointer to a struct with this tag. */
-export function pointersTo(image: FirmwareImage, tag: string): StaticObject[] {
-  return staticObjects(image, `${tag} *`, (type) => type.kind === 'pointer' && type.target.shape.tag === tag);
-}
-
-function staticObjects(image: FirmwareImage, key: string, isWanted: (type: Type) => boolean): StaticObject[] {
-  const searches = found.get(image) ?? new Map<string, StaticObject[]>();
-  found.set(image, searches);
-  const objects = searches.get(key) ?? search(image, isWanted);
-  searches.set(key, objects);
-  return objects;
-}
+export const pointersTo = remembered((image, tag: string) =>
+  search(image, (type) => type.kind === 'pointer' && type.target.shape.tag === tag),
+);
 
 function search({ declarations }: FirmwareImage, isWanted: (type: Type) => boolean): StaticObject[] {
   const objects: StaticObject[] = [];

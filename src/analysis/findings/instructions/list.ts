@@ -1,10 +1,12 @@
-import type { CrashRecord } from '../../../model/crash.js';
+import type { FirmwareImage } from '../../../symbols/firmware-image.js';
 import type { InstructionDecoder } from './instruction.js';
 import { decodeRiscv } from './riscv.js';
 import { decodeThumb } from './thumb.js';
 import { decodeXtensa } from './xtensa.js';
 
-export function decoderFor({ arch, capture }: CrashRecord): InstructionDecoder | undefined {
-  if (arch === 'riscv') return (code, address) => decodeRiscv(code, address, capture.wordSize === 8);
-  return arch === 'cortex-m' ? decodeThumb : arch === 'xtensa' ? decodeXtensa : undefined;
+/** ARM code is taken to be Thumb, as a Cortex-M's is. */
+export function decoderFor({ elf }: FirmwareImage): InstructionDecoder | undefined {
+  const { machineName, wordSize } = elf;
+  if (machineName === 'riscv') return (code, address) => decodeRiscv(code, address, wordSize === 8);
+  return machineName === 'arm' ? decodeThumb : machineName === 'xtensa' ? decodeXtensa : undefined;
 }

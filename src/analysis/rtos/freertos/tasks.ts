@@ -1,5 +1,6 @@
 import type { Backtrace } from '../../backtrace.js';
 import { Value } from '../../variables/value.js';
+import { kernelVariable } from '../objects.js';
 import { type Dump, type KernelThread, MAX_THREADS, type StackArea } from '../rtos.js';
 import { savedContext } from './context.js';
 import { heapBlockSize } from './heap.js';
@@ -20,7 +21,7 @@ const MAX_STACK_BYTES = 2 ** 26;
 
 export function freeRtosTasks(dump: Dump, faulting: Backtrace): KernelThread[] {
   const { crash, typed, memory } = dump;
-  const variable = CURRENT_TASK_NAMES.map((name) => typed.global(name)).find(Boolean);
+  const variable = CURRENT_TASK_NAMES.map((name) => kernelVariable(dump, name)).find(Boolean);
   const pointers = variable ? elementsOf(variable, MAX_CORES) : [];
   const type = pointers[0]?.type.target;
   if (!type?.size) return [];
@@ -47,10 +48,10 @@ function elementsOf(value: Value, most: number): Value[] {
 }
 
 /** The most urgent first. */
-function listedTasks({ typed }: Dump): number[] {
+function listedTasks(dump: Dump): number[] {
   const tasks: number[] = [];
   for (const name of Object.keys(LISTS)) {
-    const lists = typed.global(name);
+    const lists = kernelVariable(dump, name);
     for (const list of lists ? elementsOf(lists, MAX_PRIORITIES).reverse() : []) {
       const end = list.member('xListEnd');
       const seen = new Set([end?.address]);

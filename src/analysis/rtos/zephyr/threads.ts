@@ -1,7 +1,7 @@
 import { parseWord } from '../../../model/hex.js';
 import type { Type } from '../../../symbols/dwarf/type.js';
 import { Value } from '../../variables/value.js';
-import { objectsAt, structsNamed } from '../objects.js';
+import { kernelVariable, objectsAt, structsNamed } from '../objects.js';
 import { type Dump, type KernelThread, type KernelThreads, MAX_THREADS, type StackArea } from '../rtos.js';
 import { interruptedContext, savedContext } from './context.js';
 import { stateOf } from './state.js';
@@ -13,7 +13,7 @@ const MAX_STACK_BYTES = 2 ** 26;
 /** Undefined if the ELF file lacks the kernel's types. */
 export function zephyrThreads(dump: Dump): KernelThreads | undefined {
   const { crash, typed, memory } = dump;
-  const kernel = typed.global('_kernel');
+  const kernel = kernelVariable(dump, '_kernel');
   const all = kernel?.member('cpus');
   const type = all?.type.target.member('current')?.type.target;
   if (!kernel || !all || !type?.size) return undefined;
@@ -114,12 +114,9 @@ function isOnInterruptStack({ crash, image }: Dump, cpu: Value): boolean {
 }
 
 /** The task watchdog's timer names the channel that ran out, and programs give a channel its thread as user data. */
-function starvedThread({ image, typed }: Dump, threads: ReadonlySet<number | undefined>): number | undefined {
-  if (!image.symbols.named('task_wdt_trigger')) return undefined;
-  const [timer, channels] = ['timer', 'channels'].map((name) => {
-    const global = image.declarations.global(name, { file: 'task_wdt.c' });
-    return global?.address === undefined ? undefined : typed.at(global.type, global.address);
-  });
+function starvedThread(dump: Dump, threads: ReadonlySet<number | undefined>): number | undefined {
+  if (!dump.image.symbols.named('task_wdt_trigger')) return undefined;
+  const [timer, channels] = ['timer', 'channels'].map((name) => kernelVariable(dump, `task_wdt.c:${name}`));
   const index = timer?.member('user_data')?.number ?? -1;
   if (!channels || index < 0 || index >= (channels.type.count ?? 0) || !timer?.member('status')?.number)
     return undefined;

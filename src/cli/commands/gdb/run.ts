@@ -1,41 +1,28 @@
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CrashTarget } from '../../../analysis/gdb/session.js';
-import { createDecoder, decode } from '../../../formats/registry.js';
-import { ServerClient } from '../../../gateway/server-client.js';
 import type { CrashRecord } from '../../../model/crash.js';
 import { shellWord } from '../../../model/display.js';
 import { FieldtraceError, systemCodeOf } from '../../../model/errors.js';
-import type { FieldRecord } from '../../../model/records.js';
-import { aboutFile, type ElfPaths, openInput, readElf } from '../../files.js';
+import { type CrashSourceOptions, loadCrash } from '../../crash-source.js';
+import { type ElfPaths, readElf } from '../../files.js';
 import { interruption } from '../../output.js';
 import { printable } from '../../terminal/printable.js';
 
-export interface GdbOptions {
+export interface GdbOptions extends CrashSourceOptions {
   elf?: ElfPaths;
   encoding?: string;
   port: number;
-  server: string;
-  token?: string;
 }
 
 export async function gdb(source: string, options: GdbOptions): Promise<void> {
-  if (existsSync(source) || !/^\d+$/.test(source)) return serve(await lastCrashIn(source, options.encoding), options);
+  const { crash, downloadElf } = await loadCrash(source, options, { encoding: options.encoding });
+  if (options.elf !== undefined || !downloadElf) return serve(crash, options);
 
-  const { server: url, token: adminToken } = options;
-  if (!adminToken)
-    throw new FieldtraceError(
-      'usage',
-      'A stored crash needs the admin token. Set FIELDTRACE_ADMIN_TOKEN or give --token.',
-    );
-  const client = new ServerClient({ url, adminToken });
-  const crash = lastCrash(decode(await client.download(`crashes/${source}/dump`)));
-  if (options.elf !== undefined) return serve(crash, options);
-
-  const bytes = await client.download(`crashes/${source}/elf`);
+  const bytes = await downloadElf();
   const folder = mkdtempSync(join(tmpdir(), 'fieldtrace-gdb-'));
   try {
     const elf = join(folder, `crash-${source}.elf`);
@@ -46,27 +33,7 @@ export async function gdb(source: string, options: GdbOptions): Promise<void> {
   }
 }
 
-function lastCrash(records: readonly FieldRecord[]): CrashRecord | undefined {
-  return records.findLast((record): record is CrashRecord => record.type === 'crash' && !record.event);
-}
-
-async function lastCrashIn(path: string, encoding?: string): Promise<CrashRecord | undefined> {
-  const decoder = createDecoder({ encoding });
-  let crash: CrashRecord | undefined;
-  try {
-    for await (const chunk of openInput(path)) crash = lastCrash(decoder.push(chunk)) ?? crash;
-  } catch (error) {
-    throw aboutFile(path, error);
-  }
-  return lastCrash(decoder.end()) ?? crash;
-}
-
-async function serve(crash: CrashRecord | undefined, { elf: elfPath, port }: GdbOptions): Promise<void> {
-  if (!crash)
-    throw new FieldtraceError(
-      'bad-input',
-      'There is no crash with registers in it. "fieldtrace decode" shows what there is.',
-    );
+async function serve(crash: CrashRecord, { elf: elfPath, port }: GdbOptions): Promise<void> {
   const elf = elfPath === undefined ? undefined : await readElf(elfPath);
   const problem = elf
     ? elf.symbols.analyze(crash).symbols?.message
