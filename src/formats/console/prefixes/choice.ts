@@ -1,6 +1,8 @@
 /** Chooses the prefix without which the dialects understand most of some lines. No tool's prefix is known by name. */
+
 import type { LogRecord } from '../../../model/records.js';
 import { DIALECTS } from '../../dialects/list.js';
+import { REGISTER } from '../crash-words.js';
 import { removeMarks } from '../terminal-marks.js';
 import { LINE_SCORE, type Trial, tryLines } from '../trial.js';
 import { type Shape, shapesOf } from './shapes.js';
@@ -46,6 +48,14 @@ export function choosePrefix(texts: readonly string[], at: number): Choice | und
     const key = cuts.map((cut) => cut?.length).join();
     if (covered < 2 || tried.has(key) || DIALECTS.some((dialect) => dialect.isPrompt?.(cuts[at] ?? ''))) continue;
     tried.add(key);
+    // The first column of a printout of registers looks alike on each line too.
+    if (
+      cuts.some(
+        (cut = '', i) =>
+          plain.lines[i]?.isInReport && REGISTER.test(cut) && /0x[0-9a-f]{8}|[:=] *[0-9a-f]{8}/i.test(cut),
+      )
+    )
+      continue;
     const stripped = texts.map((text, i) => withoutCut(text, cuts[i]));
     const trial = tryLines(stripped);
     if (trial.facts < plain.facts) continue;

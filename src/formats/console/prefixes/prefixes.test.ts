@@ -147,3 +147,17 @@ describe('a report', () => {
 it('reads the level behind a garbled byte', () => {
   expect(recordsOf(['\ufffdW: low'])).toMatchObject([{ type: 'skipped' }, { level: 'warning', message: 'low' }]);
 });
+
+it('never takes the first column of registers for a prefix', () => {
+  const lines = [
+    '***** USAGE FAULT *****',
+    '  Illegal use of the EPSR',
+    'r0/a1:  0x00000007  r1/a2:  0x00000100  r2/a3:  0x20000010',
+    'r3/a4:  0x00000000 r12/ip:  0x00000000 r14/lr:  0x00000431',
+    ' xpsr:  0x00000000',
+    'Faulting instruction address (r15/pc): 0x00000000',
+    '>>> ZEPHYR FATAL ERROR 35: Unknown error on CPU 0',
+    ...dumpLines(),
+  ];
+  expect(messagesOf(decode(Buffer.from(`${lines.join('\n')}\n`)))).toEqual(lines);
+});
