@@ -20,7 +20,9 @@ function promised(entry: string, kind: 'value' | 'type') {
 function itRunsTheCommand(cwd: string, command: string, installed: string) {
   it('decodes a crash to a backtrace', async () => {
     const [log, elf] = ['valve-unplugged-1.4.2.log', 'pump-1.4.2.elf'].map((name) => join(installed, 'demo', name));
-    expect(await runIn(cwd, command, 'decode', log, '--elf', elf)).toMatch(/#2 .* control_cycle at .*pump\.c:\d+/);
+    expect(await runIn(cwd, command, 'decode', log, '--elf', elf)).toMatch(
+      /#2 .* control_cycle \(cycle=\d+\) at .*pump\.c:\d+/,
+    );
   });
 
   it('serves the dashboard with the demo', async () => {
