@@ -1,9 +1,18 @@
-import { QueryCache, QueryClient, type UseQueryResult, useInfiniteQuery, useQuery } from '@tanstack/react-query';
+import {
+  keepPreviousData,
+  QueryCache,
+  QueryClient,
+  type UseQueryResult,
+  useInfiniteQuery,
+  useQuery,
+} from '@tanstack/react-query';
 import type { ErrorBody, Page } from '../model/api.js';
+import { resolveSpan } from './spans.js';
 
 export type Parameters = Record<string, string | undefined>;
 
 const REFRESH_MS = 5000;
+const SLOW_REFRESH_MS = 30_000;
 
 class RequestError extends Error {
   constructor(
@@ -28,7 +37,7 @@ export async function request<T>(
     body && !(body instanceof FormData)
       ? { 'content-type': isFile ? 'application/octet-stream' : 'application/json' }
       : {};
-  const response = await fetch(`/api/v1/${path}${toQueryString(query)}`, {
+  const response = await fetch(`/api/v1/${path}${toQueryString(resolveSpan(query))}`, {
     method,
     headers: { 'x-requested-with': 'dashboard', ...type },
     body: isFile ? body : JSON.stringify(body),
@@ -58,6 +67,17 @@ export function useResource<T>(path: string | undefined, query: Parameters = {})
     queryFn: () => request<T>(path ?? '', { query }),
     enabled: path !== undefined,
     refetchInterval: REFRESH_MS,
+  });
+}
+
+/** For what costs the server more. It refreshes seldom, and keeps its last answer on show while the query changes. */
+export function useSlowResource<T>(path: string | undefined, query: Parameters = {}): UseQueryResult<T> {
+  return useQuery<T>({
+    queryKey: [path, query],
+    queryFn: () => request<T>(path ?? '', { query }),
+    enabled: path !== undefined,
+    refetchInterval: SLOW_REFRESH_MS,
+    placeholderData: keepPreviousData,
   });
 }
 

@@ -24,6 +24,7 @@ import { UpdatesPage } from './pages/updates.js';
 import './styles/theme.css';
 import './styles/layout.css';
 import './styles/data.css';
+import './styles/popups.css';
 import './styles/traces.css';
 import './styles/shell.css';
 import './styles/fleet.css';

@@ -26,14 +26,17 @@ export class ChartPoints {
 
   async read(filter: SeriesFilter, stepMs: number, splitBy?: Split): Promise<PointRow[]> {
     const { series } = this.tables;
-    const { from, to, name, aggregate, device, group, version } = filter;
+    const { from, to, name, aggregate, device, group, version, softwareType } = filter;
     const at = Date.now();
     const pointsIn = (span: Span): Promise<PointRow[]> => series.points({ ...filter, ...span }, stepMs, splitBy);
     let fresh: PointRow[] | undefined;
-    const chart = await this.charts.get([name, aggregate, device, group, version, splitBy, stepMs], async () => {
-      fresh = await pointsIn(filter);
-      return { last: { from, to, at, points: fresh } };
-    });
+    const chart = await this.charts.get(
+      [name, aggregate, device, group, version, softwareType, splitBy, stepMs],
+      async () => {
+        fresh = await pointsIn(filter);
+        return { last: { from, to, at, points: fresh } };
+      },
+    );
     if (fresh) return fresh;
 
     const { last } = chart;

@@ -1,14 +1,9 @@
-import { FieldtraceError } from '../../model/errors.js';
 import type { Dashboard, Series, Split } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
-import type { MetricSeriesView, SeriesFilter } from '../../store/telemetry/metric-series.js';
+import type { SeriesFilter } from '../../store/telemetry/metric-series.js';
 import { found, newId } from '../ids.js';
-import { isoTime } from '../records/record-rows.js';
-import { ChartPoints, type Span } from './chart-points.js';
-
-const DEFAULT_SPAN_MS = 7 * 86_400_000;
-const MAX_POINTS = 200;
-const STEPS_MS = [1, 10, 60, 300, 900, 3600, 21_600, 86_400].map((seconds) => seconds * 1000);
+import { ChartPoints } from './chart-points.js';
+import { inSteps, withSpan } from './steps.js';
 
 export type ChartQuery = Omit<SeriesFilter, 'from' | 'to'> & { from?: number; to?: number };
 
@@ -56,20 +51,4 @@ export class Charts {
       dashboards.remove(found(await dashboards.get(id), `dashboard ${id}`).id),
     );
   }
-}
-
-function withSpan<Query extends Partial<Span>>(query: Query): Query & Span {
-  const { to = Date.now() + 1, from = to - DEFAULT_SPAN_MS } = query;
-  if (from >= to) throw new FieldtraceError('bad-input', '"from" must be before "to".');
-  return { ...query, from, to };
-}
-
-async function inSteps(
-  { from, to }: Span,
-  read: (stepMs: number) => ReturnType<MetricSeriesView['points']>,
-): Promise<Series> {
-  const least = (to - from) / MAX_POINTS;
-  const stepMs = STEPS_MS.find((step) => step >= least) ?? Math.ceil(least / 86_400_000) * 86_400_000;
-  const items = (await read(stepMs)).map(({ start, ...rest }) => ({ time: isoTime(start), ...rest }));
-  return { items, from: isoTime(from), to: isoTime(to), stepMs };
 }

@@ -1,22 +1,31 @@
 import type { Device, Page } from '../../model/api.js';
 import { known, type Software } from '../../model/records.js';
+import type { DeviceSort, Order } from '../../model/triage.js';
 import type { DeviceRow } from '../../store/schema/schema.js';
 import type { Paging } from '../../store/sql/paging.js';
 import { otherImagesOf } from '../../store/state/device-software.js';
-import type { DeviceFilter } from '../../store/state/devices.js';
+import type { DeviceFilter, DeviceOrder } from '../../store/state/devices.js';
 import type { Tables } from '../../store/store.js';
-import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
+import { fetchPage, fetchPageByOffset, mapPage, type PageRequest } from '../records/paging.js';
 import { isoTime } from '../records/record-rows.js';
 import { ONLINE_MS } from './registry.js';
 
 export class DeviceList {
   constructor(private readonly tables: Tables) {}
 
-  async page({ online, ...filter }: DeviceFilter & { online?: boolean }, request: PageRequest): Promise<Page<Device>> {
+  async page(
+    { online, sort, order, ...filter }: DeviceFilter & { online?: boolean; sort?: DeviceSort; order?: Order },
+    request: PageRequest,
+  ): Promise<Page<Device>> {
     const edge = Date.now() - ONLINE_MS;
     const seen = online === undefined ? {} : online ? { seenSince: edge } : { seenBefore: edge };
-    const list = (paging: Paging) => this.tables.devices.list({ ...filter, ...seen }, paging);
-    const page = await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id]);
+    const list = (paging: Paging, by?: DeviceOrder) => this.tables.devices.list({ ...filter, ...seen }, paging, by);
+    const page =
+      (sort ?? order) === undefined
+        ? await fetchPage(request, 'string', list, (row) => [row.last_seen, row.id])
+        : await fetchPageByOffset(request, (offset, limit) =>
+            list({ limit }, { sort: sort ?? 'lastSeen', order: order ?? 'desc', offset }),
+          );
     const ids = page.items.map((row) => row.id);
     const crashCounts = await this.tables.crashes.countByDevice(ids);
     const missing = await this.tables.boots.missingByDevice(ids);

@@ -17,12 +17,18 @@ export class IssueWorkflow {
     const { id, versions } = await this.issues.get(wanted);
     const resolvedThrough = await this.store.read.issues.topCrashOf(id);
     const resolution = status === 'resolved' ? { resolvedOn: version ?? versions.at(-1), resolvedThrough } : {};
-    await this.change(id, ({ comments }) => ({
+    await this.change(id, ({ comments, assignee }) => ({
       id,
       comments,
+      assignee,
       status: status === 'open' ? undefined : status,
       ...resolution,
     }));
+  }
+
+  /** Any name will do, since users of an OpenID provider are not listed here. */
+  async assign(wanted: string, assignee: string | undefined): Promise<void> {
+    await this.change((await this.issues.get(wanted)).id, (old) => ({ ...old, assignee }));
   }
 
   async comments(wanted: string): Promise<IssueComment[]> {
@@ -46,6 +52,7 @@ export class IssueWorkflow {
       if (id === into || old.mergedInto) throw new FieldtraceError('bad-input', 'These are one issue already.');
       await issues.save({
         ...old,
+        assignee: old.assignee ?? source?.assignee,
         comments: [...old.comments, ...(source?.comments ?? [])].sort((a, b) => (a.id < b.id ? -1 : 1)),
       });
       for (const each of await issues.all())

@@ -24,6 +24,20 @@ export async function fetchPage<Row>(
   return { items: rows.slice(0, limit), nextCursor };
 }
 
+/** For an order that no time gives. The cursor counts the rows so far. */
+export function fetchPageByOffset<Row>(
+  request: PageRequest,
+  fetch: (offset: number, limit: number) => Promise<Row[]>,
+): Promise<Page<Row>> {
+  const offset = request.cursor ? Math.max(0, readCursor(request.cursor, 'number')[0]) : 0;
+  return fetchPage(
+    request,
+    'number',
+    ({ limit }) => fetch(offset, limit),
+    () => [offset + request.limit, 0],
+  );
+}
+
 export function mapPage<From, To>(page: Page<From>, convert: (item: From) => To): Page<To> {
   return { ...page, items: page.items.map(convert) };
 }

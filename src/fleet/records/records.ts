@@ -13,6 +13,10 @@ export interface LogQuery extends Omit<LogFilter, 'levels'> {
   level?: LogLevel;
 }
 
+export function toLogFilter({ level, ...query }: LogQuery): LogFilter {
+  return { ...query, levels: level && LOG_LEVELS.slice(LOG_LEVELS.indexOf(level)) };
+}
+
 const FACETS_MS = 60_000;
 const MAX_LATEST_METRICS = 1000;
 
@@ -32,8 +36,8 @@ export class Records {
     return this.logs({ device: row.device, boot: row.boot, ...bound, withoutCrashParts: true }, request);
   }
 
-  async logs({ level, ...query }: LogQuery, request: PageRequest): Promise<Page<LogItem>> {
-    const filter: LogFilter = { ...query, levels: level && LOG_LEVELS.slice(LOG_LEVELS.indexOf(level)) };
+  async logs(query: LogQuery, request: PageRequest): Promise<Page<LogItem>> {
+    const filter = toLogFilter(query);
     const page = await fetchPage(request, 'number', (paging) => this.tables.logs.list(filter, paging), byTime);
     return mapPage(page, toLogItem);
   }

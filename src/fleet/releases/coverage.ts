@@ -13,7 +13,10 @@ export function covers(rollout: Rollout, device: string, groups: string[]): bool
 }
 
 /** A device's place depends on it and the release alone, so raising the percentage only adds devices. */
-function isPicked({ softwareType, version, percent }: Rollout, device: string): boolean {
+export function isPicked(
+  { softwareType, version, percent }: Pick<Rollout, 'softwareType' | 'version' | 'percent'>,
+  device: string,
+): boolean {
   const digest = hash('sha256', JSON.stringify([softwareType, version, device]));
   return (Number.parseInt(digest.slice(0, 8), 16) / 2 ** 32) * 100 < percent;
 }

@@ -12,7 +12,12 @@ const chart = z.object({
   device: label.optional(),
   group: label.optional(),
 });
-const chartQuery = chart.extend({ version: label.optional(), from: isoTimeParameter, to: isoTimeParameter });
+const chartQuery = chart.extend({
+  softwareType: label.optional(),
+  version: label.optional(),
+  from: isoTimeParameter,
+  to: isoTimeParameter,
+});
 
 export function addChartRoutes(app: Api, { charts }: Fleet): void {
   app.get(

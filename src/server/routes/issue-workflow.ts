@@ -29,6 +29,21 @@ export function addIssueWorkflowRoutes(app: Api, { workflow, issues }: Fleet): v
       return issues.get(body.into);
     },
   );
+  app.post(
+    `${ISSUE}/assignee`,
+    {
+      config: PROVISIONER,
+      schema: {
+        summary: 'Assign an issue, or with null to nobody',
+        params,
+        body: z.strictObject({ assignee: label.nullable() }),
+      },
+    },
+    async ({ params: { id }, body }) => {
+      await workflow.assign(id, body.assignee ?? undefined);
+      return issues.get(id);
+    },
+  );
   app.get(
     `${ISSUE}/comments`,
     { config: VIEWER, schema: { summary: "An issue's comments, oldest first", params } },

@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
+import type { LogQuery } from '../../fleet/records/records.js';
 import { ISSUE_STATUSES } from '../../model/fleet.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
+import { DEVICE_SORTS, ISSUE_SORTS, ORDERS } from '../../model/triage.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
 import * as schemas from '../schemas.js';
 
@@ -16,12 +18,33 @@ const fleetQuery = deviceQuery.extend({
   group: label.optional(),
   attribute: label.optional().describe('NAME=VALUE of a string metric, as it last was'),
   online: z.stringbool().optional(),
+  issue: label.optional().describe('Only those that have had it'),
+  ids: z
+    .string()
+    .regex(/^[^\0]*$/)
+    .transform((text) => text.split('\n'))
+    .optional()
+    .describe('Only these, with a line feed between them'),
+  sort: z.enum(DEVICE_SORTS).optional(),
+  order: z.enum(ORDERS).optional(),
 });
-const issueQuery = deviceQuery.extend({ status: z.enum(ISSUE_STATUSES).optional() });
+const issueQuery = deviceQuery.extend({
+  status: z.enum([...ISSUE_STATUSES, 'unresolved']).optional(),
+  search: label.optional().describe('Words, each a piece of the title, a function or a file, in any case'),
+  softwareType: label.optional(),
+  version: label.optional(),
+  from: time,
+  to: time,
+  assignee: label.optional(),
+  sort: z.enum(ISSUE_SORTS).optional(),
+  order: z.enum(ORDERS).optional(),
+  trend: z.stringbool().optional().describe('Adds the counts over the span, by default a week'),
+});
 
 const logQuery = deviceQuery.extend({
   level: z.enum(LOG_LEVELS).optional().describe('This level and the more severe ones'),
   module: label.optional(),
+  softwareType: label.optional(),
   version: label.optional(),
   from: time,
   to: time,
@@ -29,8 +52,20 @@ const logQuery = deviceQuery.extend({
   after: z.coerce.number().int().optional().describe('Only lines stored after the one with this id'),
   crashParts: z.enum(['true', 'false']).default('true').describe('Whether to include the lines of crash reports'),
 });
+const logSearch = logQuery.omit({ limit: true, cursor: true, after: true });
+const lineQuery = z.object({
+  device: label,
+  time: time.unwrap(),
+  id: z.coerce.number().int(),
+  lines: z.coerce.number().int().min(1).max(500).default(10).describe('How many on each side'),
+});
 
-export function addQueryRoutes(app: Api, { crashes, deviceList, issues, overview, records, symbols }: Fleet): void {
+function searchIn({ crashParts, ...query }: z.output<typeof logSearch>): LogQuery {
+  return { ...query, withoutCrashParts: crashParts === 'false' };
+}
+
+export function addQueryRoutes(app: Api, fleet: Fleet): void {
+  const { crashes, deviceList, issues, logDigest, overview, records, symbols } = fleet;
   const list = <Query extends z.ZodType, Item extends z.ZodType>(summary: string, querystring: Query, item: Item) => ({
     config: VIEWER,
     schema: { summary, querystring, response: { 200: page(item) } },
@@ -58,7 +93,7 @@ export function addQueryRoutes(app: Api, { crashes, deviceList, issues, overview
     ({ query }) => records.timeline(query.device, query),
   );
   app.get(`${API_ROOT}/issues`, list('Issues, most recently seen first', issueQuery, schemas.issue), ({ query }) =>
-    issues.page({ device: query.device, status: query.status }, query),
+    issues.page(query, query),
   );
   app.get(
     `${API_ROOT}/issues/:id`,
@@ -83,7 +118,22 @@ export function addQueryRoutes(app: Api, { crashes, deviceList, issues, overview
     ({ params, query }) => records.logsBefore(params.id, query),
   );
   app.get(`${API_ROOT}/logs`, list('Log lines, newest first', logQuery, schemas.logItem), ({ query }) =>
-    records.logs({ ...query, idAbove: query.after, withoutCrashParts: query.crashParts === 'false' }, query),
+    records.logs({ ...searchIn(query), idAbove: query.after }, query),
+  );
+  app.get(
+    `${API_ROOT}/logs/histogram`,
+    { config: VIEWER, schema: { summary: 'Counts of lines by level, by default for a week', querystring: logSearch } },
+    ({ query }) => logDigest.histogram(searchIn(query)),
+  );
+  app.get(
+    `${API_ROOT}/logs/patterns`,
+    { config: VIEWER, schema: { summary: 'The commonest patterns of the newest lines', querystring: logSearch } },
+    ({ query }) => logDigest.patterns(searchIn(query)),
+  );
+  app.get(
+    `${API_ROOT}/logs/around`,
+    list("A line among its device's others, oldest first", lineQuery, schemas.logItem),
+    ({ query }) => logDigest.around(query),
   );
   app.get(
     `${API_ROOT}/logs/facets`,

@@ -1,4 +1,6 @@
 import { type RawBuilder, type SqlBool, sql } from 'kysely';
+import type { DeviceSort, Order } from '../../model/triage.js';
+import { compareVersions } from '../../model/versions.js';
 import type { Engine } from '../engine.js';
 import type { Database, DeviceRow } from '../schema/schema.js';
 import { containsInAnyCase } from '../sql/any-case.js';
@@ -33,8 +35,18 @@ export interface DeviceFilter {
   group?: string;
   /** `NAME=VALUE` of a string metric, as it last was. */
   attribute?: string;
+  /** Only these. */
+  ids?: readonly string[];
+  /** Those that have had it. */
+  issue?: string;
   seenSince?: number;
   seenBefore?: number;
+}
+
+export interface DeviceOrder {
+  sort: DeviceSort;
+  order: Order;
+  offset: number;
 }
 
 function runs({ softwareType, version }: DeviceFilter): RawBuilder<SqlBool> {
@@ -110,8 +122,8 @@ export class DeviceTable {
     return rows.length;
   }
 
-  /** Most recently seen first. */
-  async list(filter: DeviceFilter, { limit, before }: Paging): Promise<DeviceRow[]> {
+  /** Most recently seen first, unless an order is given. */
+  async list(filter: DeviceFilter, { limit, before }: Paging, by?: DeviceOrder): Promise<DeviceRow[]> {
     const { search = '', seenSince = 0, seenBefore = Number.MAX_SAFE_INTEGER } = filter;
     const [name, ...value] = filter.attribute?.split('=') ?? [];
     return this.db
@@ -120,6 +132,12 @@ export class DeviceTable {
       .where(equalsIfGiven('id', filter.device))
       .where(equalsIfGiven('hardware_version', filter.hardwareVersion))
       .where(runs(filter))
+      .where(filter.ids ? isAmong('id', filter.ids) : sql<SqlBool>`true`)
+      .where(
+        filter.issue
+          ? sql<SqlBool>`id IN (SELECT device FROM crashes WHERE issue = ${filter.issue})`
+          : sql<SqlBool>`true`,
+      )
       .where(
         name === undefined
           ? sql<SqlBool>`true`
@@ -131,10 +149,22 @@ export class DeviceTable {
         sql<SqlBool>`${search === '' ? sql`true` : containsInAnyCase('id', search)} AND last_seen >= ${seenSince} AND last_seen < ${seenBefore}`,
       )
       .where(isBefore(before, 'last_seen'))
-      .orderBy('last_seen', 'desc')
-      .orderBy('id', 'desc')
+      .orderBy(
+        by ? sql`${await this.keyOf(by.sort)} ${sql.raw(by.order)} NULLS LAST, id` : sql`last_seen DESC, id DESC`,
+      )
       .limit(limit)
+      .offset(by?.offset ?? 0)
       .execute();
+  }
+
+  private async keyOf(sort: DeviceSort): Promise<RawBuilder<unknown>> {
+    if (sort === 'crashes') return sql`(SELECT count(*) FROM crashes WHERE device = devices.id AND fatal)`;
+    if (sort === 'lastSeen' || sort === 'firstSeen')
+      return sql`nullif(${sql.ref(sort === 'lastSeen' ? 'last_seen' : 'first_seen')}, 0)`;
+    if (sort !== 'version') return sql.ref(sort === 'id' ? 'id' : 'hardware_version');
+    const rows = await this.db.selectFrom('devices').select('software_version').distinct().execute();
+    const versions = rows.flatMap((row) => row.software_version ?? []).sort(compareVersions);
+    return sql`CASE WHEN software_version IS NOT NULL THEN array_position(CAST(${versions} AS VARCHAR[]), software_version) END`;
   }
 
   /** Whether there are demo devices, and whether there are others. */

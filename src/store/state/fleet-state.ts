@@ -11,6 +11,7 @@ export interface IssueState {
   /** The id of the last crash that had arrived then, for an issue without versions. */
   resolvedThrough?: number;
   mergedInto?: string;
+  assignee?: string;
   comments: IssueComment[];
 }
 

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { Database } from '../schema/schema.js';
 import { numberOf } from '../sql/database.js';
 import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
+import { isInScope, type RecordScope } from './trends.js';
 
 export interface IssueRow {
   id: string;
@@ -20,8 +21,8 @@ export interface IssueRow {
 export class IssueView {
   constructor(private readonly db: Database) {}
 
-  /** Most recently seen first. */
-  list(filter: { id?: string; device?: string }, { limit, before }: Paging): Promise<IssueRow[]> {
+  /** Those with a crash in the scope, most recently seen first. The figures are of all their crashes. */
+  list(filter: RecordScope & { id?: string }, { limit, before }: Paging): Promise<IssueRow[]> {
     const totals = this.db
       .selectFrom('crashes')
       .innerJoin('devices', 'devices.id', 'crashes.device')
@@ -39,7 +40,7 @@ export class IssueView {
       .where('issue', 'is not', null)
       .where(equalsIfGiven('issue', filter.id))
       .groupBy('issue')
-      .having(sql<boolean>`bool_or(${equalsIfGiven('device', filter.device)})`);
+      .having(sql<boolean>`bool_or(${isInScope(filter, 'crashes')})`);
     const query = this.db.selectFrom(totals.as('totals')).selectAll().where(isBefore(before, 'last_seen'));
     return query.orderBy('last_seen', 'desc').orderBy('id', 'desc').limit(limit).execute();
   }

@@ -1,8 +1,8 @@
-import { sql } from 'kysely';
+import { type SelectQueryBuilder, sql } from 'kysely';
 import type { LogFacets } from '../../model/api.js';
 import { latestPlausible } from '../../model/plausible-time.js';
 import type { Engine } from '../engine.js';
-import type { LogRow, PendingLogRow, SymbolFileRow } from '../schema/schema.js';
+import type { LogRow, PendingLogRow, Schema, SymbolFileRow } from '../schema/schema.js';
 import { rowsOf } from '../sql/database.js';
 import { equalsIfGiven, isBefore, type Paging } from '../sql/paging.js';
 import type { Finding } from '../state/health.js';
@@ -15,6 +15,7 @@ export interface LogFilter {
   boot?: number;
   levels?: readonly string[];
   module?: string;
+  softwareType?: string;
   version?: string;
   from?: number;
   to?: number;
@@ -59,25 +60,48 @@ export class LogTable {
 
   /** Newest first. */
   async list(filter: LogFilter, { limit, before }: Paging): Promise<LogRow[]> {
+    let query = this.search(filter).selectAll().where(isBefore(before));
+    if (filter.idAbove !== undefined) query = query.where('id', '<', await this.engine.telemetry.settledId());
+    return query.orderBy('time', 'desc').orderBy('id', 'desc').limit(limit).execute();
+  }
+
+  /** Of the newest lines. */
+  texts(filter: LogFilter, limit: number): Promise<Pick<LogRow, 'device' | 'level' | 'message'>[]> {
+    const query = this.search(filter).select(['device', 'level', 'message']);
+    return query.orderBy('time', 'desc').limit(limit).execute();
+  }
+
+  /** Oldest first. */
+  after(device: string, [time, id]: readonly [number, number], limit: number): Promise<LogRow[]> {
+    const query = this.search({ device, from: time }).where(sql<boolean>`(time > ${time} OR id > ${id})`);
+    return query.selectAll().orderBy('time').orderBy('id').limit(limit).execute();
+  }
+
+  counts(filter: LogFilter, stepMs: number): Promise<{ start: number; level: string | null; count: number }[]> {
+    const start = sql<number>`time - time % ${stepMs}`.as('start');
+    const query = this.search(filter).select([start, 'level', sql<number>`count(*)`.as('count')]);
+    return query.groupBy(sql`1, 2`).orderBy(sql`1, 2`).execute();
+  }
+
+  private search(filter: LogFilter): SelectQueryBuilder<Schema, 'logs', object> {
     const { telemetry } = this.engine;
     const { levels, from, to, text, idAbove, idBelow } = filter;
     let query = telemetry.db
       .selectFrom('logs')
-      .selectAll()
       .where(telemetry.phrases.isDevice(filter.device))
       .where(equalsIfGiven('boot', filter.boot))
       .where(equalsIfGiven('module', filter.module))
-      .where(equalsIfGiven('software_version', filter.version))
-      .where(isBefore(before));
+      .where(equalsIfGiven('software_type', filter.softwareType))
+      .where(equalsIfGiven('software_version', filter.version));
     if (levels) query = query.where('level', 'in', levels);
     if (from !== undefined) query = query.where('time', '>=', from);
     if (to !== undefined) query = query.where('time', '<=', to);
-    if (idAbove !== undefined) query = query.where('id', '>', idAbove).where('id', '<', await telemetry.settledId());
+    if (idAbove !== undefined) query = query.where('id', '>', idAbove);
     if (idBelow !== undefined) query = query.where('id', '<', idBelow);
     if (filter.uptimeAtMost !== undefined) query = query.where('uptime_ms', '<=', filter.uptimeAtMost);
     if (text) query = query.where(telemetry.phrases.messageContains(text));
     if (filter.withoutCrashParts) query = query.where('crash_part', 'is', null);
-    return query.orderBy('time', 'desc').orderBy('id', 'desc').limit(limit).execute();
+    return query;
   }
 
   async facets(): Promise<LogFacets> {

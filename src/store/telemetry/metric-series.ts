@@ -13,6 +13,7 @@ export interface SeriesFilter {
   device?: string;
   group?: string;
   version?: string;
+  softwareType?: string;
 }
 
 export interface PointRow {
@@ -116,11 +117,12 @@ export class MetricSeriesView {
     return this.engine.telemetry.phrases.quantile(VALUE, Number(aggregate.slice(1)) / 100);
   }
 
-  private matches({ name, from, to, device, group, version }: SeriesFilter): Phrase {
+  private matches({ name, from, to, device, group, version, softwareType }: SeriesFilter): Phrase {
     const { phrases } = this.engine.telemetry;
     const isMember =
       group === undefined ? sql`true` : sql`m.device IN (SELECT device FROM ${phrases.groups} WHERE name = ${group})`;
     return sql`m.name = ${name} AND m.time >= ${from} AND m.time < ${to} AND ${phrases.isFinite(VALUE)}
-      AND ${phrases.isDevice(device)} AND ${equalsIfGiven('m.software_version', version)} AND ${isMember}`;
+      AND ${phrases.isDevice(device)} AND ${equalsIfGiven('m.software_version', version)} AND ${isMember}
+      AND ${equalsIfGiven('m.software_type', softwareType)}`;
   }
 }

@@ -1,9 +1,10 @@
 import { useMutation } from '@tanstack/react-query';
-import type { ReactElement, ReactNode } from 'react';
+import { type ReactElement, type ReactNode, useState } from 'react';
 import type { Role } from '../../model/access.js';
 import { splitList } from '../../model/labels.js';
 import { queryClient } from '../api.js';
 import { OnlyFor } from '../session.js';
+import { ConfirmDialog } from './confirm.js';
 import { Failure } from './feedback.js';
 
 /** What a form holds. An empty field is left out. */
@@ -33,16 +34,20 @@ interface ActionProps<T> {
   needs?: Role;
   run(values: FormValues): Promise<T>;
   /** Asked before something that cannot be undone. */
-  confirm?: string;
+  confirm?: string | ((values: FormValues) => string | undefined);
+  disabled?: boolean;
   done?(result: T): ReactNode;
   children?: ReactNode;
 }
 
 /** A button, perhaps with fields, that changes something and then refreshes the page's data. */
-export function Action<T>({ label, needs = 'admin', run, confirm, done, children }: ActionProps<T>): ReactElement {
+export function Action<T>(props: ActionProps<T>): ReactElement {
+  const { label, needs = 'admin', run, confirm, disabled, done, children } = props;
+  const [asking, setAsking] = useState<{ question: string; values: FormValues }>();
   const { mutate, error, data, isPending, isSuccess } = useMutation({
     mutationFn: run,
-    onSuccess: () => queryClient.invalidateQueries(),
+    // Also after a failure, since an action on several things may have changed some.
+    onSettled: () => queryClient.invalidateQueries(),
   });
   return (
     <OnlyFor needs={needs}>
@@ -51,16 +56,27 @@ export function Action<T>({ label, needs = 'admin', run, confirm, done, children
         className={children ? 'filters' : 'action'}
         onSubmit={(event) => {
           event.preventDefault();
-          if (!confirm || window.confirm(confirm)) mutate(valuesOf(new FormData(event.currentTarget)));
+          const values = valuesOf(new FormData(event.currentTarget));
+          const question = typeof confirm === 'function' ? confirm(values) : confirm;
+          if (question) setAsking({ question, values });
+          else mutate(values);
         }}
       >
         {children}
-        <button type="submit" disabled={isPending}>
+        <button type="submit" disabled={isPending || disabled}>
           {label}
         </button>
         {isSuccess && done && <output>{done(data)}</output>}
         <Failure what={`"${label}"`} error={error} />
       </form>
+      {asking && (
+        <ConfirmDialog
+          title={asking.question}
+          action={label}
+          onConfirm={() => mutate(asking.values)}
+          onClose={() => setAsking(undefined)}
+        />
+      )}
     </OnlyFor>
   );
 }
