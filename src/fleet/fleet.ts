@@ -25,12 +25,16 @@ import { FerriteViews } from './ferrite/views.js';
 import { removeAbandonedFiles } from './files/stored-files.js';
 import { Ingest, type IngestOptions } from './ingest/ingest.js';
 import { QUIET_MS } from './ingest/limits.js';
+import { IssueHistories } from './issues/issue-history.js';
 import { IssueList } from './issues/issue-list.js';
 import { IssueWorkflow } from './issues/issue-workflow.js';
+import { Finder } from './overview/finder.js';
 import { FleetOverview } from './overview/overview.js';
+import { LogDigest } from './records/log-digest.js';
 import { Records } from './records/records.js';
 import { Retention } from './records/retention.js';
 import { Releases } from './releases/releases.js';
+import { RolloutOutlook } from './releases/rollout-outlook.js';
 import { Updates } from './releases/updates.js';
 import { ShellAudit } from './shells/audit.js';
 import { ShellRelay } from './shells/relay.js';
@@ -67,6 +71,10 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   ingest: Ingest;
   symbols: SymbolLibrary;
   overview: FleetOverview;
+  finder: Finder;
+  histories: IssueHistories;
+  logDigest: LogDigest;
+  outlook: RolloutOutlook;
   deviceList: DeviceList;
   issues: IssueList;
   crashes: CrashList;
@@ -139,6 +147,10 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     ingest,
     symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
     overview: new FleetOverview(store.read, issues),
+    finder: new Finder(store.read, issues),
+    histories: new IssueHistories(store.read, issues),
+    logDigest: new LogDigest(store.read),
+    outlook: new RolloutOutlook(store.read),
     deviceList: new DeviceList(store.read),
     issues,
     crashes: new CrashList(store.read),

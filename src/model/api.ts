@@ -62,6 +62,11 @@ export interface Issue {
   status: IssueStatus;
   /** The last version that was known to have it when it was resolved. */
   resolvedOn?: string;
+  assignee?: string;
+  /** That of the latest crash. */
+  softwareType?: string;
+  /** If asked for: its counts in equal parts of the span, oldest first. */
+  trend?: number[];
   symbols?: SymbolStatus;
   demo?: boolean;
 }

@@ -33,6 +33,7 @@ import { addSignInRoutes } from './routes/sign-in.js';
 import { addSuspectRoutes } from './routes/suspects.js';
 import { addSymbolRoutes } from './routes/symbols.js';
 import { addTraceRoutes } from './routes/traces.js';
+import { addTriageRoutes } from './routes/triage.js';
 import { addUploadRoutes } from './routes/uploads.js';
 import type { Certificate } from './tls.js';
 
@@ -114,6 +115,7 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
     addDeviceRoutes,
     addIssueWorkflowRoutes,
     addSuspectRoutes,
+    addTriageRoutes,
     addChartRoutes,
     addReleaseRoutes,
     addAlertRoutes,

@@ -164,6 +164,9 @@ export const issue = z.object({
   latestCrash: z.string(),
   status: z.enum(ISSUE_STATUSES),
   resolvedOn: text,
+  assignee: text,
+  softwareType: text,
+  trend: z.array(z.number()).optional(),
   symbols: symbolStatus,
   demo: flag,
 }) satisfies z.ZodType<Api.Issue>;

@@ -4,6 +4,7 @@ import { AuditTable } from './state/audit.js';
 import { BlobTable } from './state/blobs.js';
 import { BootTable } from './state/boots.js';
 import { CarriedTable } from './state/carried.js';
+import { ChoiceView } from './state/choices.js';
 import { CrashTable } from './state/crashes.js';
 import { CredentialTable } from './state/credentials.js';
 import { DeviceLabelTable } from './state/device-labels.js';
@@ -17,6 +18,7 @@ import { ReceiptTable } from './state/receipts.js';
 import { RolloutView } from './state/rollout-health.js';
 import { ShellAuditTable } from './state/shell-audit.js';
 import { SymbolFileTable } from './state/symbol-files.js';
+import { TrendView } from './state/trends.js';
 import { UpdateTable } from './state/updates.js';
 import { ArrivalView } from './telemetry/arrivals.js';
 import { CohortView } from './telemetry/cohorts.js';
@@ -66,6 +68,7 @@ export interface Tables extends Pick<Engine, 'lock' | 'reserveIds'> {
   blobs: BlobTable;
   boots: BootTable;
   carried: CarriedTable;
+  choices: ChoiceView;
   cohorts: CohortView;
   crashes: CrashTable;
   credentials: CredentialTable;
@@ -87,6 +90,7 @@ export interface Tables extends Pick<Engine, 'lock' | 'reserveIds'> {
   state: FleetState;
   symbolFiles: SymbolFileTable;
   traces: TraceTable;
+  trends: TrendView;
   updates: UpdateTable;
 }
 
@@ -101,6 +105,7 @@ export function tablesOn(engine: Engine): Tables {
     blobs,
     boots: new BootTable(engine),
     carried: new CarriedTable(engine),
+    choices: new ChoiceView(db),
     cohorts: new CohortView(engine),
     crashes: new CrashTable(engine),
     credentials: new CredentialTable(db),
@@ -122,6 +127,7 @@ export function tablesOn(engine: Engine): Tables {
     state: fleetStateOn(db),
     symbolFiles: new SymbolFileTable(db, blobs),
     traces: new TraceTable(engine.telemetry),
+    trends: new TrendView(db),
     updates: new UpdateTable(engine),
   };
 }

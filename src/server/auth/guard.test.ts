@@ -55,7 +55,12 @@ const EXCEPTIONS = {
       'DELETE ~/symbols/:id',
       'POST ~/dashboards',
     ],
-    ...['POST ~/issues/:id/status', 'POST ~/issues/:id/merge', 'POST ~/issues/:id/comments'],
+    ...[
+      'POST ~/issues/:id/status',
+      'POST ~/issues/:id/merge',
+      'POST ~/issues/:id/comments',
+      'POST ~/issues/:id/assignee',
+    ],
   ],
   admin: [
     ...[
