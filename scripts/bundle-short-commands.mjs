@@ -40,5 +40,5 @@ const recording = `
   const script = new (require('node:vm').Script)(fs.readFileSync(filename, 'utf8'), { filename: 'short.js' });
   process.on('exit', () => fs.writeFileSync('${BYTECODE}', script.createCachedData()));
   script.runInThisContext()(require('node:module').createRequire(filename), filename);`;
-const example = ['decode', 'demo/dry-pipe-1.4.2.log', '--elf', 'demo/pump-1.4.2.elf'];
+const example = ['decode', 'demo/dry-pipe-1.4.2.log', '--elf', 'demo/pump-1.4.2.elf', '--variables'];
 execFileSync(process.execPath, ['-e', recording, ...example], { stdio: ['ignore', 'ignore', 'inherit'] });

@@ -16,6 +16,9 @@ const MAX_NESTING = 3;
 /** A prefix comes on many lines, so further into a stream it is enough to search some for a logger's mark. */
 const Sampling = { from: 1024, every: 16 } as const;
 
+/** A row of a dump in base64 or hex has neither a prefix nor a heading in it. */
+const ENCODED_ROW = /^[A-Za-z0-9+/]{16,}=*$/;
+
 export interface MenderMemory extends PrefixMemory {
   /** The first lines of the stream have been looked at. */
   hasBegun?: boolean;
@@ -132,7 +135,7 @@ export class LineMender {
   private isDoubtful({ text, colour }: ScreenLine, parsed: DialectLine | undefined): boolean {
     const { effort, count } = this;
     const log = parsed?.log.before === '' ? parsed.log.record : undefined;
-    if (count === this.dueAt || (this.isAtStart && !log)) return text.trim() !== '';
+    if (count === this.dueAt || (this.isAtStart && !log)) return text.trim() !== '' && !ENCODED_ROW.test(text);
     const isTimed = log?.uptimeMs !== undefined;
     // A line that a crash broke into has not had its colour reset.
     if (isTimed && (colour === 'reset' || (log.level === 'error' && this.readers.isInReport))) return false;
@@ -146,7 +149,7 @@ export class LineMender {
       (signs & Sign.machineWord &&
         ((!log && effort.allows('faint')) || (effort.allows(log ? 'named' : 'clear') && REGISTER.test(words)))) ||
       (!log && effort.allows('named') && mayHaveLostLetters(text));
-    return Boolean(isWorthIt) && effort.isNew(text);
+    return Boolean(isWorthIt) && !ENCODED_ROW.test(text) && effort.isNew(text);
   }
 
   private advance(isAll: boolean, end = Number.POSITIVE_INFINITY): void {

@@ -1,6 +1,6 @@
 import { stringAt } from '../../model/bytes.js';
 import { positionsOf, terminated } from '../byte-search.js';
-import { type Range, RangeMap } from '../range-map.js';
+import { lastAtOrBelow, type Range, RangeMap } from '../range-map.js';
 import { type ElfFile, EM_ARM, SHT_SYMTAB } from './elf-file.js';
 
 const STT_NOTYPE = 0;
@@ -73,6 +73,11 @@ export class SymbolTable {
   /** A function that the linker really placed at this address, as opposed to a label or a table. */
   functionStartingAt(address: number): ElfSymbol | undefined {
     const isIt = (entry: Entry): boolean => entry.start === address && entry.type === STT_FUNC;
+    const { inCode } = this;
+    // The map of labels takes long to make, and is of use only if such a symbol exists.
+    let at = lastAtOrBelow(inCode.length, address, (i) => inCode[i]?.start ?? 0);
+    while (inCode[at]?.start === address && inCode[at]?.type !== STT_FUNC) at--;
+    if (inCode[at]?.start !== address) return undefined;
     return this.functions.find(address, isIt) ?? this.labelAt(address, isIt);
   }
 

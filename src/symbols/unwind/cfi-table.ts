@@ -22,7 +22,8 @@ interface Fde extends Range {
 
 /** The call frame information of `.debug_frame` or `.eh_frame`, which differ in how entries point to things. */
 export class CfiTable {
-  private readonly entries: RangeMap<Fde>;
+  /** Each with the place of its entry in the section. */
+  private readonly entries: RangeMap<Range & { at: number }>;
   private readonly cies = new Map<number, Cie | undefined>();
   private readonly bytes: Uint8Array;
   private readonly isEh: boolean;
@@ -34,14 +35,16 @@ export class CfiTable {
   ) {
     this.bytes = elf.contents(section);
     this.isEh = section.name === '.eh_frame';
-    const fdes: Fde[] = [];
+    const fdes: (Range & { at: number })[] = [];
     const cursor = elf.cursor(this.bytes);
     tolerate(() => {
       while (cursor.remaining > 0) {
+        const at = cursor.offset;
         const { end, offsetSize } = readInitialLength(cursor);
-        const fde = end > cursor.offset ? tolerate(() => this.readFde(cursor, end, offsetSize)) : undefined;
+        const fde = end > cursor.offset ? this.readRange(cursor, end, offsetSize) : undefined;
         // Entries of functions that the linker discarded begin at 0.
-        if (fde && (fde.start !== 0 || symbols.functionStartingAt(0)?.end === fde.end)) fdes.push(fde);
+        if (fde && (fde.start !== 0 || symbols.functionStartingAt(0)?.end === fde.end))
+          fdes.push({ start: fde.start, end: fde.end, at });
         cursor.offset = end;
       }
     });
@@ -49,8 +52,24 @@ export class CfiTable {
   }
 
   rulesAt(address: number): UnwindRules | undefined {
-    const fde = this.entries.find(address);
-    return fde && tolerate(() => runFrameProgram(this.elf, fde.cie, fde.program, address - fde.start));
+    const entry = this.entries.find(address);
+    if (!entry) return undefined;
+    return tolerate(() => {
+      const cursor = this.elf.cursor(this.bytes, entry.at);
+      const { end, offsetSize } = readInitialLength(cursor);
+      const fde = this.readFde(cursor, end, offsetSize);
+      return fde && runFrameProgram(this.elf, fde.cie, fde.program, address - fde.start);
+    });
+  }
+
+  /** A large file has thousands of entries, of which a crash needs few. In `.debug_frame` their addresses are plain words. */
+  private readRange(cursor: ByteCursor, end: number, offsetSize: number): Range | undefined {
+    const { wordSize } = this.elf;
+    if (this.isEh) return tolerate(() => this.readFde(cursor, end, offsetSize));
+    const id = cursor.word(offsetSize);
+    if (id === 0xffffffff || id === -1 || end - cursor.offset < 2 * wordSize) return undefined;
+    const start = cursor.word(wordSize);
+    return { start, end: start + cursor.word(wordSize) };
   }
 
   private readFde(cursor: ByteCursor, end: number, offsetSize: number): Fde | undefined {
