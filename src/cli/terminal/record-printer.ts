@@ -125,7 +125,7 @@ function stampOf({ time, uptimeMs }: { time?: string; uptimeMs?: number }): stri
   return time ?? (uptimeMs === undefined ? '' : formatUptime(uptimeMs));
 }
 
-function logText(record: LogRecord): string {
+export function logText(record: LogRecord): string {
   const { level, module, thread, data, labels, function: name } = record;
   const look = level && LEVELS[level];
   const paint = look?.paint ?? (record.dropped ? yellow : String);

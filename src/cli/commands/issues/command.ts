@@ -1,20 +1,37 @@
 import { type Command, Option } from 'commander';
-import { ISSUE_STATUSES } from '../../model/fleet.js';
-import { callApi, withApiOptions } from '../api/action.js';
-import { examples } from '../options.js';
+import type { Issue } from '../../../model/api.js';
+import { ISSUE_STATUSES } from '../../../model/fleet.js';
+import { briefLocation } from '../../../model/location-words.js';
+import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '../../api/action.js';
+import { examples } from '../../options.js';
 
 export function declareIssues(program: Command): void {
   const issues = program
     .command('issues')
     .description('list and work on issues')
-    .addHelpText('after', examples('fieldtrace issues list --status regressed'));
+    .addHelpText(
+      'after',
+      examples('fieldtrace issues list --status regressed', 'fieldtrace issues show ID --markdown'),
+    );
   const columns = 'id status count deviceCount versions title';
   const pathOf = (id: string | undefined, leaf: string): string => `issues/${encodeURIComponent(id ?? '')}/${leaf}`;
   withApiOptions(issues.command('list'))
     .description('list issues, most recently seen first')
     .addOption(new Option('--status <status>', 'only these').choices(ISSUE_STATUSES))
     .option('--device <id>', 'only those of this device')
-    .action(callApi((query) => ({ path: 'issues', query, columns })));
+    .action(
+      callApi((query) => ({
+        path: 'issues',
+        query,
+        columns: `${columns} where`,
+        cells: { where: ({ location }: Issue) => briefLocation(location) },
+      })),
+    );
+  withServerOptions(issues.command('show <id>'))
+    .description('show it with its suspects and its latest crash')
+    .addOption(new Option('--markdown', 'print Markdown, for a ticket or a coding assistant').conflicts('json'))
+    .addOption(linesBeforeOption())
+    .action(async (id: string, options) => (await import('./show.js')).showIssue(id, options));
   const setter = (signature: string, status: string, description: string): Command =>
     withApiOptions(issues.command(signature))
       .description(description)
