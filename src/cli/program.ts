@@ -4,14 +4,16 @@ import { declareAttach } from './commands/attach/command.js';
 import { declareAudit } from './commands/audit.js';
 import { declareBackup } from './commands/backup/command.js';
 import { declareBuildId } from './commands/build-id/command.js';
+import { declareCrashes } from './commands/crashes/command.js';
 import { declareDashboards } from './commands/dashboards.js';
 import { declareDecode } from './commands/decode/command.js';
 import { declareDevices } from './commands/devices.js';
 import { declareExec } from './commands/exec/command.js';
 import { declareGateway } from './commands/gateway/command.js';
 import { declareGdb } from './commands/gdb/command.js';
-import { declareIssues } from './commands/issues.js';
+import { declareIssues } from './commands/issues/command.js';
 import { declareKeys } from './commands/keys.js';
+import { declareLogs } from './commands/logs/command.js';
 import { declareMetrics } from './commands/metrics.js';
 import { declareMigrate } from './commands/migrate/command.js';
 import { declareOverview } from './commands/overview.js';
@@ -46,6 +48,8 @@ const COMMANDS = [
   declareOverview,
   declareDevices,
   declareIssues,
+  declareCrashes,
+  declareLogs,
   declareMetrics,
   declareDashboards,
   declareAlerts,

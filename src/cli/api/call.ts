@@ -16,6 +16,10 @@ export interface Call {
   file?: string;
   /** Of the table and the CSV. Default: all fields. */
   columns?: string;
+  /** Columns that are worked out from a row. JSON does not have them. */
+  cells?: Record<string, (row: never) => string>;
+  /** How many items of a list. Default: all. */
+  most?: number;
   /** Default: the answer's `items`, or else the answer itself. */
   rows?(answer: never): Row[];
   /** Says the answer in words instead of a table, and whether the command has failed. */
@@ -26,7 +30,7 @@ export async function runCall(
   call: Call,
   { server, token, json, csv }: { server: string; token?: string; json?: boolean; csv?: boolean },
 ): Promise<void> {
-  const { path, query = {}, file } = call;
+  const { path, query = {}, file, cells = {}, most } = call;
   const client = new ServerClient({ url: server, adminToken: token });
   const body = file === undefined ? call.body : withFile(file, (bytes) => bytes);
   const fields = Object.fromEntries(Object.entries(query).map(([name, value]) => [name, value?.toString()]));
@@ -39,9 +43,15 @@ export async function runCall(
       body,
     );
     rows.push(...(call.rows?.(answer as never) ?? answer.items ?? [answer]));
+    if (most !== undefined && rows.length >= most) {
+      rows.length = most;
+      break;
+    }
     if (!answer.nextCursor) break;
     cursor = answer.nextCursor;
   }
+  for (const [name, cellIn] of Object.entries(json ? {} : cells))
+    for (const row of rows) row[name] = cellIn(row as never);
   const words = call.describe?.(rows[0] as never);
   const columns = call.columns?.split(' ') ?? [...new Set(rows.flatMap(Object.keys))];
   if (words?.hasFailed) process.exitCode = 1;
