@@ -52,5 +52,7 @@ export interface CrashReader {
    * its last, after which `finish` is due.
    */
   read(record: LogRecord): 'began' | 'ended' | undefined;
+  /** Whether the open report can use the line as it stands, so that no other way of cutting it need be tried. */
+  expects?(text: string): boolean;
   finish(): void;
 }

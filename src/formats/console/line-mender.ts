@@ -48,7 +48,7 @@ export class LineMender {
 
   constructor(
     private readonly next: LogAssembler,
-    private readonly readers: { readonly isInReport: boolean },
+    private readonly readers: { readonly isInReport: boolean; expects(text: string): boolean },
     private readonly memory: MenderMemory,
   ) {
     this.prefixes = new KnownPrefixes(memory);
@@ -141,6 +141,7 @@ export class LineMender {
     if (isTimed && (colour === 'reset' || (log.level === 'error' && this.readers.isInReport))) return false;
 
     const words = log?.message ?? text;
+    if (this.readers.expects(words)) return false;
     const signs = signsIn(words);
     const isSampled = !isTimed && (count < Sampling.from || count % Sampling.every === 0);
     const isWorthIt =

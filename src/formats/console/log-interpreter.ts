@@ -48,6 +48,10 @@ export class LogInterpreter {
     else this.output.push(item);
   }
 
+  expects(text: string): boolean {
+    return this.mayBeInReport && this.readers.some((reader) => reader.expects?.(text));
+  }
+
   finishCrashes(): void {
     for (const reader of this.readers) reader.finish();
     this.mayBeInReport = false;

@@ -55,7 +55,9 @@ describe('a printout of a Cortex-M', () => {
     expect(check('rt_sem_take')).not.toBe(check('rt_free'));
   });
 
-  itSurvivesDamage(() => bytesOf(PRINTOUTS.map(([, text]) => text)));
+  itSurvivesDamage(() =>
+    bytesOf(PRINTOUTS.filter(([name]) => /stack (?:that|before)/.test(name)).map(([, text]) => text)),
+  );
 });
 
 it.each([

@@ -13,6 +13,8 @@ const MAX_GAP_BEFORE_WORDS = 2;
 const MAX_LINES = 8192;
 const MAX_LINE_LENGTH = 1024;
 
+/** Zephyr's own reader needs these lines, whatever stands in front of them. */
+const ZEPHYR_REGISTER = /\br\d\d?\/(?:[av]\d|pc\))/;
 const STACK_TITLE = /stack|\bdump\b|堆栈/i;
 const TRACE_TITLE =
   /(?:back ?trace|call ?(?:stack|trace)|stack ?trace)\W*?((?:[\s,]*(?:0x[0-9a-f]{3,8}|[0-9a-f]{8})\b)*)\W*$/i;
@@ -66,6 +68,15 @@ export class PrintoutReader implements CrashReader {
     this.unclaimed = record.crashPart ? undefined : record;
     if (open && (steps.includes('last') || open.lines.length >= MAX_LINES)) return 'ended';
     return open && open !== previous ? 'began' : undefined;
+  }
+
+  expects(line: string): boolean {
+    const printout = this.open?.printout;
+    if (!printout || this.unclaimed?.crashPart || line.length > MAX_LINE_LENGTH || ZEPHYR_REGISTER.test(line))
+      return false;
+    const text = line.trim();
+    const isOfSystem = printout.system?.rules.some(({ pattern, within }) => !within && pattern.test(text));
+    return Boolean(isOfSystem || parseRegisterLine(text) || parseStackRow(text, false));
   }
 
   finish(): void {
@@ -134,8 +145,7 @@ export class PrintoutReader implements CrashReader {
     const names = line ? undefined : parseColumnNames(text);
     const prose = line ? text.slice(0, line.at) : text;
     const words = parseFaultWords(prose);
-    // Zephyr's own reader needs these lines, whatever stands in front of them.
-    if (/\br\d\d?\/(?:[av]\d|pc\))/.test(text)) return false;
+    if (ZEPHYR_REGISTER.test(text)) return false;
 
     const isNew = !this.open || beginsAnother(this.open, text, line, words);
     if (isNew && !line && !names && !words?.heading) return false;
@@ -171,6 +181,7 @@ function patienceOf({ printout, first }: Open): number {
 
 function continues({ printout, stage, gap }: Open, system: System, rule: SystemRule): boolean {
   if (printout.system === system) return (rule.stage ?? Number.POSITIVE_INFINITY) > stage;
+  if (printout.isCertain && !rule.isTentative) return false;
   // Some systems name themselves only after the registers, and a library may go on where an assert has stopped.
   return gap <= MAX_GAP_BEFORE_WORDS && (!printout.registers.has('pc') || (!printout.system && (rule.stage ?? 0) > 1));
 }

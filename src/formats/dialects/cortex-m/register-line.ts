@@ -36,7 +36,7 @@ const NAME = [
   '(?:lr[/_])?ex[ce][_ ]?ret(?:urn)?|program[_ ]counter|link[_ ]register|stack[_ ]pointer|return[_ ]?address',
 ].join('|');
 /** A second name, or a remark: `PC [R15]`, `R14/LR`, `SP (when faulted)`. */
-const REMARK = String.raw`(?: *[[(][\w /]{1,24}[\])]|/\w{2,3}| ?(?:-|\.\.) ?r\d\d?)?`;
+const REMARK = String.raw`(?: *[[(][a-z][\w /]{1,24}[\])]|/\w{2,3}| ?(?:-|\.\.) ?r\d\d?)?`;
 const WORD = '(?:0x)?[0-9a-f]{8}';
 /** Without a colon or an equals sign, only a number that is plainly hex counts. */
 const VALUE = String.raw`(?:[\])]?[ \t.]*(?:[:=]|=>|->)\s*(?:0x ?)?([0-9a-f]{1,8})|[\])]?\s+(?:at:? |is |- |@ ?)?(?:0x([0-9a-f]{1,8})|([0-9a-f]{8})))`;

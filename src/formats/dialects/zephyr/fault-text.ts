@@ -196,7 +196,7 @@ export function parseFaultLine(message: string, report?: FaultText): FaultLine |
     if (match) return { stage: rule.stage, once: rule.once, apply: (fault) => rule.apply?.(fault, match) };
   }
   if (!report) return undefined;
-  if (causeOfDetail(text, undefined) === undefined) return report.heading && parseOwnRegisters(text);
+  if (causeOfDetail(text, undefined) === undefined) return report.heading && parseOwnRegisters(text, report);
   return {
     apply(fault) {
       const cause = fault.heading && causeOfDetail(text, fault.heading);
@@ -206,13 +206,14 @@ export function parseFaultLine(message: string, report?: FaultText): FaultLine |
 }
 
 /** An application's own handler may print registers too, or all of them under a heading like Zephyr's. */
-function parseOwnRegisters(text: string): FaultLine | undefined {
+function parseOwnRegisters(text: string, report: FaultText): FaultLine | undefined {
   const values = parseRegisterLine(text)?.values;
   const apply = ({ registers }: FaultText): void => {
     for (const [name, value] of values ?? [])
       if (!registers.has(name) && name !== 'sp') registers.set(name, BigInt(value));
   };
-  return values && { apply };
+  const isPlace = !report.registers.has('pc') && values?.some(([name]) => name === 'pc');
+  return values && { apply, stage: isPlace ? Stage.registers : undefined };
 }
 
 export function emptyFaultText(): FaultText {
