@@ -31,8 +31,10 @@ export function tryLines(texts: readonly string[]): Trial {
   for (const record of records) if (record.message.trim() !== '') interpreter.add(record, 0);
   interpreter.finishCrashes();
   const crashes = interpreter.drain().filter((item) => item.type === 'crash');
-  // A reader may use a line before it can know that there will be a crash, and then does not mark it.
-  const printed = crashes.filter(({ capture }) => capture.raw.format === CONSOLE_FORMAT);
+  // A printout of registers is known to be a crash only after some of its lines, which are not marked.
+  const printed = crashes.filter(
+    ({ capture, registers }) => capture.raw.format === CONSOLE_FORMAT && 'lr' in registers && 'pc' in registers,
+  );
   const used = new Set(printed.flatMap(({ capture }) => new TextDecoder().decode(capture.raw.bytes).split('\n')));
   const lines = records.map((record, i) => ({
     log: parsed[i]?.before === '' ? record : undefined,
