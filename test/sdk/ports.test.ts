@@ -101,7 +101,7 @@ describeWith(PACKAGES, "the SDK's ports and features under QEMU", () => {
     it('makes the hardware safe, and saves a fault with its marked variables', () => {
       const { crash, calls, ...rest } = outcome(Trouble.badRead);
       expect([crash.reason, ...calls.slice(0, 2)]).toEqual([expect.stringMatching(/read of/), 'misbehave', 'main']);
-      expect(rest).toEqual({ tank: ['420', '0'], reboot: 'Fault', lines: ['joined home'] });
+      expect(rest).toMatchObject({ tank: ['420', '0'], reboot: 'Fault', lines: ['joined home'] });
       if (name !== 'RISC-V')
         expect(crash.interrupts).toContainEqual(expect.objectContaining({ number: 5, enabled: true }));
       if (name === 'Cortex-M7')

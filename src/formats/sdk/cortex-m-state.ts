@@ -3,6 +3,7 @@ import {
   BASIC_FRAME_BYTES,
   EXCEPTION_FRAME,
   FPU_FRAME_BYTES,
+  hasCalleeFrame,
   hasFpuFrame,
   isRealigned,
   usesProcessStack,
@@ -39,6 +40,9 @@ const SFARVALID = 1 << 6;
 /** In EXC_RETURN. Both are set on a core without TrustZone. */
 const SECURE_HANDLER = 1;
 const SECURE_STACK = 1 << 6;
+/** Its low bit says whether the frame has the FPU's registers. */
+const INTEGRITY_SIGNATURE = 0xfefa125a;
+const CALLEE_FRAME_BYTES = 0x28;
 
 export function readCortexMState(state: Uint8Array, memory: Memory): CpuState | undefined {
   if (state.length < FAULT_BYTES) return undefined;
@@ -59,7 +63,15 @@ export function readCortexMState(state: Uint8Array, memory: Memory): CpuState | 
     return { ...facts, damage: `${code} code was running, and the ${handler} handler did not save its stack.` };
   }
 
-  const frameAddress = registers.get(usesProcessStack(excReturn) ? 'psp' : 'msp') ?? 0;
+  let frameAddress = registers.get(usesProcessStack(excReturn) ? 'psp' : 'msp') ?? 0;
+  // On its way to a non-secure handler, the CPU has put r4 to r11 below the frame and cleared them.
+  if (hasCalleeFrame(excReturn) && (memory.u32(frameAddress) ?? 0) >>> 1 === INTEGRITY_SIGNATURE >>> 1) {
+    for (const [i, name] of SAVED.slice(0, 8).entries()) {
+      const value = memory.u32(frameAddress + 8 + i * 4);
+      if (value !== undefined) registers.set(name, value);
+    }
+    frameAddress += CALLEE_FRAME_BYTES;
+  }
   const frame = EXCEPTION_FRAME.map((_, i) => memory.u32(frameAddress + i * 4));
   const hasFrame = !frame.includes(undefined);
   registers.set('sp', frameAddress);

@@ -39,6 +39,16 @@ describe('a saved state', () => {
     expect(crash.damage).toEqual([expect.stringMatching(/code was running, and the .*secure handler did not save/)]);
   });
 
+  it('finds the frame above the registers that the CPU hid from the non-secure state', () => {
+    const stack = Buffer.concat([words(0xfefa125b, 0, 4, 5, 6, 7, 8, 9, 10, 11), FRAME[0][1]]);
+    expect(crashOf({ 7: [state(0xffffffdd), 0, null], 8: [[0x20001000, stack]] }).registers).toMatchObject({
+      pc: '0x00000400',
+      r4: '0x00000004',
+      r11: '0x0000000b',
+      sp: '0x20001048',
+    });
+  });
+
   it('has the address of a secure fault', () => {
     const crash = crashOf({ 7: [state(0xffffffbc, 0x48, 0x38001000, 0), 0, null], 8: FRAME });
     expect(crash).toMatchObject({ reason: 'Secure fault: access to 0x38001000', registers: { pc: '0x00000400' } });
