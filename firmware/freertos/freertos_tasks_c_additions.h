@@ -59,6 +59,7 @@ static void ft_save_kernel(ft_dump *dump) {
   ft_dump_memory(dump, &pxCurrentTCB, sizeof pxCurrentTCB);
   ft_dump_memory(dump, &xSchedulerRunning, sizeof xSchedulerRunning);
   ft_dump_memory(dump, &xTickCount, sizeof xTickCount);
+  ft_dump_memory(dump, &uxCurrentNumberOfTasks, sizeof uxCurrentNumberOfTasks);
   ft_dump_memory(dump, &xPendingReadyList, sizeof xPendingReadyList);
   for (size_t i = 0; i < FT_OTHER_LISTS; i++) ft_dump_memory(dump, ft_other_lists[i], sizeof(List_t));
 #if configQUEUE_REGISTRY_SIZE > 0
