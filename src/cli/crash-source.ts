@@ -29,7 +29,7 @@ export async function loadCrash(
   if (!adminToken)
     throw new FieldtraceError(
       'usage',
-      'A stored crash needs the admin token. Set FIELDTRACE_ADMIN_TOKEN or give --token.',
+      'A stored crash needs the token of an engineer or an admin. Set FIELDTRACE_ADMIN_TOKEN or give --token.',
     );
   const { ServerClient } = await import('../gateway/server-client.js');
   const client = new ServerClient({ url, adminToken });

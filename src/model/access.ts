@@ -1,11 +1,16 @@
 /** What the API says about who may do what. */
 
 /** Each may do all that the ones before it may. */
-export const ROLES = ['viewer', 'provisioner', 'admin'] as const;
+export const ROLES = ['viewer', 'provisioner', 'engineer', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
 export function hasRole(role: Role | undefined, needed: Role): boolean {
   return role !== undefined && ROLES.indexOf(role) >= ROLES.indexOf(needed);
+}
+
+/** Memory, variables, source and ELF files can hold secrets. */
+export function mayReadMemory(role: Role | undefined): boolean {
+  return hasRole(role, 'engineer');
 }
 
 /** An ingest key, or with a role an API token. */

@@ -12,6 +12,7 @@ export type Audience = 'anyone' | 'device' | 'device-or-viewer' | Role;
 export const ANYONE = { audience: 'anyone' } as const;
 export const VIEWER = { audience: 'viewer' } as const;
 export const PROVISIONER = { audience: 'provisioner' } as const;
+export const ENGINEER = { audience: 'engineer' } as const;
 
 /** A person or a script has a role, and a device has none. */
 export interface Caller {
@@ -30,6 +31,8 @@ declare module 'fastify' {
     isAudited?: boolean;
     /** The body waits on disk rather than in memory, and `fileOf` gives it. */
     takesFile?: boolean;
+    /** The answer comes only from files that the caller sent, so no value in it is hidden. */
+    readsOwnFiles?: boolean;
   }
   interface FastifyRequest {
     caller?: Caller;

@@ -4,6 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { FerriteItem } from '../fleet/ferrite/views.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
+import { shownTo } from './auth/redaction.js';
 import { bodyOf } from './request-body.js';
 
 export async function jsonOf<T>(request: FastifyRequest, schema: z.ZodType<T>): Promise<T> {
@@ -20,5 +21,6 @@ export async function jsonOf<T>(request: FastifyRequest, schema: z.ZodType<T>): 
 }
 
 export function sendExactly(reply: FastifyReply, content: FerriteItem): FastifyReply {
-  return reply.type('application/json').send(Buffer.from(encode(content, { mapSorter: undefined })));
+  const shown = shownTo(reply.request, content);
+  return reply.type('application/json').send(Buffer.from(encode(shown, { mapSorter: undefined })));
 }

@@ -8,6 +8,7 @@ const SECURITY: Record<Audience, Record<string, string[]>[]> = {
   'device-or-viewer': [{ ingestKey: [] }, { token: ['viewer'] }],
   viewer: [{ token: ['viewer'] }],
   provisioner: [{ token: ['provisioner'] }],
+  engineer: [{ token: ['engineer'] }],
   admin: [{ token: ['admin'] }],
 };
 

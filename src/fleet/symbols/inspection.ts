@@ -4,8 +4,11 @@ import type { DecoderOptions } from '../../formats/decoder.js';
 import { createDecoder } from '../../formats/registry.js';
 import type { Inspection } from '../../model/api.js';
 import { reportOf } from '../../model/crash.js';
+import type { Answer, Question } from '../../model/crash-questions.js';
+import { FieldtraceError } from '../../model/errors.js';
 import type { FieldRecord, LogRecord } from '../../model/records.js';
 import { expandLines } from '../../text/compact-log.js';
+import { answerWith } from './answers.js';
 
 const SLICE_BYTES = 256 * 1024;
 const MAX_CRASHES = 50;
@@ -43,9 +46,24 @@ export function inspect({ log, elf, otherElves = [], ...options }: InspectionReq
       result.crashes.push({ crash: symbols?.analyze(record) ?? reportOf(record), linesBefore: [...sinceBoot] });
     }
   };
-  for (let at = 0; at < log.length; at += SLICE_BYTES) decoder.push(log.subarray(at, at + SLICE_BYTES)).forEach(add);
-  decoder.end().forEach(add);
+  for (const record of recordsIn(log, decoder)) add(record);
   return { ...result, format: decoder.format ?? '' };
+}
+
+/** Answers a question about one of the crashes that `inspect` finds in the same files. */
+export function askOfFiles(request: InspectionRequest, index: number, question: Question): Answer {
+  const { log, elf, otherElves = [], ...options } = request;
+  if (!elf) throw new FieldtraceError('bad-input', 'Variables need the ELF file.');
+  const symbols = symbolsOf(firmwareAmong([...otherElves, elf]));
+  let seen = 0;
+  for (const record of recordsIn(log, createDecoder({ ...options, strings: symbols.strings })))
+    if (record.type === 'crash' && seen++ === index) return answerWith(symbols.inspect(record), record, question);
+  throw new FieldtraceError('not-found', `The log has no crash ${index}. They are counted from 0.`);
+}
+
+function* recordsIn(log: Uint8Array, decoder: ReturnType<typeof createDecoder>): Generator<FieldRecord> {
+  for (let at = 0; at < log.length; at += SLICE_BYTES) yield* decoder.push(log.subarray(at, at + SLICE_BYTES));
+  yield* decoder.end();
 }
 
 function keepLast(list: LogRecord[], lines: readonly LogRecord[], count: number): void {

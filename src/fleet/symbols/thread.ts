@@ -5,6 +5,8 @@ import type { SymbolJobs } from './jobs.js';
 
 const MAX_HEAP_MB = 2048;
 const JOB_TIMEOUT_MS = 120_000;
+/** A question about a loaded file takes milliseconds, and new crashes wait behind it. */
+const QUESTION_TIMEOUT_MS = 20_000;
 
 export interface Request {
   job: Exclude<keyof SymbolJobs, 'close'>;
@@ -21,6 +23,9 @@ export class SymbolThread implements SymbolJobs {
   readonly analyze = this.remote('analyze');
   readonly locate = this.remote('locate');
   readonly inspect = this.remote('inspect');
+  readonly ask = this.remote('ask');
+  readonly askOfFiles = this.remote('askOfFiles');
+  readonly packSources = this.remote('packSources');
 
   async close(): Promise<void> {
     const { worker } = this;
@@ -44,9 +49,10 @@ export class SymbolThread implements SymbolJobs {
     });
     const handedOver = request.job === 'load' ? [(request.args[1] as Uint8Array<ArrayBuffer>).buffer] : [];
     this.worker.postMessage(request, handedOver);
+    const signal = AbortSignal.timeout(request.job === 'ask' ? QUESTION_TIMEOUT_MS : JOB_TIMEOUT_MS);
     let reply: Reply;
     try {
-      [reply] = (await once(this.worker, 'message', { signal: AbortSignal.timeout(JOB_TIMEOUT_MS) })) as [Reply];
+      [reply] = (await once(this.worker, 'message', { signal })) as [Reply];
     } catch (error) {
       await this.close();
       const message = `Reading the ELF file took too much time or memory (${messageOf(error)}). It may be corrupt.`;

@@ -36,6 +36,7 @@ export function openIdSettingsIn(env: NodeJS.ProcessEnv): OpenIdSettings | undef
     rolesClaim: env.OIDC_ROLES_CLAIM || 'realm_access.roles',
     roleNames: {
       admin: splitList(env.OIDC_ADMIN_ROLES || 'fieldtrace-admin,ferrite-admin'),
+      engineer: splitList(env.OIDC_ENGINEER_ROLES || 'fieldtrace-engineer'),
       provisioner: splitList(env.OIDC_PROVISIONER_ROLES || 'fieldtrace-provisioner,ferrite-provisioner'),
       viewer: splitList(env.OIDC_VIEWER_ROLES ?? ''),
     },

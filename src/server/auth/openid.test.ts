@@ -68,8 +68,9 @@ it("takes the highest role, by our names or ferrite's", async () => {
   expect([
     await withRoles('x'),
     await withRoles('ferrite-provisioner'),
+    await withRoles('fieldtrace-provisioner', 'fieldtrace-engineer'),
     await withRoles('fieldtrace-provisioner', 'ferrite-admin'),
-  ]).toEqual(['viewer', 'provisioner', 'admin']);
+  ]).toEqual(['viewer', 'provisioner', 'engineer', 'admin']);
   expect(await roleOf(sign({ azp: undefined, aud: ['x', 'ours'] }))).toBe('viewer');
 });
 

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
 import { parseWord } from '../../model/hex.js';
-import { API_ROOT, type Api } from '../api.js';
+import { API_ROOT, type Api, ENGINEER } from '../api.js';
 import { sendDownload } from '../downloads.js';
 import { idParameter, memoryWindow } from '../schemas.js';
 
@@ -18,7 +18,7 @@ function download(reply: FastifyReply, name: string, bytes: Uint8Array): Fastify
 /** An id is only put into a file name after a crash was found by it, so it is a number. */
 export function addCrashFileRoutes(app: Api, { crashFiles }: Fleet): void {
   const file = (summary: string) => ({
-    config: { isAudited: true },
+    config: { ...ENGINEER, isAudited: true },
     schema: { summary, params: idParameter, produces: ['application/octet-stream'] },
   });
 
@@ -41,6 +41,7 @@ export function addCrashFileRoutes(app: Api, { crashFiles }: Fleet): void {
   app.get(
     `${API_ROOT}/crashes/:id/memory`,
     {
+      config: ENGINEER,
       schema: {
         summary: 'Memory that was saved with the crash',
         params: idParameter,

@@ -3,12 +3,13 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { hasRole } from '../../model/access.js';
 import type { SymbolUpload } from '../../model/api.js';
+import { MAX_SOURCE_UPLOAD_BYTES } from '../../model/crash-questions.js';
 import { API_ROOT, type Api, PROVISIONER } from '../api.js';
 import { BINARY, fileOf, MAX_ELF_BYTES } from '../request-body.js';
 import { idParameter, label, symbolFile } from '../schemas.js';
 import { buildId } from './uploads.js';
 
-export function addSymbolRoutes(app: Api, { symbols }: Fleet): void {
+export function addSymbolRoutes(app: Api, { symbols, sources }: Fleet): void {
   app.post(
     `${API_ROOT}/symbols`,
     {
@@ -30,6 +31,26 @@ export function addSymbolRoutes(app: Api, { symbols }: Fleet): void {
       },
     },
     (request) => uploadSymbols(symbols, request, request.query),
+  );
+  app.put(
+    `${API_ROOT}/symbols/:id/sources`,
+    {
+      config: { ...PROVISIONER, takesFile: true },
+      bodyLimit: MAX_SOURCE_UPLOAD_BYTES,
+      schema: {
+        summary: 'Give an ELF file the text of its source files, or their links',
+        description: 'The body is JSON: {"texts": {FILE: TEXT}, "links": {"url": URL, "paths": {FILE: PATH}}}',
+        consumes: BINARY,
+        params: idParameter,
+        response: { 200: z.object({ texts: z.number(), links: z.number() }) },
+      },
+    },
+    async (request) => {
+      const file = fileOf(request);
+      const receipt = await sources.add(request.params.id, file);
+      request.auditDetails = { ...receipt, sha256: file.sha256 };
+      return receipt;
+    },
   );
   app.delete(
     `${API_ROOT}/symbols/:id`,

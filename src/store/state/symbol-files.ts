@@ -3,6 +3,7 @@ import type { SymbolFileKind } from '../../model/api.js';
 import type { Database, SymbolFileRow } from '../schema/schema.js';
 import { isBefore, type Paging } from '../sql/paging.js';
 import type { BlobTable } from './blobs.js';
+import { SourceFileTable } from './source-files.js';
 
 const stringsBlob = (blob: string): string => `${blob}/strings`;
 
@@ -30,10 +31,14 @@ export function gainsFromChip({ software_type: type, software_version: version }
 }
 
 export class SymbolFileTable {
+  readonly sources: SourceFileTable;
+
   constructor(
     private readonly db: Database,
     private readonly blobs: BlobTable,
-  ) {}
+  ) {
+    this.sources = new SourceFileTable(db, blobs);
+  }
 
   /** Its bytes must be among the blobs already. Its interned strings are kept apart, for ingest to read. */
   async add(row: SymbolFileRow, strings: string): Promise<void> {
@@ -49,11 +54,12 @@ export class SymbolFileTable {
     return this.db.selectFrom('symbol_files').selectAll().where('id', '=', id).executeTakeFirst();
   }
 
-  /** Its bytes stay while another version has them too. */
+  /** Its bytes and its sources stay while another version has them too. */
   async remove({ id, blob }: SymbolFileRow): Promise<void> {
     await this.db.deleteFrom('symbol_files').where('id', '=', id).execute();
     if (await this.db.selectFrom('symbol_files').select('id').where('blob', '=', blob).executeTakeFirst()) return;
     for (const each of [blob, stringsBlob(blob)]) await this.blobs.remove(each);
+    await this.sources.remove(blob);
   }
 
   /** Newest first. */

@@ -15,6 +15,8 @@ export function declareSymbols(program: Command): void {
     .addOption(versionOption())
     .addOption(typeOption())
     .option('--issue <id>', 'use it for the crashes of this issue that have no build ID')
+    .option('--sources <dir>', 'also send the source files under this folder that the ELF file names')
+    .option('--source-url <url>', 'link each frame into a Git host, such as https://HOST/OWNER/REPOSITORY/blob/COMMIT')
     .addOption(serverOption())
     .addOption(tokenOption())
     .addOption(jsonOption())
