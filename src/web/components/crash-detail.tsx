@@ -4,7 +4,8 @@ import type { CrashItem, LogItem } from '../../model/api.js';
 import { formatUptime } from '../../model/display.js';
 import { usePagedList } from '../api.js';
 import { OnlyFor } from '../session.js';
-import { BacktracePanel, RegistersPanel, ThreadsPanel } from './crash-panels.js';
+import { useStoredInspector } from './crash/stored-inspector.js';
+import { Diagnosis, MachinePanels } from './crash-panels.js';
 import { Command, Failure } from './feedback.js';
 import { Facts, Panel } from './layout.js';
 import { MemoryView } from './memory-view.js';
@@ -12,16 +13,15 @@ import { RecordLines } from './record-lines.js';
 import { SymbolUploadForm } from './symbol-upload.js';
 import { Ago, BuildId, DeviceLink, formatSize } from './values.js';
 
-/** What happened: the warnings, the backtrace, and the log that led up to it. */
+/** What happened: the findings, the frames and threads with their variables, and the log that led up to it. */
 export function CrashStory({ crash }: { crash: CrashItem }): ReactElement {
+  const inspector = useStoredInspector(crash);
   return (
     <>
       <SymbolProblem crash={crash} />
-      <BacktracePanel crash={crash} />
-      <LogsBefore crash={crash} />
-      <ThreadsPanel crash={crash} />
+      <Diagnosis crash={crash} inspector={inspector} logs={<LogsBefore crash={crash} />} />
       {!crash.event && (
-        <OnlyFor needs="admin">
+        <OnlyFor needs="engineer">
           <MemoryView key={crash.id} crash={crash} />
         </OnlyFor>
       )}
@@ -47,7 +47,7 @@ export function CrashFacts({ crash }: { crash: CrashItem }): ReactElement {
           }}
         />
       </Panel>
-      <RegistersPanel crash={crash} />
+      <MachinePanels crash={crash} />
     </>
   );
 }

@@ -3,7 +3,8 @@ import { type DragEvent, type ReactElement, useState } from 'react';
 import type { Inspection } from '../../model/api.js';
 import { countOf } from '../../model/display.js';
 import { request } from '../api.js';
-import { BacktracePanel, RegistersPanel, ThreadsPanel } from '../components/crash-panels.js';
+import { type Pasted, pastedInspector } from '../components/crash/pasted-inspector.js';
+import { Diagnosis, MachinePanels } from '../components/crash-panels.js';
 import { EncodingField } from '../components/encoding-field.js';
 import { Failure } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
@@ -17,6 +18,8 @@ interface Input {
   charset?: string;
 }
 
+const SOURCE_FILE = /\.(?:[chs]|cc|[ch]pp|[ch]xx|hh|ino|rs)$/i;
+
 async function isFromBuild(file: File): Promise<boolean> {
   // An ELF file of this type is a core dump.
   const isCore = new Uint8Array(await file.slice(16, 18).arrayBuffer()).join() === '4,0';
@@ -26,13 +29,15 @@ async function isFromBuild(file: File): Promise<boolean> {
 
 export function DecodePage(): ReactElement {
   const [input, setInput] = useState<Input>({ text: '', symbols: [] });
+  const [sources, setSources] = useState<File[]>([]);
   const decoding = useMutation({
-    mutationFn: ({ text, log, symbols, charset }: Input) => {
+    mutationFn: async ({ text, log, symbols, charset }: Input) => {
       const body = new FormData();
       // As a file, because a form would turn every line ending into CR LF.
       body.append('log', log ?? new Blob([text]));
       for (const file of symbols) body.append('symbols', file);
-      return request<Inspection>('decode', { method: 'POST', query: { charset: (log && charset) || undefined }, body });
+      const query = { charset: (log && charset) || undefined };
+      return { result: await request<Inspection>('decode', { method: 'POST', query, body }), form: body, ...query };
     },
   });
   const run = (next: Input): void => {
@@ -40,7 +45,10 @@ export function DecodePage(): ReactElement {
     if (next.log || next.text.trim() !== '') decoding.mutate(next);
     else decoding.reset();
   };
-  const take = async (files: readonly File[]): Promise<void> => {
+  const take = async (given: readonly File[]): Promise<void> => {
+    setSources([...sources, ...given.filter(({ name }) => SOURCE_FILE.test(name))]);
+    const files = given.filter(({ name }) => !SOURCE_FILE.test(name));
+    if (files.length === 0) return;
     const kinds = await Promise.all(files.map(isFromBuild));
     const symbols = files.filter((_, i) => kinds[i]);
     run({ ...input, log: files.find((_, i) => !kinds[i]) ?? input.log, symbols: [...input.symbols, ...symbols] });
@@ -50,12 +58,14 @@ export function DecodePage(): ReactElement {
     event.preventDefault();
     void take([...event.dataTransfer.files]);
   };
-  const files = [...(input.log ? [input.log] : []), ...input.symbols];
+  const files = [...(input.log ? [input.log] : []), ...input.symbols, ...sources];
 
   return (
     <>
       <PageTitle text="Decode a log" />
-      <p className="lead">Paste or drop what a board printed, and the ELF file of its build. Nothing is stored.</p>
+      <p className="lead">
+        Paste or drop what a board printed, the ELF file of its build, and any source files. Nothing is stored.
+      </p>
       <form
         className="drop-zone"
         onDragOver={(event) => event.preventDefault()}
@@ -87,22 +97,36 @@ export function DecodePage(): ReactElement {
           <button type="submit" className="primary" disabled={decoding.isPending}>
             {decoding.isPending ? 'Decoding…' : 'Decode'}
           </button>
-          <button type="reset" className="quiet" onClick={() => run({ text: '', symbols: [] })}>
+          <button
+            type="reset"
+            className="quiet"
+            onClick={() => {
+              setSources([]);
+              run({ text: '', symbols: [] });
+            }}
+          >
             Clear
           </button>
           <span className="note">{files.map(({ name, size }) => `${name} (${formatSize(size)})`).join(', ')}</span>
         </div>
       </form>
       <Failure what="Decoding" error={decoding.error} />
-      {decoding.data && <Result result={decoding.data} />}
+      {decoding.data && (
+        <Result
+          result={decoding.data.result}
+          pasted={{ ...decoding.data, sources, key: `pasted ${decoding.submittedAt}` }}
+        />
+      )}
     </>
   );
 }
 
 function Result({
   result: { format, counts, skippedBytes, warnings, crashes, lastLines },
+  pasted,
 }: {
   result: Inspection;
+  pasted: Pasted;
 }): ReactElement {
   const { crash: crashCount = 0, log = 0, metric, trace } = counts;
   const facts = { Format: format, Crashes: crashCount, 'Log lines': log, Metrics: metric, 'Trace events': trace };
@@ -125,16 +149,21 @@ function Result({
             {crash.symbols?.state !== 'matched' && (
               <p className="notice warn">{crash.symbols?.message ?? 'Add the ELF file to see functions and lines.'}</p>
             )}
-            <BacktracePanel crash={crash} />
-            {linesBefore.length > 0 && (
-              <Panel title="Logs before the crash">
-                <RecordLines items={linesBefore} columns={['uptime']} />
-              </Panel>
-            )}
-            <ThreadsPanel crash={crash} />
+            <Diagnosis
+              crash={crash}
+              inspector={pastedInspector(pasted, crash, i)}
+              startsOpen={i === 0}
+              logs={
+                linesBefore.length > 0 && (
+                  <Panel title="Logs before the crash">
+                    <RecordLines items={linesBefore} columns={['uptime']} />
+                  </Panel>
+                )
+              }
+            />
           </div>
           <div>
-            <RegistersPanel crash={crash} />
+            <MachinePanels crash={crash} />
           </div>
         </div>
       ))}
