@@ -51,6 +51,8 @@ export interface FrameChoice {
 export interface GlobalsQuery {
   /** Only those with this in their name, in either case. */
   search?: string;
+  /** Leaves out those of kernels and libraries, and those whose name begins with an underscore. */
+  application?: boolean;
   offset?: number;
   /** Default: 50. At most 500. */
   limit?: number;

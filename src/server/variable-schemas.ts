@@ -14,6 +14,7 @@ export const frameQuery = z.object({
 export const expressionQuery = frameQuery.extend({ expression: z.string().min(1).max(2000).describe('In C') });
 export const globalsQuery = z.object({
   search: z.string().max(200).optional().describe('A piece of the name, in any case'),
+  application: z.stringbool().optional().describe('Without those of kernels and libraries'),
   offset: index.optional(),
   limit: index.min(1).max(500).default(50),
 });

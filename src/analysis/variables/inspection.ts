@@ -2,6 +2,7 @@ import type { CrashRecord, CrashReport, Frame } from '../../model/crash.js';
 import { countOf } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { parseWord } from '../../model/hex.js';
+import { isLibraryFile } from '../../model/library-files.js';
 import { known } from '../../model/records.js';
 import type {
   CrashInspection,
@@ -76,11 +77,13 @@ export class Inspection implements CrashInspection {
     return describeLocals(stack.scopes[frameIn(stack, choice)], 'variables', { values: 0 });
   }
 
-  globals({ search = '', offset = 0, limit = 50 }: GlobalsQuery = {}): GlobalsPage {
+  globals({ search = '', application, offset = 0, limit = 50 }: GlobalsQuery = {}): GlobalsPage {
     const { memory } = this;
     const all = this.image.declarations.globals;
     const wanted = search.toLowerCase();
-    const matching = all.flatMap(({ name }, i) => (name.toLowerCase().includes(wanted) ? i : []));
+    const matching = all.flatMap(({ name, file }, i) =>
+      name.toLowerCase().includes(wanted) && !(application && (name.startsWith('_') || isLibraryFile(file))) ? i : [],
+    );
     const start = Math.max(0, offset);
     const items = matching.slice(start, start + Math.max(0, Math.min(limit, MAX_GLOBALS))).flatMap((i) => {
       const global = all[i];

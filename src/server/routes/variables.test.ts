@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { fault, info, session } from '../../../test/support/ferrite.js';
 import { demoFile } from '../../../test/support/fleet.js';
 import { ADMIN, bearer, DEVICE, useHttpServer } from '../../../test/support/http.js';
 import { prepareSources } from '../../cli/commands/symbols/source-upload.js';
-import { shownTo } from '../auth/redaction.js';
 
 const server = useHttpServer();
 const { call, get, post } = server;
@@ -37,6 +37,7 @@ it('a stored crash gives the variables and registers of a frame, its globals and
     total: 1,
     items: [{ name: 'alarm_callback' }],
   });
+  expect((await ask('globals', { application: true })).items.map(({ name }) => name)).toContain('alarm_callback');
   const wrong = [await ask('variables', { frame: 99 }), await ask('evaluate', { expression: '1 +' })];
   expect(wrong.map(({ error }) => error.code)).toEqual(['not-found', 'bad-input']);
 });
@@ -66,11 +67,11 @@ describe('values from memory', () => {
     expect(JSON.parse(await textOf('logs?text=USAGE%20FAULT')).items).toHaveLength(1);
   });
 
-  it("in ferrite's faults are hidden too, and the answer itself is left as it was", () => {
-    const answer = { faults: [{ fault_type: 0, pc: 2n, stack_snapshot: '[7]' }] };
-    const request = { caller: { role: 'viewer' }, routeOptions: { config: {} } };
-    expect(shownTo(request, answer)).toEqual({ faults: [{ fault_type: 0, pc: 2n, stack_snapshot: '[]' }] });
-    expect(answer.faults[0].stack_snapshot).toBe('[7]');
+  it("in ferrite's faults are hidden too", async () => {
+    await call('POST', 'ingest', DEVICE, session([info('pump'), fault()]));
+    const wordsFor = async (role) =>
+      JSON.parse((await call('GET', '/faults', await tokenOf(role))).json().faults[0].stack_snapshot).length;
+    expect([await wordsFor('provisioner'), await wordsFor('engineer')]).toEqual([0, 16]);
   });
 
   it("in a viewer's own files are shown", async () => {

@@ -21,7 +21,7 @@ export function GlobalsPanel({ startsOpen }: { startsOpen: boolean }): ReactElem
       type="search"
       className="globals-search"
       aria-label="Search globals"
-      placeholder="Search by name"
+      placeholder="Search all by name"
       maxLength={200}
       value={text}
       onChange={({ target }) => setText(target.value)}
@@ -39,13 +39,19 @@ export function GlobalsPanel({ startsOpen }: { startsOpen: boolean }): ReactElem
 }
 
 function GlobalsFrom({ search, offset, limit }: { search: string; offset: number; limit: number }): ReactElement {
-  const { data, error } = useAnswer({ topic: 'globals', search, offset, limit });
+  const { data, error } = useAnswer({ topic: 'globals', search, application: search === '', offset, limit });
   const [wantsMore, setWantsMore] = useState(false);
   if (!data) return <Pending error={error} />;
   const left = data.total - offset - limit;
   return (
     <>
-      {data.total === 0 && <div className="remark">No global or static variable has that in its name.</div>}
+      {data.total === 0 && (
+        <div className="remark">
+          {search === ''
+            ? 'The application has none. A search also finds those of libraries.'
+            : 'No global or static variable has that in its name.'}
+        </div>
+      )}
       {data.items.map((variable) => (
         <VariableRow key={variable.expression} variable={variable} scope={{}} title={formatPlace(variable)} />
       ))}

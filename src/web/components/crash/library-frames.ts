@@ -1,27 +1,15 @@
 import { meaningfulFrames } from '../../../model/blame.js';
 import type { Frame } from '../../../model/crash.js';
-import { formatPlace } from '../../../model/display.js';
-
-/** The trees of kernels, vendors' kits and runtimes, as their paths usually end up in debug information. */
-const LIBRARY_FILE = new RegExp(
-  [
-    /(?:^|\/)(?:zephyr[^/]*|ZEPHYR_BASE)\/(?:arch|kernel|lib|include|subsys|drivers|soc)\//,
-    /(?:^|\/)(?:FreeRTOS(?:-Kernel[^/]*|\/Source)|(?:esp-idf[^/]*|IDF)\/components|mbed-os|pico-sdk|CMSIS)\//,
-    /\/(?:newlib[^/]*|picolibc[^/]*|libgcc|libstdc\+\+[^/]*|include\/c\+\+|\.cargo\/(?:registry|git)|node_modules)\//,
-    /^\/rustc\/|^node:|_HAL_Driver\//,
-  ]
-    .map(({ source }) => source)
-    .join('|'),
-);
+import { isLibraryFile } from '../../../model/library-files.js';
 
 export interface FrameRun {
   isFolded: boolean;
   frames: { frame: Frame; depth: number }[];
 }
 
-function isLibrary(frame: Frame): boolean {
+export function isLibrary(frame: Frame): boolean {
   const isPlumbing = frame.function !== undefined && meaningfulFrames({ frames: [frame] }).length === 0;
-  return isPlumbing || LIBRARY_FILE.test(formatPlace({ file: frame.file?.replaceAll('\\', '/') }));
+  return isPlumbing || isLibraryFile(frame.file);
 }
 
 /** The frame to look at first: the innermost of the application, if there is one. */

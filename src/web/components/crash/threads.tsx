@@ -5,7 +5,7 @@ import { describeStackUse, describeWait } from '../../../model/findings-display.
 import { Backtrace } from '../backtrace.js';
 import { Panel } from '../layout.js';
 import { formatNumber, Tag } from '../values.js';
-import { leadingFrame } from './library-frames.js';
+import { isLibrary, leadingFrame } from './library-frames.js';
 import { UsageBar } from './usage-bar.js';
 
 export function ThreadsPanel({ crash: { threads, findings = [] } }: { crash: CrashReport }): ReactElement | undefined {
@@ -46,7 +46,7 @@ function Thread({ thread, isNamed }: { thread: ThreadReport; isNamed: boolean })
         <span className="doing">
           {current && <Tag text="current" />}
           {waitingOn && `${describeWait(waitingOn)} `}
-          {place && (
+          {place && !isLibrary(place) && (
             <span className="note">
               {place.trust === 'scan' ? 'perhaps in' : 'in'} <code>{place.function}</code>
             </span>

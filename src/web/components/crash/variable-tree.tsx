@@ -3,7 +3,7 @@ import { headOf, isArray, repeatsText, runsOf, shownMembers, valueText } from '.
 import type { FrameChoice, Variable } from '../../../model/variables.js';
 import { useAnswer } from './inspector.js';
 
-const PREVIEW_LENGTH = 80;
+const PREVIEW_LENGTH = 200;
 
 interface RowProps {
   variable: Variable;
@@ -29,17 +29,13 @@ export function VariableRow({ variable, scope, count = 1, startsOpen = false, ti
       <span className="name" title={title}>
         {variable.name}
       </span>{' '}
-      <span className={variable.missing ? 'value missing' : 'value'}>
-        {hasMembers
-          ? isOpen
-            ? headOf(variable)
-            : previewOf(variable)
-          : isOpen
-            ? headOf(variable)
-            : valueText(variable)}
+      <span className={variable.missing ? 'value missing' : hasMembers && !isOpen ? 'value preview' : 'value'}>
+        {isOpen && canOpen ? headOf(variable) : hasMembers ? previewOf(variable) : valueText(variable)}
         {repeatsText(count)}
       </span>{' '}
-      <span className="type">{variable.type}</span>
+      <span className="type" title={variable.type}>
+        {variable.type}
+      </span>
     </>
   );
   return (
