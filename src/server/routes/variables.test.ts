@@ -64,6 +64,7 @@ describe('values from memory', () => {
     // The stack holds 428 millilitres.
     expect((await textOf('logs?limit=1000')).includes('ac010000')).toBe(isShown);
     expect(JSON.parse(await textOf('logs?text=ac010000')).items.length > 0).toBe(isShown);
+    expect((await textOf('logs/patterns?module=coredump')).includes('#CD:')).toBe(isShown);
     expect(JSON.parse(await textOf('logs?text=USAGE%20FAULT')).items).toHaveLength(1);
   });
 
