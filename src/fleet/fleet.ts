@@ -16,6 +16,7 @@ import { Traces } from './charts/traces.js';
 import { CrashFiles } from './crashes/crash-files.js';
 import { CrashList } from './crashes/crash-list.js';
 import { CrashProcessor } from './crashes/crash-processor.js';
+import { CrashQuestions } from './crashes/crash-questions.js';
 import { DeviceList } from './devices/device-list.js';
 import { DeviceRegistry } from './devices/registry.js';
 import { FerriteCampaigns } from './ferrite/campaigns.js';
@@ -43,6 +44,7 @@ import { findSuspects } from './suspects/suspects.js';
 import type { InspectionRequest } from './symbols/inspection.js';
 import type { SymbolJobs } from './symbols/jobs.js';
 import { SymbolLibrary } from './symbols/library.js';
+import { SourceLibrary } from './symbols/source-library.js';
 import { SymbolThread } from './symbols/thread.js';
 
 const HOUSEKEEPING_MS = 3600_000;
@@ -70,6 +72,7 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   peers: Peers;
   ingest: Ingest;
   symbols: SymbolLibrary;
+  sources: SourceLibrary;
   overview: FleetOverview;
   finder: Finder;
   histories: IssueHistories;
@@ -80,6 +83,7 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   crashes: CrashList;
   records: Records;
   crashFiles: CrashFiles;
+  crashQuestions: CrashQuestions;
   traces: Traces;
   ferrite: FerriteViews;
   ferriteCampaigns: FerriteCampaigns;
@@ -146,6 +150,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     peers: store.peers,
     ingest,
     symbols: new SymbolLibrary(store, symbolJobs, crashes, ingest),
+    sources: new SourceLibrary(store, symbolJobs),
     overview: new FleetOverview(store.read, issues),
     finder: new Finder(store.read, issues),
     histories: new IssueHistories(store.read, issues),
@@ -156,6 +161,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     crashes: new CrashList(store.read),
     records: new Records(store.read),
     crashFiles: new CrashFiles(store.read),
+    crashQuestions: new CrashQuestions(store.read, symbolJobs, chunkKey),
     traces: new Traces(store.read, symbolJobs),
     ferrite: new FerriteViews(store),
     ferriteCampaigns: new FerriteCampaigns(store),

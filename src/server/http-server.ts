@@ -9,6 +9,7 @@ import { MAX_FRAME_BYTES } from '../relay/socket.js';
 import type { Api } from './api.js';
 import { addAuditing } from './auth/auditing.js';
 import { Guard, type GuardOptions } from './auth/guard.js';
+import { addRedaction } from './auth/redaction.js';
 import { addDashboard } from './dashboard.js';
 import { replyWithError } from './error-replies.js';
 import { cannotListen, MAX_CONNECTIONS, urlOf } from './listening.js';
@@ -35,6 +36,7 @@ import { addSymbolRoutes } from './routes/symbols.js';
 import { addTraceRoutes } from './routes/traces.js';
 import { addTriageRoutes } from './routes/triage.js';
 import { addUploadRoutes } from './routes/uploads.js';
+import { addVariableRoutes } from './routes/variables.js';
 import type { Certificate } from './tls.js';
 
 // xterm.js sets its colours and sizes in style elements of its own.
@@ -101,6 +103,7 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
   const guard = new Guard(fleet, options);
   addFrontDoor(app, guard, options);
   addAuditing(app, fleet.audit);
+  addRedaction(app);
 
   await addOpenApi(app, options.version);
   addSignInRoutes(app, fleet, options.sso);
@@ -111,6 +114,7 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
     addAccessRoutes,
     addQueryRoutes,
     addCrashFileRoutes,
+    addVariableRoutes,
     addTraceRoutes,
     addDeviceRoutes,
     addIssueWorkflowRoutes,

@@ -16,9 +16,10 @@ const UPGRADE = {
   'sec-websocket-version': 13,
   'sec-websocket-key': 'AAAAAAAAAAAAAAAAAAAAAA==',
 };
-const EVERYONE = 'nobody wrong device key viewer provisioner admin';
+const EVERYONE = 'nobody wrong device key viewer provisioner engineer admin';
 const DEVICES = 'device key admin';
-const PROVISIONERS = 'provisioner admin';
+const PROVISIONERS = 'provisioner engineer admin';
+const VIEWERS = `viewer ${PROVISIONERS}`;
 
 /** Any other GET is for viewers and up, and anything else for admins. */
 const EXCEPTIONS = {
@@ -41,9 +42,9 @@ const EXCEPTIONS = {
     'GET ~/artifacts/:id/image',
   ],
   'device key': ['GET ~/shells/offer'],
-  'device key viewer provisioner admin': ['GET /ota/targets/:device', 'GET /ota/firmware/:id/download'],
-  'key viewer provisioner admin': ['POST /ingest/elf'],
-  'viewer provisioner admin': ['DELETE ~/session', 'POST ~/session/password', 'POST ~/decode'],
+  [`device key ${VIEWERS}`]: ['GET /ota/targets/:device', 'GET /ota/firmware/:id/download'],
+  [`key ${VIEWERS}`]: ['POST /ingest/elf'],
+  [VIEWERS]: ['DELETE ~/session', 'POST ~/session/password', 'POST ~/decode', 'POST ~/decode/question'],
   [PROVISIONERS]: [
     ...[
       'GET ~/keys',
@@ -53,6 +54,7 @@ const EXCEPTIONS = {
       'POST ~/devices/import',
       'POST ~/symbols',
       'DELETE ~/symbols/:id',
+      'PUT ~/symbols/:id/sources',
       'POST ~/dashboards',
     ],
     ...[
@@ -62,16 +64,11 @@ const EXCEPTIONS = {
       'POST ~/issues/:id/assignee',
     ],
   ],
+  'engineer admin': ['dump', 'elf', 'memory', 'variables', 'globals', 'evaluate', 'source'].map(
+    (what) => `GET ~/crashes/:id/${what}`,
+  ),
   admin: [
-    ...[
-      'GET ~/backup',
-      'GET ~/audit',
-      'GET ~/users',
-      'GET ~/tokens',
-      'GET ~/crashes/:id/dump',
-      'GET ~/crashes/:id/elf',
-      'GET ~/crashes/:id/memory',
-    ],
+    ...['GET ~/backup', 'GET ~/audit', 'GET ~/users', 'GET ~/tokens'],
     ...['GET ~/shells', 'GET ~/shells/open', 'GET ~/shells/sessions', 'GET ~/shells/sessions/:id'],
   ],
 };
@@ -95,6 +92,7 @@ it('every route, stream and socket lets in those it is for, and nobody else', as
     key: DEVICE,
     viewer: await tokenOf('viewer'),
     provisioner: await tokenOf('provisioner'),
+    engineer: await tokenOf('engineer'),
     admin: ADMIN,
   };
   const [actual, expected] = [{}, {}];
@@ -103,7 +101,7 @@ it('every route, stream and socket lets in those it is for, and nobody else', as
     if (method === 'HEAD' && url.match(/events|shells\/o/)) continue;
     const asGet = name.replace(/^HEAD/, 'GET');
     const exception = Object.keys(EXCEPTIONS).find((who) => EXCEPTIONS[who].includes(asGet));
-    expected[name] = exception ?? (asGet.startsWith('GET') ? 'viewer provisioner admin' : 'admin');
+    expected[name] = exception ?? (asGet.startsWith('GET') ? VIEWERS : 'admin');
     const admitted = [];
     for (const [who, headers] of Object.entries(callers)) {
       const status = await statusOf(method, `${url.replace(/:\w+|\*/g, '1')}?device=1`, {

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { LogQuery } from '../../fleet/records/records.js';
+import { mayReadMemory } from '../../model/access.js';
 import { ISSUE_STATUSES } from '../../model/fleet.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
 import { DEVICE_SORTS, ISSUE_SORTS, ORDERS } from '../../model/triage.js';
-import { API_ROOT, type Api, VIEWER } from '../api.js';
+import { API_ROOT, type Api, type Caller, VIEWER } from '../api.js';
 import * as schemas from '../schemas.js';
 
 const { deviceQuery, idParameter, isoTimeParameter: time, label, page, pageQuery } = schemas;
@@ -60,8 +61,10 @@ const lineQuery = z.object({
   lines: z.coerce.number().int().min(1).max(500).default(10).describe('How many on each side'),
 });
 
-function searchIn({ crashParts, ...query }: z.output<typeof logSearch>): LogQuery {
-  return { ...query, withoutCrashParts: crashParts === 'false' };
+/** The lines of a dump are hidden from some callers, to whom a match or a pattern must not tell what they hold. */
+function searchIn({ crashParts, ...query }: z.output<typeof logSearch>, caller?: Caller, readsText = false): LogQuery {
+  const withoutDumps = (readsText || query.text !== undefined) && !mayReadMemory(caller?.role);
+  return { ...query, withoutCrashParts: crashParts === 'false', withoutDumps };
 }
 
 export function addQueryRoutes(app: Api, fleet: Fleet): void {
@@ -117,18 +120,18 @@ export function addQueryRoutes(app: Api, fleet: Fleet): void {
     },
     ({ params, query }) => records.logsBefore(params.id, query),
   );
-  app.get(`${API_ROOT}/logs`, list('Log lines, newest first', logQuery, schemas.logItem), ({ query }) =>
-    records.logs({ ...searchIn(query), idAbove: query.after }, query),
+  app.get(`${API_ROOT}/logs`, list('Log lines, newest first', logQuery, schemas.logItem), ({ query, caller }) =>
+    records.logs({ ...searchIn(query, caller), idAbove: query.after }, query),
   );
   app.get(
     `${API_ROOT}/logs/histogram`,
     { config: VIEWER, schema: { summary: 'Counts of lines by level, by default for a week', querystring: logSearch } },
-    ({ query }) => logDigest.histogram(searchIn(query)),
+    ({ query, caller }) => logDigest.histogram(searchIn(query, caller)),
   );
   app.get(
     `${API_ROOT}/logs/patterns`,
     { config: VIEWER, schema: { summary: 'The commonest patterns of the newest lines', querystring: logSearch } },
-    ({ query }) => logDigest.patterns(searchIn(query)),
+    ({ query, caller }) => logDigest.patterns(searchIn(query, caller, true)),
   );
   app.get(
     `${API_ROOT}/logs/around`,

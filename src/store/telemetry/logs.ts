@@ -26,6 +26,7 @@ export interface LogFilter {
   idBelow?: number;
   uptimeAtMost?: number;
   withoutCrashParts?: boolean;
+  withoutDumps?: boolean;
 }
 
 export class LogTable {
@@ -101,6 +102,8 @@ export class LogTable {
     if (filter.uptimeAtMost !== undefined) query = query.where('uptime_ms', '<=', filter.uptimeAtMost);
     if (text) query = query.where(telemetry.phrases.messageContains(text));
     if (filter.withoutCrashParts) query = query.where('crash_part', 'is', null);
+    if (filter.withoutDumps)
+      query = query.where((eb) => eb.or([eb('crash_part', 'is', null), eb('crash_part', '=', 'text')]));
     return query;
   }
 

@@ -1,9 +1,11 @@
 import { randomInt } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { type Send, systemClock } from '../../../device/index.js';
 import { shellOffer } from '../../../device/node/remote.js';
 import type { Fleet } from '../../../fleet/fleet.js';
 import { simulateFleet, VirtualBoard } from '../../../sim/index.js';
+import { prepareSources } from '../symbols/source-upload.js';
 
 const FOLDER = new URL('../../demo/', import.meta.url);
 const HOUR_MS = 3600_000;
@@ -47,10 +49,15 @@ export async function startDemo(fleet: Fleet): Promise<() => void> {
 }
 
 /** Feeds recordings of the example pump to ingest, as a few devices over a week. */
-async function loadRecordings({ ingest, symbols }: Fleet): Promise<void> {
+async function loadRecordings({ ingest, symbols, sources }: Fleet): Promise<void> {
   for (const softwareVersion of new Set(SCRIPT.map(([, version]) => version))) {
     const name = `pump-${softwareVersion}.elf`;
-    await symbols.upload(readFileSync(new URL(name, FOLDER)), { name, softwareType: 'pump', softwareVersion });
+    const path = fileURLToPath(new URL(name, FOLDER));
+    const elf = readFileSync(path);
+    const { id } = await symbols.upload(elf, { name, softwareType: 'pump', softwareVersion });
+    // The pump's paths begin with firmware/, which is beside demo/ in the package.
+    const { upload } = prepareSources(path, elf, { sources: fileURLToPath(new URL('..', FOLDER)) });
+    await sources.add(id, Buffer.from(JSON.stringify(upload)));
   }
   for (const [step, [device, version, recording, hoursAgo]] of SCRIPT.entries()) {
     await ingest.submit({
