@@ -21,13 +21,17 @@ import { RequireSignIn } from './pages/sign-in.js';
 import { SymbolsPage } from './pages/symbols.js';
 import { TracesPage } from './pages/traces.js';
 import { UpdatesPage } from './pages/updates.js';
+import { keepScope } from './scope.js';
 import './styles/theme.css';
 import './styles/layout.css';
+import './styles/frame.css';
 import './styles/data.css';
 import './styles/popups.css';
 import './styles/traces.css';
 import './styles/shell.css';
 import './styles/fleet.css';
+import './styles/charts.css';
+import './styles/triage.css';
 
 const PAGES: Record<string, () => ReactElement> = {
   '/': IssuesPage,
@@ -51,6 +55,7 @@ const PAGES: Record<string, () => ReactElement> = {
 
 const root = createRootRoute({
   component: Frame,
+  search: { middlewares: [keepScope] },
   notFoundComponent: () => <p className="empty">There is no such page.</p>,
 });
 const routes = Object.entries(PAGES).map(([path, component]) =>

@@ -1,3 +1,4 @@
+import { FieldtraceError } from '../../model/errors.js';
 import type { Dashboard, Series, Split } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
 import type { SeriesFilter } from '../../store/telemetry/metric-series.js';
@@ -38,11 +39,14 @@ export class Charts {
     return this.store.read.state.dashboards.all();
   }
 
-  /** Replaces one of the same name. */
-  saveDashboard(dashboard: Omit<Dashboard, 'id'>): Promise<Dashboard> {
+  /** Replaces the one with that id, or else one of the same name. */
+  saveDashboard({ id, ...dashboard }: Omit<Dashboard, 'id'> & { id?: string }): Promise<Dashboard> {
     return this.store.write(async ({ state: { dashboards } }) => {
       const old = (await dashboards.all()).find(({ name }) => name === dashboard.name);
-      return dashboards.save({ ...dashboard, id: old?.id ?? newId() });
+      if (id !== undefined) found(await dashboards.get(id), `dashboard ${id}`);
+      if (old && old.id !== (id ?? old.id))
+        throw new FieldtraceError('bad-input', `Another dashboard is named ${old.name}.`);
+      return dashboards.save({ ...dashboard, id: id ?? old?.id ?? newId() });
     });
   }
 

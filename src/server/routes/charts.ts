@@ -70,7 +70,11 @@ export function addChartRoutes(app: Api, { charts }: Fleet): void {
       config: PROVISIONER,
       schema: {
         summary: 'Save a dashboard under its name',
-        body: z.strictObject({ name: label, charts: z.array(chart).max(50) }),
+        body: z.strictObject({
+          id: label.optional().describe('The dashboard to change or rename'),
+          name: label,
+          charts: z.array(chart).max(50),
+        }),
       },
     },
     ({ body }) => charts.saveDashboard(body),

@@ -4,6 +4,7 @@ import type { Device } from '../../model/api.js';
 import { request } from '../api.js';
 import { EncodingField } from './encoding-field.js';
 import { Action, Field, type FormValues } from './forms.js';
+import { ChoicePicker, GroupPicker, HardwarePicker } from './pickers.js';
 
 const labelsIn = ({ list }: FormValues): object => ({ groups: list('groups'), tags: list('tags') });
 const counted = ({ added, updated }: { added: number; updated: number }): string =>
@@ -22,10 +23,14 @@ export function DeviceSettings({ device: { id, groups, tags } }: { device: Devic
         run={(values) => request('devices', { method: 'POST', body: { id, ...labelsIn(values) } })}
         done={() => 'Saved'}
       >
-        <Field label="Groups" name="groups" value={groups.join(', ')} />
-        <Field label="Tags" name="tags" value={tags.join(', ')} />
+        <GroupPicker label="Groups" name="groups" isList defaultValue={groups.join(', ')} />
+        <ChoicePicker kind="tag" label="Tags" name="tags" isList defaultValue={tags.join(', ')} />
       </Action>
-      <Action label="Delete the device" confirm={`Delete ${id} with all its data?`} run={remove} />
+      <Action
+        label="Delete the device"
+        confirm={`Delete ${id} with all its data? This cannot be undone.`}
+        run={remove}
+      />
     </div>
   );
 }
@@ -43,7 +48,7 @@ export function Registration(): ReactElement {
         }
       >
         <Field label="Device id" name="id" required />
-        <Field label="Hardware version" name="hardware" />
+        <HardwarePicker label="Hardware version" name="hardware" />
       </Action>
       <Action
         needs="provisioner"

@@ -2,18 +2,21 @@ import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Issue } from '../../model/api.js';
 import { formatPlace } from '../../model/display.js';
-import { type Column, Table } from './table.js';
+import { useScope } from '../scope.js';
+import { Sparkline } from './charts/bars.js';
+import { type Column, type Sorting, Table } from './table.js';
 import { Ago, Tag } from './values.js';
 
-const SHOWN_VERSIONS = 3;
+const SHOWN_VERSIONS = 2;
 
 export function IssueLocation({ issue }: { issue: Issue }): ReactElement {
-  const { location = {}, symbols, demo, status } = issue;
+  const { location = {}, symbols, demo, status, assignee } = issue;
   return (
     <div className="location">
       <b>{location.function}</b> {formatPlace(location)}{' '}
       {symbols && symbols.state !== 'matched' && <Tag text={`${symbols.state} ELF`} tone="warn" />}
       {status !== 'open' && <Tag text={status} tone={status === 'regressed' ? 'bad' : undefined} />}
+      {assignee && <Tag text={`assigned to ${assignee}`} />}
       {demo && <Tag text="demo" />}
     </div>
   );
@@ -32,8 +35,9 @@ const COLUMNS: Column<Issue>[] = [
       </>
     ),
   },
-  { title: 'Count', kind: 'number', cell: ({ count }) => count.toLocaleString('en') },
-  { title: 'Devices', kind: 'number', cell: ({ deviceCount }) => deviceCount.toLocaleString('en') },
+  { title: 'Trend', cell: ({ trend }) => trend && <Sparkline counts={trend} /> },
+  { title: 'Count', kind: 'number', sort: 'count', cell: ({ count }) => count.toLocaleString('en') },
+  { title: 'Devices', kind: 'number', sort: 'devices', cell: ({ deviceCount }) => deviceCount.toLocaleString('en') },
   {
     title: 'Versions',
     cell: ({ versions }) => (
@@ -43,10 +47,50 @@ const COLUMNS: Column<Issue>[] = [
       </span>
     ),
   },
-  { title: 'First seen', cell: ({ firstSeen }) => <Ago time={firstSeen} /> },
-  { title: 'Last seen', cell: ({ lastSeen }) => <Ago time={lastSeen} /> },
+  { title: 'First seen', sort: 'firstSeen', cell: ({ firstSeen }) => <Ago time={firstSeen} /> },
+  { title: 'Last seen', sort: 'lastSeen', cell: ({ lastSeen }) => <Ago time={lastSeen} /> },
 ];
 
-export function IssueTable({ issues }: { issues: Issue[] }): ReactElement {
-  return <Table items={issues} columns={COLUMNS} />;
+interface Choice {
+  ids: string[];
+  onChange(ids: string[]): void;
+}
+
+function tickColumn(issues: Issue[], { ids, onChange }: Choice): Column<Issue> {
+  const hasAll = issues.every(({ id }) => ids.includes(id));
+  return {
+    title: 'Chosen',
+    heading: (
+      <input
+        type="checkbox"
+        aria-label="Choose all"
+        checked={hasAll}
+        onChange={() => onChange(hasAll ? [] : issues.map(({ id }) => id))}
+      />
+    ),
+    cell: ({ id, title }) => (
+      <input
+        type="checkbox"
+        aria-label={`Choose ${title}`}
+        checked={ids.includes(id)}
+        onChange={({ target }) => onChange(target.checked ? [...ids, id] : ids.filter((other) => other !== id))}
+      />
+    ),
+  };
+}
+
+export function IssueTable({
+  issues,
+  sorting,
+  choice,
+}: {
+  issues: Issue[];
+  sorting?: Sorting;
+  choice?: Choice;
+}): ReactElement {
+  const heading = useScope().words.replace(/^the (.)/, (_, first: string) => first.toUpperCase());
+  const columns = COLUMNS.map((column) => (column.title === 'Trend' ? { ...column, heading } : column));
+  return (
+    <Table items={issues} columns={choice ? [tickColumn(issues, choice), ...columns] : columns} sorting={sorting} />
+  );
 }

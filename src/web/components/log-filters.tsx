@@ -1,19 +1,17 @@
-import { type ReactElement, useEffect, useRef, useState } from 'react';
-import type { Device, LogFacets, Page } from '../../model/api.js';
+import { type ReactElement, useEffect, useRef } from 'react';
+import type { LogFacets } from '../../model/api.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
-import { useResource } from '../api.js';
+import { useSlowResource } from '../api.js';
 import { useUrlFilters } from '../url-filters.js';
+import { PickFilter, TextFilter } from './filters.js';
 import { localTime } from './values.js';
-
-const TYPING_PAUSE_MS = 250;
 
 export function LogFilters(): ReactElement {
   const [filters, change] = useUrlFilters();
-  const facets = useResource<LogFacets>('logs/facets').data;
-  const devices = useResource<Page<Device>>('devices').data?.items.map(({ id }) => id);
+  const facets = useSlowResource<LogFacets>('logs/facets').data;
   return (
     <search className="filters">
-      <TextFilter label="Search" name="text" />
+      <TextFilter label="Search" name="text" placeholder="A piece of the message" />
       <label>
         Level
         <select value={filters.level ?? ''} onChange={({ target }) => change({ level: target.value })}>
@@ -25,9 +23,9 @@ export function LogFilters(): ReactElement {
           ))}
         </select>
       </label>
-      <TextFilter label="Module" name="module" suggestions={facets?.modules ?? []} />
-      <TextFilter label="Device" name="device" suggestions={devices ?? []} />
-      <TextFilter label="Version" name="version" suggestions={facets?.versions ?? []} />
+      <PickFilter label="Module" name="module" among={facets?.modules ?? []} />
+      <PickFilter label="Device" name="device" among="device" />
+      <PickFilter label="Version" name="version" among="version" />
       <TimeFilter label="From" name="from" />
       <TimeFilter label="To" name="to" />
     </search>
@@ -38,54 +36,20 @@ function TimeFilter({ label, name }: { label: string; name: string }): ReactElem
   const [filters, change] = useUrlFilters();
   const applied = filters[name] ?? '';
   // Uncontrolled, because a half-typed date has no value to hand back.
+  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    if (input.current && input.current !== document.activeElement)
+      input.current.value = Number.isNaN(Date.parse(applied)) ? '' : localTime(applied).slice(0, 16).replace(' ', 'T');
+  }, [applied]);
   return (
     <label>
       {label}
       <input
+        ref={input}
         type="datetime-local"
         max="9999-12-31T23:59"
-        defaultValue={Number.isNaN(Date.parse(applied)) ? '' : localTime(applied).slice(0, 16).replace(' ', 'T')}
         onChange={({ target }) => change({ [name]: new Date(target.value).toJSON() ?? undefined })}
       />
-    </label>
-  );
-}
-
-function TextFilter({
-  label,
-  name,
-  suggestions,
-}: {
-  label: string;
-  name: string;
-  suggestions?: string[];
-}): ReactElement {
-  const [filters, change] = useUrlFilters();
-  const applied = filters[name] ?? '';
-  const [draft, setDraft] = useState(applied);
-  const timer = useRef(0);
-  useEffect(() => {
-    if (timer.current === 0) setDraft(applied);
-  }, [applied]);
-  useEffect(() => () => clearTimeout(timer.current), []);
-
-  const type = (text: string): void => {
-    setDraft(text);
-    clearTimeout(timer.current);
-    timer.current = window.setTimeout(() => {
-      timer.current = 0;
-      change({ [name]: text });
-    }, TYPING_PAUSE_MS);
-  };
-  return (
-    <label className={suggestions ? 'short' : 'grow'}>
-      {label}
-      <input type="search" value={draft} list={`${name}-choices`} onChange={({ target }) => type(target.value)} />
-      <datalist id={`${name}-choices`}>
-        {suggestions?.map((value) => (
-          <option key={value} value={value} />
-        ))}
-      </datalist>
     </label>
   );
 }

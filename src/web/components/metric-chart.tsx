@@ -1,81 +1,71 @@
 import { type ReactElement, type ReactNode, useState } from 'react';
 import type { Page } from '../../model/api.js';
 import type { Dashboard, Series } from '../../model/fleet.js';
-import { toQueryString, useResource } from '../api.js';
-import { useUrlFilters } from '../url-filters.js';
+import { type Parameters, toQueryString, useResource } from '../api.js';
+import { useScope } from '../scope.js';
+import { resolveSpan, spanOf } from '../spans.js';
+import { ChartPanel } from './charts/chart-panel.js';
 import { Failure } from './feedback.js';
-import { Panel } from './layout.js';
-import { LineChart } from './line-chart.js';
 import { type Column, Table } from './table.js';
 import { DeviceLink, formatNumber, localTime } from './values.js';
 
 export type Chart = Dashboard['charts'][number];
-type Span = { from: string; to: string };
-
-export const spanOf = (from: number, to: number): Span => ({
-  from: new Date(from).toISOString(),
-  to: new Date(to).toISOString(),
-});
 
 const COLUMNS: Column<{ id: string; value: number }>[] = [
   { title: 'Device', kind: 'wide', cell: ({ id }) => <DeviceLink id={id} /> },
   { title: 'Value', kind: 'number', cell: ({ value }) => formatNumber(value) },
 ];
 
+export function titleOf({ name, aggregate, splitBy, group, device }: Chart): string {
+  const parts = [`${name}, ${aggregate}`, splitBy && `by ${splitBy}`, group && `in ${group}`, device && `on ${device}`];
+  return parts.filter(Boolean).join(' ');
+}
+
+export function CsvLink({ query }: { query: Parameters }): ReactElement {
+  return <a href={`/api/v1/metrics/series${toQueryString(resolveSpan({ ...query, format: 'csv' }))}`}>CSV</a>;
+}
+
 /** The span is in the page's address, so all charts on a page zoom together. */
 export function MetricChart({ chart, actions }: { chart: Chart; actions?: ReactNode }): ReactElement {
-  const [{ from, to }, change] = useUrlFilters();
-  const [picked, setPicked] = useState<Span>();
-  const query = { ...chart, from, to };
+  const scope = useScope();
+  const [picked, setPicked] = useState<{ from: string; to: string }>();
+  const values = { ...chart, softwareType: chart.device ? undefined : scope.softwareType };
+  const query = { ...values, ...scope.time };
   const { data, error } = useResource<Series>('metrics/series', query);
-  const title = [
-    `${chart.name}, ${chart.aggregate}`,
-    chart.splitBy && `by ${chart.splitBy}`,
-    chart.group && `in ${chart.group}`,
-  ]
-    .filter(Boolean)
-    .join(' ');
-  const links = (
-    <span className="links">
-      {to && (
-        <button type="button" onClick={() => change({ from: undefined, to: undefined })}>
-          Zoom out
-        </button>
-      )}
-      <a href={`/api/v1/metrics/series${toQueryString({ ...query, format: 'csv' })}`}>CSV</a>
-      {actions}
-    </span>
-  );
   return (
-    <Panel title={title} actions={links}>
-      <Failure what="Loading the metric" error={error} />
-      {!data && !error && <p className="note">Loading…</p>}
-      {data?.items.length === 0 && <p className="note">There are no values in this span.</p>}
-      {data && data.items.length > 0 && (
-        <LineChart series={data} onZoom={(a, b) => change(spanOf(a, b))} onPick={(a, b) => setPicked(spanOf(a, b))} />
-      )}
+    <ChartPanel
+      title={titleOf(chart)}
+      series={data}
+      error={error}
+      empty={`There are no values in ${scope.words}.`}
+      onPick={(a, b) => setPicked(spanOf(a, b))}
+      actions={
+        <span className="links">
+          <CsvLink query={query} />
+          {actions}
+        </span>
+      }
+    >
       {picked && !chart.device && (
         <div className="halves">
           {['highest', 'lowest'].map((order) => (
-            <Extremes key={order} chart={chart} span={picked} order={order} />
+            <Extremes key={order} query={{ ...values, ...picked, order }} />
           ))}
         </div>
       )}
-    </Panel>
+    </ChartPanel>
   );
 }
 
-function Extremes({ chart, span, order }: { chart: Chart; span: Span; order: string }): ReactElement {
+function Extremes({ query }: { query: Parameters & { from: string } }): ReactElement {
   const { data, error } = useResource<Page<{ device: string; value: number }>>('metrics/devices', {
-    ...chart,
-    ...span,
-    order,
+    ...query,
     limit: '5',
   });
   return (
     <div>
       <p className="note">
-        The {order} from {localTime(span.from).slice(0, 16)}
+        The {query.order} from {localTime(query.from).slice(0, 16)}
       </p>
       <Failure what="Loading the devices" error={error} />
       <Table items={data?.items.map(({ device, value }) => ({ id: device, value })) ?? []} columns={COLUMNS} />

@@ -24,7 +24,9 @@ export interface PickerProps {
 
 interface Option {
   name: string;
+  /** It is searched too. */
   note?: string;
+  devices?: number;
 }
 
 interface OfferProps extends PickerProps {
@@ -42,7 +44,7 @@ export function Picker({ label, options, onSearch, isList, onChange, value, ...p
   const head = isList ? text.slice(0, text.length - typed.length).replace(/,?\s*$/, '') : '';
   const shown = options
     .map((option) => (typeof option === 'string' ? { name: option } : option))
-    .filter(({ name }) => name.toLowerCase().includes(typed.toLowerCase()))
+    .filter(({ name, note = '' }: Option) => `${name}\n${note}`.toLowerCase().includes(typed.toLowerCase()))
     .slice(0, MAX_SHOWN);
   const search = (piece: string): void => {
     setTyped(piece);
@@ -83,7 +85,10 @@ export function Picker({ label, options, onSearch, isList, onChange, value, ...p
               <Autocomplete.List>
                 {(option: Option) => (
                   <Autocomplete.Item key={option.name} value={option} className="option">
-                    <span>{option.name}</span> <span className="note">{option.note}</span>
+                    <span>{option.name}</span>{' '}
+                    <span className="note">
+                      {option.devices === undefined ? option.note : countOf(option.devices, 'device')}
+                    </span>
                   </Autocomplete.Item>
                 )}
               </Autocomplete.List>
@@ -102,10 +107,7 @@ export function ChoicePicker({ kind, softwareType, ...props }: TypedProps & { ki
   const [search, setSearch] = useState<string>();
   const query = { kind, softwareType, search: useSettled(search ?? '').trim(), limit: String(MAX_SHOWN) };
   const choices = useSlowResource<Page<Choice>>(search === undefined ? undefined : 'choices', query).data?.items ?? [];
-  const options = choices.map(({ name, devices }) => ({
-    name,
-    note: kind === 'device' ? undefined : countOf(devices, 'device'),
-  }));
+  const options = kind === 'device' ? choices.map(({ name }) => name) : choices;
   return <Picker {...props} options={options} onSearch={setSearch} />;
 }
 

@@ -1,6 +1,6 @@
 import { Link } from '@tanstack/react-router';
-import type { ReactElement, ReactNode } from 'react';
-import type { Stored, TimelineItem } from '../../model/api.js';
+import { type ReactElement, type ReactNode, useState } from 'react';
+import type { LogItem, Stored, TimelineItem } from '../../model/api.js';
 import { meaningfulFrames } from '../../model/blame.js';
 import { describeLabels, describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
 import type { LogRecord } from '../../model/records.js';
@@ -11,8 +11,18 @@ export type LineColumn = 'time' | 'uptime' | 'device';
 /** A line that was never stored has no device and no time of arrival. */
 type Line = TimelineItem | (LogRecord & Partial<Stored>);
 
+interface LinesProps {
+  items: Line[];
+  columns: LineColumn[];
+  /** The id of a line to point out. */
+  marked?: string;
+  /** Lets a log line be opened, to show this below it. */
+  around?(line: LogItem): ReactNode;
+}
+
 /** Logs, boots and crashes, a line each. */
-export function RecordLines({ items, columns }: { items: Line[]; columns: LineColumn[] }): ReactElement {
+export function RecordLines({ items, columns, marked, around }: LinesProps): ReactElement {
+  const [opened, setOpened] = useState<string>();
   const hasUptimes = items.some((item) => 'uptimeMs' in item);
   return (
     <ol className="lines">
@@ -20,7 +30,18 @@ export function RecordLines({ items, columns }: { items: Line[]; columns: LineCo
         const kind = item.type === 'log' ? (item.level ?? 'print') : 'event' in item ? 'event' : item.type;
         const uptime = 'uptimeMs' in item && item.uptimeMs !== undefined ? formatUptime(item.uptimeMs) : '';
         return (
-          <li key={item.id ?? i} className={kind}>
+          <li key={item.id ?? i} className={marked && item.id === marked ? `${kind} marked` : kind}>
+            {around && (
+              <button
+                type="button"
+                className="opener"
+                title="Lines around this one"
+                aria-expanded={item.id === opened}
+                onClick={() => setOpened(item.id === opened ? undefined : item.id)}
+              >
+                {item.id === opened ? '▾' : '▸'}
+              </button>
+            )}
             {columns.includes('time') && item.time && item.receivedAt && (
               <time
                 dateTime={item.time}
@@ -41,6 +62,7 @@ export function RecordLines({ items, columns }: { items: Line[]; columns: LineCo
             )}
             <span className="kind">{kind === 'print' ? '' : kind === 'reboot' ? 'boot' : kind}</span>
             <span className="text">{textOf(item)}</span>
+            {item.id === opened && around?.(item as LogItem)}
           </li>
         );
       })}

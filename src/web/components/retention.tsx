@@ -27,7 +27,9 @@ export function RetentionPanel(): ReactElement {
         <Action
           key={kind}
           label="Save"
-          confirm={`Delete the ${kind} that are older than that?`}
+          confirm={({ text }) =>
+            text('days') && `Delete the ${kind} that are older than ${text('days')} days? This cannot be undone.`
+          }
           run={({ number }) => request('retention', { method: 'POST', body: { kind, days: number('days') ?? null } })}
         >
           <Field label={`Days of ${kind}`} name="days" type="number" value={days} />

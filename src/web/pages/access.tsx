@@ -4,6 +4,7 @@ import { request, usePagedList } from '../api.js';
 import { Command, List } from '../components/feedback.js';
 import { Action, Field } from '../components/forms.js';
 import { PageTitle, Panel } from '../components/layout.js';
+import { DevicePicker } from '../components/pickers.js';
 import { type Column, Table } from '../components/table.js';
 import { Ago, Tag } from '../components/values.js';
 import { OnlyFor, useSession } from '../session.js';
@@ -131,7 +132,7 @@ function Keys(): ReactElement {
         done={showKey}
       >
         <Field label="Name" name="name" />
-        <Field label="Only for the device" name="device" />
+        <DevicePicker label="Only for the device" placeholder="any" name="device" />
       </Action>
     </Panel>
   );

@@ -105,6 +105,8 @@ function softwareFacts({ software = [], ...device }: Device): Record<string, Rea
 const METRIC_COLUMNS: Column<MetricItem>[] = [
   {
     title: 'Metric',
+    sort: ({ name }) => name,
+    firstOrder: 'asc',
     cell: ({ name, labels, kind, number, device }) => (
       <>
         {kind === 'string' && number === undefined ? (
@@ -120,7 +122,7 @@ const METRIC_COLUMNS: Column<MetricItem>[] = [
   },
   { title: 'Kind', cell: ({ kind }) => kind },
   { title: 'Latest value', kind: 'wide', cell: (metric) => <code>{formatMetricValue(metric)}</code> },
-  { title: 'Reported', cell: ({ time }) => <Ago time={time} /> },
+  { title: 'Reported', sort: ({ time }) => time, cell: ({ time }) => <Ago time={time} /> },
 ];
 
 function LatestMetrics({ device }: { device: string }): ReactElement {

@@ -2,11 +2,14 @@ import { Link, useNavigate, useParams } from '@tanstack/react-router';
 import { type ReactElement, useEffect } from 'react';
 import type { CrashItem, Issue } from '../../model/api.js';
 import { usePagedList, useResource } from '../api.js';
+import { CopyMarkdown } from '../components/copy-markdown.js';
 import { CrashFacts, CrashStory } from '../components/crash-detail.js';
 import { Failure, List } from '../components/feedback.js';
+import { CrashStepper, IssueCharts } from '../components/issue-history.js';
 import { IssueLocation } from '../components/issue-table.js';
 import { IssueWorkflow } from '../components/issue-workflow.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
+import { SuspectsPanel } from '../components/suspects.js';
 import { Ago } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
 
@@ -37,12 +40,21 @@ export function IssuePage(): ReactElement {
           row
           facts={{
             Count: issue.count.toLocaleString('en'),
-            Devices: issue.deviceCount.toLocaleString('en'),
-            Versions: issue.versions.join(', '),
+            Devices: (
+              <Link to="/devices" search={{ issue: issue.id, type: undefined }}>
+                {issue.deviceCount.toLocaleString('en')}
+              </Link>
+            ),
             'First seen': <Ago time={issue.firstSeen} />,
             'Last seen': <Ago time={issue.lastSeen} />,
           }}
         />
+      </div>
+      <IssueCharts issue={issue} />
+      <SuspectsPanel issue={issue.id} />
+      <div className="section-head">
+        <CrashStepper issue={issue.id} crash={crashId ?? issue.latestCrash} />
+        <CopyMarkdown issue={issue} crash={crash.data} />
       </div>
       <Failure what="Loading the crash" error={crash.error} />
       <div className="columns">

@@ -1,13 +1,13 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
-import type { Page } from '../../model/api.js';
 import type { Comparison, Release } from '../../model/fleet.js';
 import { describeComparison } from '../../model/release-words.js';
 import { useResource } from '../api.js';
 import { attachCommand, Command, Failure, List } from '../components/feedback.js';
+import { RebootBars } from '../components/fleet-trends.js';
 import { Field } from '../components/forms.js';
 import { PageTitle, Panel } from '../components/layout.js';
-import { ReleaseTable } from '../components/release-table.js';
+import { ReleaseTable, rebootsOf, useReleases } from '../components/release-table.js';
 import { type Column, Table } from '../components/table.js';
 import { formatNumber } from '../components/values.js';
 import { useUrlFilters } from '../url-filters.js';
@@ -41,12 +41,17 @@ const METRIC_COLUMNS: Column<Comparison['movedMetrics'][number] & { id: string }
 
 export function ReleasesPage(): ReactElement {
   const [{ version, softwareType = '', base }, change] = useUrlFilters();
-  const { data, error } = useResource<Page<Release>>('releases');
-  const others =
-    data?.items
-      .filter((each) => each.softwareType === softwareType && each.version !== version)
-      .map((each) => each.version) ?? [];
-  const comparison = useResource<Comparison>(version && 'releases/compare', { version, softwareType, base });
+  const releases = useReleases();
+  const ofType = releases.all?.filter((each) => each.softwareType === softwareType) ?? [];
+  const others = ofType.flatMap((each) => (each.version === version ? [] : each.version));
+  const own = ofType.find((each) => each.version === version);
+  // They come newest first.
+  const isFirst = own !== undefined && own === ofType.at(-1) && !base;
+  const comparison = useResource<Comparison>(version && releases.all && !isFirst ? 'releases/compare' : undefined, {
+    version,
+    softwareType,
+    base,
+  });
   return (
     <>
       <PageTitle text={version ? `${softwareType} ${version}` : 'Releases'} />
@@ -59,14 +64,29 @@ export function ReleasesPage(): ReactElement {
               value={base ?? comparison.data?.base.version}
               onChange={(value) => change({ base: value })}
             />
+            <span className="links">
+              <Link to="/" search={{ type: softwareType, version }}>
+                Its issues
+              </Link>
+              <Link to="/devices" search={{ type: softwareType, version }}>
+                The devices that run it
+              </Link>
+            </span>
           </div>
-          <Failure what="Comparing" error={comparison.error} />
+          <Failure what="Comparing" error={comparison.error ?? releases.error} />
+          {isFirst && (
+            <>
+              <p className="notice">There is no earlier release to compare it with.</p>
+              <ReleaseTable releases={[own]} />
+              <Reboots release={own} />
+            </>
+          )}
           {comparison.data && <Compared comparison={comparison.data} />}
         </>
       ) : (
         <List
           what="releases"
-          list={{ items: data?.items, error }}
+          list={releases}
           empty={
             <>
               No device has reported its version yet. Name that of a board whose console does not:
@@ -78,6 +98,14 @@ export function ReleasesPage(): ReactElement {
         </List>
       )}
     </>
+  );
+}
+
+function Reboots({ release }: { release: Release }): ReactElement {
+  return (
+    <Panel title={`Why devices rebooted on ${release.version}`}>
+      <RebootBars reboots={rebootsOf(release)} />
+    </Panel>
   );
 }
 
@@ -98,6 +126,8 @@ function Compared({ comparison }: { comparison: Comparison }): ReactElement {
             <p className="note">None.</p>
           )}
         </Panel>
+        <Reboots release={candidate} />
+        <Reboots release={base} />
       </div>
     </>
   );

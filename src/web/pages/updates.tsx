@@ -1,12 +1,17 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Artifact, Rollout, RolloutProgress } from '../../model/fleet.js';
-import { request, usePagedList } from '../api.js';
-import { List } from '../components/feedback.js';
+import { type PagedList, request, usePagedList } from '../api.js';
+import { Command, List } from '../components/feedback.js';
 import { Action, Field, type FormValues } from '../components/forms.js';
 import { PageTitle, Panel } from '../components/layout.js';
+import { HardwarePicker, TypePicker, VersionPicker } from '../components/pickers.js';
+import { RolloutForm } from '../components/rollout-form.js';
+import { RolloutHealthPanels } from '../components/rollout-health.js';
 import { type Column, Table } from '../components/table.js';
 import { Ago, BuildId, DeviceLink, formatSize, Tag } from '../components/values.js';
+import { useScope } from '../scope.js';
+import { OnlyFor } from '../session.js';
 import { useUrlFilters } from '../url-filters.js';
 
 const change = (id: string, body: object): Promise<unknown> => request(`rollouts/${id}`, { method: 'PATCH', body });
@@ -38,6 +43,11 @@ const ROLLOUT_COLUMNS: Column<Rollout>[] = [
         <span className="links">
           <Action
             label={state === 'active' ? 'Pause' : 'Resume'}
+            confirm={
+              state === 'halted'
+                ? 'It halted because its release crashes. Offer it to more devices all the same?'
+                : undefined
+            }
             run={() => change(id, { state: state === 'active' ? 'paused' : 'active' })}
           />
           <Action label="Abort" confirm="Abort this rollout for good?" run={() => change(id, { state: 'aborted' })} />
@@ -60,17 +70,6 @@ const IMAGE_COLUMNS: Column<Artifact>[] = [
   { title: 'Size', kind: 'number', cell: ({ size }) => formatSize(size) },
 ];
 
-function start({ text, number }: FormValues): Promise<unknown> {
-  const target = { softwareType: text('type'), version: text('version'), group: text('group'), device: text('device') };
-  const body = {
-    ...target,
-    percent: number('percent'),
-    maxCrashRatio: number('ratio'),
-    checksVersion: text('check') === 'on',
-  };
-  return request('rollouts', { method: 'POST', body });
-}
-
 function upload({ text, file }: FormValues): Promise<unknown> {
   return request('artifacts', {
     method: 'POST',
@@ -80,39 +79,44 @@ function upload({ text, file }: FormValues): Promise<unknown> {
 }
 
 export function UpdatesPage(): ReactElement {
-  const [{ rollout }] = useUrlFilters();
-  const rollouts = usePagedList<Rollout>('rollouts');
-  const images = usePagedList<Artifact>('artifacts');
-  const release = (
+  const [{ rollout: wanted }] = useUrlFilters();
+  const { softwareType } = useScope();
+  const [rollouts, images] = [usePagedList<Rollout>('rollouts'), usePagedList<Artifact>('artifacts')];
+  const ofType = <T extends { softwareType: string }>(list: PagedList<T>): PagedList<T> => ({
+    ...list,
+    items: list.items?.filter((each) => each.softwareType === (softwareType ?? each.softwareType)),
+  });
+  const shown = wanted
+    ? rollouts.items?.find(({ id }) => id === wanted)
+    : ofType(rollouts).items?.find(({ state }) => state !== 'aborted');
+  const noImages = (
     <>
-      <Field label="Software type" name="type" required />
-      <Field label="Version" name="version" required />
+      None yet. Upload one below, or from your build:
+      <Command text={`fieldtrace releases upload firmware.bin TYPE VERSION HARDWARE --server ${location.origin}`} />
     </>
   );
   return (
     <>
       <PageTitle text="Updates" />
       <Panel title="Rollouts">
-        <List what="rollouts" list={rollouts} empty="Upload an image below, and then start one.">
+        <List what="rollouts" list={ofType(rollouts)} empty="Upload an image below, and then start one.">
           {(items) => <Table items={items} columns={ROLLOUT_COLUMNS} />}
         </List>
-        <Action label="Start" run={start}>
-          {release}
-          <Field label="Percent" name="percent" type="number" value={10} />
-          <Field label="Only the group" name="group" />
-          <Field label="Only the device" name="device" />
-          <Field label="Halt at crash ratio" name="ratio" type="number" value={2} />
-          <Field label="Version check" name="check" choices={['on', 'off']} />
-        </Action>
       </Panel>
-      {rollout && <Progress id={encodeURIComponent(rollout)} />}
+      {images.items && images.items.length > 0 && (
+        <OnlyFor needs="admin">
+          <RolloutForm key={softwareType} images={images.items} />
+        </OnlyFor>
+      )}
+      {shown && <Progress key={shown.id} rollout={shown} />}
       <Panel title="Images">
-        <List what="images" list={images} empty="None yet.">
+        <List what="images" list={ofType(images)} empty={noImages}>
           {(items) => <Table items={items} columns={IMAGE_COLUMNS} />}
         </List>
         <Action label="Upload" run={upload}>
-          {release}
-          <Field label="Hardware version" name="hardware" required />
+          <TypePicker label="Software type" name="type" required />
+          <VersionPicker label="Version" name="version" required />
+          <HardwarePicker label="Hardware version" name="hardware" required />
           <Field label="Image" name="file" type="file" required />
         </Action>
       </Panel>
@@ -120,16 +124,33 @@ export function UpdatesPage(): ReactElement {
   );
 }
 
-function Progress({ id }: { id: string }): ReactElement {
-  const devices = usePagedList<RolloutProgress>(`rollouts/${id}/devices`);
+function Progress({ rollout }: { rollout: Rollout }): ReactElement {
+  const { id, softwareType, version, percent, state } = rollout;
+  const devices = usePagedList<RolloutProgress>(`rollouts/${id}/devices`, { limit: '10' });
   return (
-    <Panel title="Progress">
-      <Action label="Change" run={({ number }) => change(id, { percent: number('percent') })}>
-        <Field label="New percent" name="percent" type="number" required />
-      </Action>
-      <List what="devices" list={devices} empty="No device has been offered it yet.">
-        {(items) => <Table items={items.map((item) => ({ ...item, id: item.device }))} columns={PROGRESS_COLUMNS} />}
-      </List>
-    </Panel>
+    <>
+      <h2 className="section-title">
+        The rollout of {softwareType} {version}
+      </h2>
+      <RolloutHealthPanels rollout={rollout} />
+      <Panel title="Its devices">
+        {state !== 'aborted' && (
+          <Action
+            label="Change"
+            confirm={({ number }) =>
+              (number('percent') ?? 0) > percent
+                ? `Widen ${version} from ${percent}% to ${number('percent')}%? Devices keep what they install.`
+                : undefined
+            }
+            run={({ number }) => change(id, { percent: number('percent') })}
+          >
+            <Field label="New percent" name="percent" type="number" required />
+          </Action>
+        )}
+        <List what="devices" list={devices} empty="No device has been offered it yet.">
+          {(items) => <Table items={items.map((item) => ({ ...item, id: item.device }))} columns={PROGRESS_COLUMNS} />}
+        </List>
+      </Panel>
+    </>
   );
 }
