@@ -9,6 +9,10 @@ export function newId(): string {
   return last.toString(36).padStart(9, '0') + randomBytes(3).toString('hex');
 }
 
+export function timeOfId(id: string): number {
+  return Number.parseInt(id.slice(0, 9), 36);
+}
+
 export function found<T>(item: T | undefined, what: string): T {
   if (item === undefined) throw new FieldtraceError('not-found', `There is no ${what}.`);
   return item;

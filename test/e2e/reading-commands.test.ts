@@ -41,7 +41,7 @@ it('lists crashes and shows one', async () => {
   expect(await out('crashes', 'list', '--device', 'pump-1')).toMatch(
     /^id .*\n\d+ .*pump-1 .*per_pulse at pump\.c:30\n$/,
   );
-  expect(await out('crashes', 'show', crashes[0].id)).toMatch(/Software +1\.4\.2.*only 0 pulses.*flow_update/s);
+  expect(await out('crashes', 'show', crashes[0].id)).toMatch(/Software +pump 1\.4\.2.*only 0 pulses.*flow_update/s);
 });
 
 it('prints the last lines oldest first, over several pages, and lets none steer the terminal', async () => {
@@ -50,7 +50,7 @@ it('prints the last lines oldest first, over several pages, and lets none steer 
   const printed = jsonLines(await out('logs', '--device', 'chatty', '-n', '1100', '--json'));
   expect(printed.map(({ message }) => message)).toEqual(lines.slice(100));
 
-  await log('odd', `${JSON.stringify({ level: 'error', message: 'clear \x1b[2J' })}\n`);
+  await log('odd', `${JSON.stringify({ type: 'log', level: 'error', message: 'clear \x1b[2J' })}\n`);
   expect(await out('logs', 'CLEAR', '--level', 'error')).toMatch(/^odd \S+ ERR clear \\x1b\[2J\n$/);
 });
 

@@ -3,6 +3,7 @@ import { FieldtraceError } from '../../model/errors.js';
 import { isLabel, splitList } from '../../model/labels.js';
 import type { Store } from '../../store/store.js';
 import type { Credentials } from '../access/credentials.js';
+import { forgetIncidentsOf } from '../alerts/incidents.js';
 import { found } from '../ids.js';
 
 export const ONLINE_MS = 10 * 60_000;
@@ -46,10 +47,11 @@ export class DeviceRegistry {
 
   /** With all its data, and its keys. */
   remove(id: string): Promise<void> {
-    return this.credentials.change(async ({ devices, credentials, lock }, revoked) => {
+    return this.credentials.change(async ({ devices, credentials, state, lock }, revoked) => {
       await lock([id]);
       found((await devices.get([id]))[0], `device ${id}`);
       await devices.remove(id);
+      await forgetIncidentsOf(id, state);
       revoked.push(...(await credentials.remove({ device: id })));
     });
   }

@@ -1,24 +1,17 @@
-import { type ReactElement, useState } from 'react';
-import { ALERT_KINDS, type AlertRule } from '../../model/fleet.js';
+import type { ReactElement } from 'react';
+import { describeCondition } from '../../model/alerts.js';
+import type { AlertRule } from '../../model/fleet.js';
 import { request, usePagedList } from '../api.js';
-import { List } from '../components/feedback.js';
-import { Action, Field, type FormValues } from '../components/forms.js';
+import { EndedIncidents, OpenIncidents } from '../components/alerts/incidents.js';
+import { RuleForm } from '../components/alerts/rule-form.js';
+import { Command, List } from '../components/feedback.js';
+import { Action } from '../components/forms.js';
 import { PageTitle, Panel } from '../components/layout.js';
 import { type Column, Table } from '../components/table.js';
 import { Tag } from '../components/values.js';
 
-function conditionOf({ kind, minutes, count, metric, above, below, pattern }: AlertRule): string {
-  const limits = [above !== undefined && `above ${above}`, below !== undefined && `below ${below}`]
-    .filter(Boolean)
-    .join(' or ');
-  return {
-    'new-issue': 'A new issue',
-    regression: 'A resolved issue comes back',
-    'crash-loop': `${count} crashes in ${minutes} minutes`,
-    metric: `${metric} ${limits}`,
-    log: `A log line matches ${pattern}`,
-    silent: `Silent for ${minutes} minutes`,
-  }[kind];
+function receiversOf({ url, format = 'json', email = [] }: AlertRule): string[] {
+  return [...(url ? [format === 'json' ? url : `${url} (${format})`] : []), ...email];
 }
 
 const COLUMNS: Column<AlertRule>[] = [
@@ -28,76 +21,74 @@ const COLUMNS: Column<AlertRule>[] = [
     kind: 'wide',
     cell: (rule) => (
       <>
-        {conditionOf(rule)} {rule.lastError && <Tag text={rule.lastError} tone="bad" />}
+        {describeCondition(rule)}
+        {rule.lastError && <p className="notice bad">{rule.lastError}</p>}
       </>
     ),
   },
-  { title: 'To', cell: ({ url }) => url },
-  { title: 'Firing', kind: 'number', cell: ({ firing }) => firing },
+  {
+    title: 'To',
+    cell: (rule) => {
+      const receivers = [...new Set(receiversOf(rule))].map((receiver) => <div key={receiver}>{receiver}</div>);
+      return receivers.length > 0 ? receivers : <span className="note">this page only</span>;
+    },
+  },
+  {
+    title: 'Firing',
+    kind: 'number',
+    cell: ({ firing }) => (firing > 0 ? <Tag text={String(firing)} tone="bad" /> : 0),
+  },
   { title: 'Undelivered', kind: 'number', cell: ({ waiting }) => waiting },
   {
     title: 'Actions',
-    cell: ({ id }) => (
+    cell: (rule) => (
       <span className="links">
+        {receiversOf(rule).length > 0 && (
+          <Action
+            label="Test"
+            run={() => request(`alerts/${rule.id}/test`, { method: 'POST', body: {} })}
+            done={() => 'Delivered'}
+          />
+        )}
         <Action
-          label="Test"
-          run={() => request(`alerts/${id}/test`, { method: 'POST', body: {} })}
-          done={() => 'Delivered'}
+          label="Delete"
+          confirm={`Delete the rule "${rule.name}" and its history?`}
+          run={() => request(`alerts/${rule.id}`, { method: 'DELETE' })}
         />
-        <Action label="Delete" confirm="Delete this rule?" run={() => request(`alerts/${id}`, { method: 'DELETE' })} />
       </span>
     ),
   },
 ];
 
-function create({ text, number }: FormValues): Promise<{ secret: string }> {
-  const fields = [
-    ...['name', 'kind', 'url', 'metric', 'pattern'].map((name) => [name, text(name)]),
-    ...['minutes', 'count', 'above', 'below'].map((name) => [name, number(name)]),
-  ];
-  return request('alerts', { method: 'POST', body: Object.fromEntries(fields) });
-}
+const NO_RULES = (
+  <>
+    <p>A rule shows its incidents here. It can also send mail, and post to Slack, Discord, Teams or a webhook.</p>
+    <Command text='fieldtrace alerts add "New issues" new-issue' />
+  </>
+);
 
 export function AlertsPage(): ReactElement {
   const rules = usePagedList<AlertRule>('alerts');
-  const [kind, setKind] = useState<string>(ALERT_KINDS[0]);
+  const hasRules = rules.items?.length !== 0;
   return (
     <>
       <PageTitle text="Alerts" />
+      {hasRules && (
+        <Panel title="Firing">
+          <OpenIncidents />
+        </Panel>
+      )}
       <Panel title="Rules">
-        <List
-          what="the rules"
-          list={rules}
-          empty="A rule posts to a webhook, such as Slack's, when an incident begins and when it ends."
-        >
+        <List what="the rules" list={rules} empty={NO_RULES}>
           {(items) => <Table items={items} columns={COLUMNS} />}
         </List>
-        <Action
-          label="Add"
-          run={create}
-          done={({ secret }) => (
-            <>
-              Its signing secret is shown only now: <code>{secret}</code>
-            </>
-          )}
-        >
-          <Field label="Name" name="name" required />
-          <Field label="Kind" name="kind" choices={ALERT_KINDS} value={kind} onChange={setKind} />
-          {kind === 'metric' && (
-            <>
-              <Field label="Metric" name="metric" required />
-              <Field label="Above" name="above" type="number" />
-              <Field label="Below" name="below" type="number" />
-            </>
-          )}
-          {kind === 'log' && <Field label="Pattern" name="pattern" required />}
-          {kind === 'crash-loop' && <Field label="Crashes" name="count" type="number" value={3} />}
-          {['crash-loop', 'log', 'silent'].includes(kind) && (
-            <Field label="Minutes" name="minutes" type="number" value={60} />
-          )}
-          <Field label="Webhook URL" name="url" type="url" required />
-        </Action>
+        <RuleForm />
       </Panel>
+      {hasRules && (
+        <Panel title="History">
+          <EndedIncidents />
+        </Panel>
+      )}
     </>
   );
 }

@@ -43,6 +43,13 @@ export function declareServe(program: Command): void {
         'FIELDTRACE_WEBHOOK_NETWORK',
       ),
     )
+    .addOption(
+      new Option(
+        '--smtp <url>',
+        "the alerts' mail server, as smtp://USER@HOST:587; its password is FIELDTRACE_SMTP_PASSWORD",
+      ).env('FIELDTRACE_SMTP'),
+    )
+    .addOption(new Option('--mail-from <address>', 'the sender of those mails').env('FIELDTRACE_MAIL_FROM'))
     .option('--device-rate <records>', 'how many a second one device may send (default: 10000)', parseCount)
     .option('--open-ingest', 'let devices send without a key')
     .option('--restrict-images', 'let devices download only the images that an active rollout offers')

@@ -42,6 +42,8 @@ export interface ServeOptions
   publicUrl?: string;
   trustProxy?: string[];
   webhookNetwork?: string[];
+  smtp?: string;
+  mailFrom?: string;
   deviceRate?: number;
   restrictImages?: boolean;
 }
@@ -67,6 +69,10 @@ export async function serve(options: ServeOptions): Promise<void> {
       encoding: options.encoding === undefined ? undefined : parseEncoding(options.encoding),
       restrictImages: options.restrictImages,
       webhookNetworks: options.webhookNetwork,
+      mail: options.smtp
+        ? { url: options.smtp, password: env.FIELDTRACE_SMTP_PASSWORD, from: options.mailFrom }
+        : undefined,
+      publicUrl: options.publicUrl || undefined,
       // As in ferrite-server, where a forgotten admin:admin is harmless once there is a provider.
       fixedUsers: openId ? [] : basicUsersIn(env),
       onError,
