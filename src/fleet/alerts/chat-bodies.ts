@@ -56,8 +56,8 @@ function discord(message: Message): object {
     title: heading,
     url: link,
     color: event && colours[event],
-    // Only a code block stops links too, and nothing escapes a backtick in it. A zero-width space keeps three apart.
-    description: text && `\`\`\`\n${text.replace(/`(?=`)/g, '`\u200b')}\n\`\`\``,
+    // Only a code block stops links too, and nothing escapes a backtick in it. So a run of them becomes look-alikes.
+    description: text && `\`\`\`\n${text.replace(/`(?=`)/g, '\u02cb')}\n\`\`\``,
   }));
   return { embeds, allowed_mentions: { parse: [] } };
 }
