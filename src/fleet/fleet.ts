@@ -11,6 +11,7 @@ import { ImageRights } from './access/image-rights.js';
 import { type FixedUser, Users } from './access/users.js';
 import { Alerts } from './alerts/alerts.js';
 import { parseNetworks } from './alerts/destinations.js';
+import { Mailer, type MailSettings } from './alerts/mail.js';
 import { Charts } from './charts/charts.js';
 import { Traces } from './charts/traces.js';
 import { CrashFiles } from './crashes/crash-files.js';
@@ -60,6 +61,9 @@ export interface FleetOptions extends IngestOptions {
   fixedUsers?: readonly FixedUser[];
   /** The private networks that webhooks may reach. Default: none. */
   webhookNetworks?: readonly string[];
+  mail?: MailSettings;
+  /** For the links in alerts. */
+  publicUrl?: string;
   /** Devices may download only the images that a rollout offers. */
   restrictImages?: boolean;
 }
@@ -112,6 +116,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const { onError, symbolJobs = new SymbolThread(), chunkKey } = options;
   if (chunkKey !== undefined) parseKey(chunkKey);
   const webhookNetworks = parseNetworks(options.webhookNetworks ?? []);
+  const mailer = options.mail && new Mailer(options.mail);
   const store = await openStore(options.place, onError);
   const credentials = new Credentials(store);
   const crashes = new CrashProcessor(store, symbolJobs, onError);
@@ -121,7 +126,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const issues = new IssueList(store.read);
   const [updates, alerts, retention] = [
     new Updates(store),
-    new Alerts(store, issues, webhookNetworks),
+    new Alerts(store, issues, { networks: webhookNetworks, mailer, publicUrl: options.publicUrl }),
     new Retention(store),
   ];
   void crashes.catchUp(0);

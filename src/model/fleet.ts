@@ -113,14 +113,25 @@ export interface UpdateOffer {
   size: number;
 }
 
-export const ALERT_KINDS = ['new-issue', 'regression', 'crash-loop', 'metric', 'log', 'silent'] as const;
+export const ALERT_KINDS = ['new-issue', 'regression', 'crash-loop', 'metric', 'log', 'silent', 'crash-rate'] as const;
+export const WEBHOOK_FORMATS = ['json', 'slack', 'discord', 'teams'] as const;
+export type WebhookFormat = (typeof WEBHOOK_FORMATS)[number];
 
 export interface AlertPlan {
   name: string;
   kind: (typeof ALERT_KINDS)[number];
-  url: string;
-  /** The window of `crash-loop` and `log`, and the silence of `silent`. */
+  /** Without it and `email`, the incidents show only in the dashboard. */
+  url?: string;
+  /** Default: by the URL's host. */
+  format?: WebhookFormat;
+  email?: string[];
+  softwareType?: string;
+  group?: string;
+  /** The one release that `crash-rate` watches. Default: each. */
+  version?: string;
+  /** The window of `crash-loop`, `crash-rate` and `log`, and the silence of `silent`. */
   minutes: number;
+  /** The crashes of `crash-loop`, and the crashed devices of `crash-rate`. */
   count: number;
   metric?: string;
   above?: number;
@@ -129,6 +140,8 @@ export interface AlertPlan {
 }
 
 export interface AlertRule extends AlertPlan {
+  /** Only its origin. Empty for a rule without a webhook. */
+  url: string;
   id: string;
   createdAt: string;
   /** Open incidents, and notices that have not been delivered. */

@@ -1,4 +1,5 @@
 import type { Role } from '../../model/access.js';
+import type { IncidentSubject } from '../../model/alerts.js';
 import type { AlertPlan, Artifact, Dashboard, DataKind, IssueComment, Rollout } from '../../model/fleet.js';
 import type { Database } from '../schema/schema.js';
 import { Documents } from './documents.js';
@@ -19,18 +20,27 @@ export interface StoredRule extends AlertPlan {
   id: string;
   secret: string;
   createdAt: string;
+  /** Where whoever made it reached the server. */
+  origin?: string;
+  /** Who did not get its last mail, and why. */
+  lastRefusal?: string;
 }
 
-export interface Incident {
+export interface Incident extends IncidentSubject {
   id: string;
   rule: string;
   subject: string;
   text: string;
+  where?: string;
+  startedAt?: string;
+  endedAt?: string;
 }
 
 export interface Notice {
   id: string;
   rule: string;
+  /** Default: the webhook. */
+  channel?: 'mail';
   body: string;
   attempts: number;
   dueAt: number;
@@ -86,6 +96,7 @@ export interface FleetState {
   rollouts: Documents<Rollout & { acceptedCrashedDevices?: number }>;
   rules: Documents<StoredRule>;
   incidents: Documents<Incident>;
+  endedIncidents: Documents<Incident>;
   outbox: Documents<Notice>;
   retention: Documents<{ id: DataKind; days: number }>;
 }
@@ -102,6 +113,7 @@ export function fleetStateOn(db: Database): FleetState {
     rollouts: new Documents(db, 'rollout'),
     rules: new Documents(db, 'alert-rule'),
     incidents: new Documents(db, 'incident'),
+    endedIncidents: new Documents(db, 'ended-incident'),
     outbox: new Documents(db, 'notice'),
     retention: new Documents(db, 'retention'),
   };

@@ -115,13 +115,14 @@ export class LogTable {
     return { modules: await distinct('module'), versions: await distinct('software_version') };
   }
 
-  /** The pattern is RE2's, which cannot run away. */
+  /** The pattern is RE2's, which cannot run away. The lines of a dump are left out, since they hold the device's memory. */
   matching(since: number, pattern: string): Promise<Finding[]> {
     const { db, phrases } = this.engine.telemetry;
     return rowsOf(
       db,
       sql`SELECT device, ${phrases.latest(sql`message`)} AS detail FROM logs
-        WHERE received_at >= ${since} AND received_at <= ${latestPlausible()} AND ${phrases.matches(sql`message`, pattern)} GROUP BY 1`,
+        WHERE received_at >= ${since} AND received_at <= ${latestPlausible()} AND ${phrases.matches(sql`message`, pattern)}
+          AND (crash_part IS NULL OR crash_part = 'text') GROUP BY 1`,
     );
   }
 
