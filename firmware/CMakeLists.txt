@@ -24,6 +24,11 @@ target_sources(fieldtrace_features INTERFACE ${FIELDTRACE_FEATURES})
 target_link_libraries(fieldtrace_features INTERFACE fieldtrace_core)
 add_library(fieldtrace::features ALIAS fieldtrace_features)
 
+add_library(fieldtrace_net INTERFACE)
+target_sources(fieldtrace_net INTERFACE ${FIELDTRACE_NET})
+target_link_libraries(fieldtrace_net INTERFACE fieldtrace_features)
+add_library(fieldtrace::net ALIAS fieldtrace_net)
+
 add_library(fieldtrace_freertos INTERFACE)
 target_sources(fieldtrace_freertos INTERFACE ${CMAKE_CURRENT_LIST_DIR}/freertos/hooks.c)
 target_include_directories(fieldtrace_freertos INTERFACE ${CMAKE_CURRENT_LIST_DIR}/freertos)

@@ -31,6 +31,8 @@ if(CONFIG_FIELDTRACE_TASK_WATCHDOG)
   zephyr_link_libraries(-Wl,--wrap=task_wdt_add,--wrap=task_wdt_feed)
 endif()
 
+add_subdirectory_ifdef(CONFIG_FIELDTRACE_NET net)
+
 # The ID is written after Zephyr has made the .hex, the .bin and the .uf2.
 find_program(FIELDTRACE_COMMAND fieldtrace)
 if(NOT FIELDTRACE_COMMAND)

@@ -102,6 +102,7 @@ export async function fillWithSamples(url: string) {
     'GET',
     'releases/latest?device_serial=pump&hardware_version=b&software_type=pump&current_version=1.4.1',
   );
+  await post('devices/requests', { device: 'pump', kind: 'logs' });
   await post('dashboards', { name: 'Levels', charts: [{ name: 'level' }] });
   await post('alerts', { name: 'Never', kind: 'log', pattern: '^$never', url: 'http://127.0.0.1:1/' });
   await post('retention', { kind: 'traces', days: 100_000 });

@@ -43,6 +43,11 @@ void ft_zephyr_save_crash(unsigned int reason, const struct arch_esf *esf);
 /* A crash part: each k_heap for which there is room. */
 void ft_zephyr_save_heaps(ft_dump *dump);
 
+/* The uploader's thread asks these every few seconds. They are weak: define your own. */
+bool ft_zephyr_is_online(void);                  /* Default: an interface is up and has an address. */
+bool ft_zephyr_may_install(const char *version); /* True resets into an update that is ready. Default: true. */
+bool ft_zephyr_is_healthy(void);                 /* A new image is confirmed only if it is. Default: true. */
+
 extern const ft_rtos ft_zephyr;
 extern const uint8_t ft_zephyr_descriptor_[24] __asm__("bindesc_entry_fieldtrace_build_id");
 extern const ft_region ft_zephyr_ram_[1];

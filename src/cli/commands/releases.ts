@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Comparison } from '../../model/fleet.js';
+import type { Artifact, Comparison } from '../../model/fleet.js';
 import { describeComparison } from '../../model/release-words.js';
 import { callApi, withApiOptions } from '../api/action.js';
 import { examples, typeOption } from '../options.js';
@@ -44,6 +44,12 @@ export function declareReleases(program: Command): void {
         path: 'artifacts',
         query: { softwareType, version, hardwareVersion },
         file,
+        describe: ({ id, size, sha256, imageVersion, warning }: Artifact) => ({
+          lines: [
+            `Image ${id}: ${softwareType} ${version} for ${hardwareVersion}, ${size} bytes, SHA-256 ${sha256}`,
+            ...(warning ? [`Warning: ${warning}`] : imageVersion ? [`The image says that it is ${imageVersion}.`] : []),
+          ],
+        }),
       })),
     );
   withApiOptions(releases.command('images'))
@@ -51,7 +57,7 @@ export function declareReleases(program: Command): void {
     .action(
       callApi(() => ({
         path: 'artifacts',
-        columns: 'softwareType version hardwareVersion size sha256',
+        columns: 'softwareType version hardwareVersion size sha256 imageVersion warning',
       })),
     );
 }

@@ -7,7 +7,7 @@ export function declareRollouts(program: Command): void {
     .command('rollouts')
     .description('ship a release')
     .addHelpText('after', examples('fieldtrace rollouts start sensor 1.2.1 --percent 10'));
-  const columns = 'id state softwareType version device group percent reason warning';
+  const columns = 'id state softwareType version device group percent reason warning reverted failed';
   const pathOf = (id = ''): string => `rollouts/${encodeURIComponent(id)}`;
   withApiOptions(rollouts.command('list'))
     .description('list rollouts')
@@ -61,7 +61,7 @@ export function declareRollouts(program: Command): void {
     .action(
       callApi((_, [id]) => ({
         path: `${pathOf(id)}/devices`,
-        columns: 'device state fromVersion offeredAt',
+        columns: 'device state fromVersion offeredAt failure',
       })),
     );
 }

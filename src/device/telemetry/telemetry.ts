@@ -1,6 +1,7 @@
 import { writeChunks } from '../../formats/sdk/chunk.js';
 import { Key, PROTOCOL_VERSION, REBOOT_REASONS, ScriptEvent } from '../../formats/sdk/protocol.js';
 import { concatBytes } from '../../model/bytes.js';
+import type { Order } from '../../model/device-requests.js';
 import { hexToBytes } from '../../model/hex.js';
 import { type Cancel, type Clock, every, systemClock } from '../clock.js';
 import type { Threshold } from '../log/entry.js';
@@ -9,6 +10,7 @@ import { parseStack } from '../stack.js';
 import { type CborValue, encodeCbor } from './cbor.js';
 import { LogRing } from './log-ring.js';
 import { Metrics } from './metrics.js';
+import { Requests } from './requests.js';
 import { MemoryStorage, Spool, type SpoolStorage } from './spool.js';
 
 const MAX_TEXT = 1000;
@@ -42,6 +44,8 @@ export interface TelemetryOptions {
   heartbeatMs?: number;
   /** For a boot whose reason the last one did not leave. Default: PowerOnReset the first time, and then Unknown. */
   hardwareReason?: RebootReason;
+  /** Whether to obey requests for logs, a log level or a snapshot. Default: true. */
+  obeysRequests?: boolean;
   /** Draws the boot's id. Default: Math.random. */
   random?(): number;
 }
@@ -52,7 +56,10 @@ export interface UploadOptions {
 }
 
 /** Resolves once the other side has stored the bytes. */
-export type Send = (bytes: Uint8Array) => Promise<unknown> | unknown;
+export type Send = ((bytes: Uint8Array) => Promise<unknown> | unknown) & {
+  /** The same on a link whose answers may hold a request. The bytes may then be none. */
+  exchange?(bytes: Uint8Array, caller: { device: string; lastRequest: string }): Promise<Order | undefined>;
+};
 
 class AssertionFailure extends Error {
   override readonly name = 'AssertionFailure';
@@ -73,6 +80,8 @@ export class Telemetry {
   private readonly spool: Spool;
   private readonly logs: LogRing;
   private readonly sender: CborValue;
+  private readonly id: string;
+  private readonly requests?: Requests;
   private readonly samplers = new Set<() => void>();
   private readonly watchers = new Set<() => void>();
   private readonly cleanUps: (Cancel | undefined)[];
@@ -103,8 +112,18 @@ export class Telemetry {
     );
     this.sender = [...texts, buildId, Math.floor(random() * 2 ** 32), this.boot.count];
     this.queue([[Key.reboot, [REBOOT_REASONS.indexOf(this.boot.reason), extra]]]);
+    const backend = logger?.addBackend({ name: 'telemetry', level: logLevel, write: (entry) => this.logs.add(entry) });
+    this.id = identity.id;
+    if (options.obeysRequests ?? true)
+      this.requests = new Requests({
+        clock: this.clock,
+        logs: logger && backend && { logger, backend },
+        collectLogs: () => this.queueLogs(),
+        snapshot: () => this.snapshot('requested'),
+      });
     this.cleanUps = [
-      logger?.addBackend({ name: 'telemetry', level: logLevel, write: (entry) => this.logs.add(entry) }).remove,
+      () => this.requests?.stop(),
+      backend?.remove,
       heartbeatMs > 0 ? every(this.clock, heartbeatMs, () => this.heartbeat()) : undefined,
     ];
   }
@@ -138,8 +157,14 @@ export class Telemetry {
 
   /** Queues the log lines that have not been collected yet. */
   collectLogs(): void {
-    const lines = this.logs.collect();
-    if (lines) this.queue([[Key.logs, lines]]);
+    this.queueLogs();
+  }
+
+  /** Queues the program's state: its metrics, its latest log lines, and a trace event. JavaScript has no other threads to show. */
+  snapshot(reason: string): void {
+    this.heartbeat();
+    this.queueLogs();
+    this.queue([[Key.script, [ScriptEvent.trace, 'snapshot', reason.slice(0, MAX_TEXT), []]]]);
   }
 
   /** Notes an error that the program survives. It becomes an issue, with the caller's stack or else the error's. */
@@ -181,10 +206,12 @@ export class Telemetry {
     if (chunkSize !== undefined && !(chunkSize >= 20))
       throw new RangeError(`A chunk needs 20 bytes or more, not ${chunkSize}.`);
     const result = this.uploading.then(async () => {
-      while (this.spool.length > 0) {
+      while (this.spool.length > 0 || (send.exchange && this.requests?.owesOutcome)) {
         const batch = this.spool.oldest(chunkSize ? 0 : 60_000);
         const chunks = batch.flatMap(([, bytes]) => writeChunks(bytes, chunkSize));
-        for (const packet of chunkSize || chunks.length === 0 ? chunks : [concatBytes(chunks)]) await send(packet);
+        const isCall = this.spool.length === 0;
+        const packets = (chunkSize || chunks.length === 0) && !isCall ? chunks : [concatBytes(chunks)];
+        for (const packet of packets) await this.deliver(send, packet);
         this.spool.remove(batch.map(([message]) => message));
       }
     });
@@ -195,6 +222,19 @@ export class Telemetry {
   /** Ends the heartbeats, and lets go of the logger. What is spooled stays. */
   stop(): void {
     for (const cleanUp of this.cleanUps) cleanUp?.();
+  }
+
+  private async deliver(send: Send, bytes: Uint8Array): Promise<void> {
+    const { requests, id: device } = this;
+    if (requests && send.exchange)
+      requests.take(await send.exchange(bytes, { device, lastRequest: requests.lastRequest }));
+    else await send(bytes);
+  }
+
+  private queueLogs(): boolean {
+    const lines = this.logs.collect();
+    if (lines) this.queue([[Key.logs, lines]]);
+    return lines !== undefined;
   }
 
   private queue(fields: [number, CborValue][], isPrecious = false): void {

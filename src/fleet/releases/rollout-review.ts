@@ -11,7 +11,7 @@ export function releaseOf({ id, softwareType, version }: Rollout): RolloutReleas
   return { id, type: softwareType === FERRITE ? '' : softwareType, version };
 }
 
-/** Halts the rollouts whose release crashes too much. */
+/** Halts the rollouts whose release crashes too much. A revert counts as a crash. */
 export class RolloutReview {
   /** By rollout, the count of crashed devices at its last review, and when that was. */
   private readonly reviewed = new Map<string, { crashed: number; at: number }>();
@@ -36,7 +36,9 @@ export class RolloutReview {
     const { now, before } = await rollouts.exposures(releaseOf(rollout), replaced);
     const [rate, base] = [rateOf(now), rateOf(before)];
     const isWorse = rate > maxCrashRatio * base;
-    const reason = `${version} crashed on ${crashed} devices, in ${rate.toFixed(1)} of 1000 hours against ${base.toFixed(1)} for ${replaced.join(', ')}.`;
+    const reverted = await updates.countFailures(id, 'reverted');
+    const what = reverted === 0 ? 'crashed' : reverted === crashed ? 'was reverted' : 'crashed or was reverted';
+    const reason = `${version} ${what} on ${crashed} devices, in ${rate.toFixed(1)} of 1000 hours against ${base.toFixed(1)} for ${replaced.join(', ')}.`;
     if (isWorse) {
       await this.store.write(async ({ state }) => {
         const current = await state.rollouts.get(id);

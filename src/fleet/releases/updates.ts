@@ -1,6 +1,7 @@
 import type { Page } from '../../model/api.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { Artifact, Rollout, RolloutPlan, RolloutProgress } from '../../model/fleet.js';
+import { isRevert } from '../../model/update-failures.js';
 import { compareVersions } from '../../model/versions.js';
 import type { Store, Tables } from '../../store/store.js';
 import { type Content, contentOf } from '../files/content.js';
@@ -9,6 +10,7 @@ import { found, newId } from '../ids.js';
 import { fetchPage, mapPage, type PageRequest } from '../records/paging.js';
 import { isoTime } from '../records/record-rows.js';
 import { covers, warningOf } from './coverage.js';
+import { checkImage } from './image-check.js';
 import { RolloutReview, releaseOf } from './rollout-review.js';
 
 export { FERRITE } from './rollout-review.js';
@@ -51,6 +53,7 @@ export class Updates {
       );
     };
     await findSame(this.store.read.state);
+    const findings = await checkImage(content, version);
     return storeFile(this.store, imageBlob(sha256), content, async ({ state }) => {
       return (
         (await findSame(state)) ??
@@ -61,6 +64,7 @@ export class Updates {
           version,
           sha256,
           size,
+          ...findings,
           uploadedAt: isoTime(Date.now()),
         })
       );
@@ -130,9 +134,16 @@ export class Updates {
     return mapPage(page, (row) => ({
       device: row.device,
       state: row.state,
+      failure: row.failure ?? undefined,
       fromVersion: row.from_version,
       offeredAt: isoTime(row.offered_at),
     }));
+  }
+
+  /** The rollout is not offered to that device again. */
+  async reportFailure(rollout: string, device: string, failure: string): Promise<void> {
+    const state = isRevert(failure) ? 'reverted' : 'failed';
+    await this.store.write(({ updates }) => updates.fail(rollout, device, state, failure), [device]);
   }
 
   /** The newest rollout that covers the device decides, so a paused one does not let an older one through. */
@@ -148,6 +159,7 @@ export class Updates {
         await this.store.write(({ updates }) => updates.advance(id, device, 'installed'), [device]);
       const isDue = rollout.checksVersion ? compareVersions(version, currentVersion) > 0 : version !== currentVersion;
       if (!isDue || !(await this.reviews.mayGoOn(rollout))) return undefined;
+      if (await this.store.read.updates.hasFailed(id, device)) return undefined;
       const offer = {
         rollout: id,
         device,
@@ -171,7 +183,14 @@ export class Updates {
     ...rollout
   }: Rollout & { acceptedCrashedDevices?: number }): Promise<Rollout> {
     const warning = rollout.state === 'active' && (await warningOf(rollout, await this.artifacts(), this.store.read));
-    return warning ? { ...rollout, warning } : rollout;
+    const reverted = await this.store.read.updates.countFailures(rollout.id, 'reverted');
+    const failed = await this.store.read.updates.countFailures(rollout.id, 'failed');
+    return {
+      ...rollout,
+      ...(warning && { warning }),
+      ...(reverted > 0 && { reverted }),
+      ...(failed > 0 && { failed }),
+    };
   }
 }
 

@@ -19,7 +19,14 @@ const plan = z.strictObject({
   maxCrashRatio: z.number().min(1).default(2),
   minCrashedDevices: z.int().min(1).default(3),
 });
-const check = z.object({ device_serial: label, hardware_version: label, software_type: label, current_version: label });
+const check = z.object({
+  device_serial: label,
+  hardware_version: label,
+  software_type: label,
+  current_version: label,
+  failed_rollout: label.optional().describe('The rollout of an update that the device has given up'),
+  failure: label.default('reverted').describe('Why it did'),
+});
 
 export function addReleaseRoutes(app: Api, { releases, updates, imageRights }: Fleet): void {
   app.get(
@@ -39,6 +46,7 @@ export function addReleaseRoutes(app: Api, { releases, updates, imageRights }: F
 
   const offerFor = async (query: z.output<typeof check>, request: FastifyRequest): Promise<UpdateOffer | undefined> => {
     const device = deviceOf(request, query.device_serial);
+    if (query.failed_rollout) await updates.reportFailure(query.failed_rollout, device, query.failure);
     const due = await updates.latest({
       device,
       hardwareVersion: query.hardware_version,
@@ -51,6 +59,7 @@ export function addReleaseRoutes(app: Api, { releases, updates, imageRights }: F
       version,
       sha256,
       size,
+      rollout: due.rollout,
       url: `${request.publicOrigin}${API_ROOT}/artifacts/${id}/image?${new URLSearchParams({ rollout: due.rollout, device })}`,
     };
   };

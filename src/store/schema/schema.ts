@@ -271,11 +271,13 @@ export interface DeviceLabelRow {
 export interface OfferRow {
   rollout: string;
   device: string;
-  state: 'pending' | 'offered' | 'downloading' | 'installed';
+  state: 'pending' | 'offered' | 'downloading' | 'installed' | 'reverted' | 'failed';
   from_version: string;
   offered_at: number;
   /** When it began to download, or else was first known to have installed. */
   moved_at?: number | null;
+  failure?: string | null;
+  failed_at?: number | null;
 }
 
 export interface Schema {

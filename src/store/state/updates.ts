@@ -9,7 +9,7 @@ import { RUNNING } from './device-software.js';
 export type Goal = string | { type: string; version: string } | { buildId: string };
 
 function stateAt(goal: Goal): RawBuilder<OfferRow['state']> {
-  return sql`CASE WHEN device IN (SELECT device FROM ${RUNNING} running WHERE ${isReached(goal)}) THEN 'installed' ELSE state END`;
+  return sql`CASE WHEN failure IS NULL AND device IN (SELECT device FROM ${RUNNING} running WHERE ${isReached(goal)}) THEN 'installed' ELSE state END`;
 }
 
 function isReached(goal: Goal): RawBuilder<unknown> {
@@ -89,26 +89,41 @@ export class UpdateTable {
     const query = this.db
       .selectFrom('update_offers')
       .select([stateAt(goal).as('state'), sql<number>`count(*)`.as('count')]);
-    const counts = { pending: 0, offered: 0, downloading: 0, installed: 0 };
+    const counts = { pending: 0, offered: 0, downloading: 0, installed: 0, reverted: 0, failed: 0 };
     for (const { state, count } of await query.where('rollout', '=', rollout).groupBy(sql`1`).execute())
       counts[state] = count;
     return counts;
   }
 
-  /** `installed` is final. */
+  /** Only a failure follows `installed`, and nothing follows a failure. */
   async advance(rollout: string, device: string, state: OfferRow['state']): Promise<void> {
     const movedAt = sql<number>`coalesce(moved_at, ${Date.now()})`;
     const update = this.db
       .updateTable('update_offers')
       .set({ state, moved_at: movedAt })
       .where('rollout', '=', rollout);
-    await update.where('device', '=', device).where('state', '!=', 'installed').execute();
+    await update.where('device', '=', device).where('state', 'not in', ['installed', 'reverted', 'failed']).execute();
+  }
+
+  /** The first report stands. A device that has no offer has nothing to fail. */
+  async fail(rollout: string, device: string, state: 'reverted' | 'failed', failure: string): Promise<void> {
+    const update = this.db.updateTable('update_offers').set({ state, failure, failed_at: Date.now() });
+    await update.where('rollout', '=', rollout).where('device', '=', device).where('failure', 'is', null).execute();
+  }
+
+  async hasFailed(rollout: string, device: string): Promise<boolean> {
+    const query = this.db.selectFrom('update_offers').select('failure').where('rollout', '=', rollout);
+    return Boolean((await query.where('device', '=', device).executeTakeFirst())?.failure);
+  }
+
+  countFailures(rollout: string, state: 'reverted' | 'failed'): Promise<number> {
+    return numberOf(this.db, sql`SELECT count(*) FROM update_offers WHERE rollout = ${rollout} AND state = ${state}`);
   }
 
   offers(rollout: string, goal: Goal, { limit, before }: Paging): Promise<OfferRow[]> {
     return this.db
       .selectFrom('update_offers')
-      .select(['rollout', 'device', 'from_version', 'offered_at', stateAt(goal).as('state')])
+      .select(['rollout', 'device', 'from_version', 'offered_at', 'failure', stateAt(goal).as('state')])
       .where('rollout', '=', rollout)
       .where(isBefore(before, 'offered_at', 'device'))
       .orderBy('offered_at', 'desc')

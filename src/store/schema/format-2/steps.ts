@@ -1,6 +1,8 @@
 import { inSteps } from '../migrations.js';
 import { CARRIED_STATE } from './carried-state.js';
+import { DEVICE_REQUESTS } from './device-requests.js';
 import { DEVICE_TIMES } from './device-times.js';
+import { FAILED_UPDATES } from './failed-updates.js';
 import { REPEATED_BOOTS } from './repeated-boots.js';
 import { RESOLVED_ISSUES } from './resolved-issues.js';
 import { SMALL_PARTS } from './small-parts.js';
@@ -16,4 +18,6 @@ export const FORMAT_2 = inSteps([
   REPEATED_BOOTS,
   RESOLVED_ISSUES,
   SMALL_PARTS,
+  DEVICE_REQUESTS,
+  FAILED_UPDATES,
 ]);
