@@ -20,6 +20,7 @@ import { declareOverview } from './commands/overview.js';
 import { declarePorts } from './commands/ports/command.js';
 import { declarePrint } from './commands/print/command.js';
 import { declareReleases } from './commands/releases.js';
+import { declareRequests } from './commands/requests.js';
 import { declareRestore } from './commands/restore/command.js';
 import { declareRetention } from './commands/retention.js';
 import { declareRollouts } from './commands/rollouts.js';
@@ -47,6 +48,7 @@ const COMMANDS = [
   declareSim,
   declareOverview,
   declareDevices,
+  declareRequests,
   declareIssues,
   declareCrashes,
   declareLogs,

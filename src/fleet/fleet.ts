@@ -38,6 +38,7 @@ import { Retention } from './records/retention.js';
 import { Releases } from './releases/releases.js';
 import { RolloutOutlook } from './releases/rollout-outlook.js';
 import { Updates } from './releases/updates.js';
+import { DeviceRequests } from './requests/device-requests.js';
 import { ShellAudit } from './shells/audit.js';
 import { ShellRelay } from './shells/relay.js';
 import { SharedShells } from './shells/shared-shells.js';
@@ -97,6 +98,7 @@ export interface Fleet extends Pick<Store, 'check' | 'backUp'> {
   shells: ShellRelay;
   allShells: SharedShells;
   devices: DeviceRegistry;
+  requests: DeviceRequests;
   workflow: IssueWorkflow;
   charts: Charts;
   releases: Releases;
@@ -118,6 +120,8 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const webhookNetworks = parseNetworks(options.webhookNetworks ?? []);
   const mailer = options.mail && new Mailer(options.mail);
   const store = await openStore(options.place, onError);
+  const requests = new DeviceRequests(store, onError);
+  await requests.load();
   const credentials = new Credentials(store);
   const crashes = new CrashProcessor(store, symbolJobs, onError);
   const ingest = new Ingest(store, crashes, options);
@@ -175,6 +179,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     shells,
     allShells,
     devices: new DeviceRegistry(store, credentials),
+    requests,
     workflow: new IssueWorkflow(store, issues),
     charts: new Charts(store),
     releases: new Releases(store.read),

@@ -73,6 +73,10 @@ export interface Artifact {
   version: string;
   sha256: string;
   size: number;
+  /** What an MCUboot or ESP-IDF image says of itself. */
+  imageVersion?: string;
+  /** Why it may be the wrong file. */
+  warning?: string;
   uploadedAt: string;
 }
 
@@ -95,13 +99,18 @@ export interface Rollout extends RolloutPlan {
   reason?: string;
   /** Why it would reach no device that is known. */
   warning?: string;
+  /** How many devices went back to their old image, and how many gave the update up for another reason. */
+  reverted?: number;
+  failed?: number;
   createdAt: string;
 }
 
 export interface RolloutProgress {
   device: string;
   /** `pending` is a device of a ferrite campaign whose turn has not come. */
-  state: 'pending' | 'offered' | 'downloading' | 'installed';
+  state: 'pending' | 'offered' | 'downloading' | 'installed' | 'reverted' | 'failed';
+  /** The device's reason for one of the last two. */
+  failure?: string;
   fromVersion: string;
   offeredAt: string;
 }
@@ -111,6 +120,8 @@ export interface UpdateOffer {
   url: string;
   sha256: string;
   size: number;
+  /** By which a failure is reported. */
+  rollout?: string;
 }
 
 export const ALERT_KINDS = ['new-issue', 'regression', 'crash-loop', 'metric', 'log', 'silent', 'crash-rate'] as const;

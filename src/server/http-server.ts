@@ -19,6 +19,7 @@ import { addAccessRoutes } from './routes/access.js';
 import { addAlertRoutes } from './routes/alerts.js';
 import { addChartRoutes } from './routes/charts.js';
 import { addCrashFileRoutes } from './routes/crash-files.js';
+import { addDeviceRequestRoutes } from './routes/device-requests.js';
 import { addDeviceImportRoute, addDeviceRoutes } from './routes/devices.js';
 import { addFerriteRoutes } from './routes/ferrite.js';
 import { addFerriteCampaignRoutes, addFerriteGroupRoutes, addFerriteUpdateRoutes } from './routes/ferrite-fleet.js';
@@ -117,6 +118,7 @@ export async function createHttpServer(fleet: Fleet, options: HttpOptions): Prom
     addVariableRoutes,
     addTraceRoutes,
     addDeviceRoutes,
+    addDeviceRequestRoutes,
     addIssueWorkflowRoutes,
     addSuspectRoutes,
     addTriageRoutes,

@@ -8,6 +8,7 @@ import { ChoiceView } from './state/choices.js';
 import { CrashTable } from './state/crashes.js';
 import { CredentialTable } from './state/credentials.js';
 import { DeviceLabelTable } from './state/device-labels.js';
+import { RequestTable } from './state/device-requests.js';
 import { DeviceTable } from './state/devices.js';
 import { type FleetState, fleetStateOn } from './state/fleet-state.js';
 import { HealthView } from './state/health.js';
@@ -84,6 +85,7 @@ export interface Tables extends Pick<Engine, 'lock' | 'reserveIds'> {
   parts: PartTable;
   receipts: ReceiptTable;
   releases: ReleaseView;
+  requests: RequestTable;
   rollouts: RolloutView;
   series: MetricSeriesView;
   shellAudit: ShellAuditTable;
@@ -121,6 +123,7 @@ export function tablesOn(engine: Engine): Tables {
     parts: new PartTable(engine),
     receipts: new ReceiptTable(engine),
     releases: new ReleaseView(engine),
+    requests: new RequestTable(db),
     rollouts: new RolloutView(db),
     series: new MetricSeriesView(engine),
     shellAudit: new ShellAuditTable(db),

@@ -22,6 +22,7 @@ const DEVICE_DATA = [
   'held_uploads',
   'device_labels',
   'update_offers',
+  'device_requests',
 ] as const;
 
 export interface DeviceFilter {
