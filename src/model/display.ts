@@ -14,11 +14,18 @@ function timeField(separator: string, width: number): (value: number) => string 
 
 const [hours, sixtieths, thousandths] = [timeField('', 2), timeField(':', 2), timeField('.', 3)];
 
+/** The lines of a log come many to a second. */
+const lastSecond = { count: Number.NaN, text: '' };
+
 export function formatUptime(ms: number): string {
   const whole = Math.floor(ms);
+  const count = Math.floor(whole / 1000);
+  if (count === lastSecond.count) return lastSecond.text + thousandths(whole % 1000);
   const minutes = Math.floor((whole / 60_000) % 60);
   const seconds = Math.floor((whole / 1000) % 60);
-  return hours(Math.floor(whole / 3_600_000)) + sixtieths(minutes) + sixtieths(seconds) + thousandths(whole % 1000);
+  lastSecond.count = count;
+  lastSecond.text = hours(Math.floor(whole / 3_600_000)) + sixtieths(minutes) + sixtieths(seconds);
+  return lastSecond.text + thousandths(whole % 1000);
 }
 
 /** `file:line`, without the `./` and `dir/../` that compilers leave in paths. */

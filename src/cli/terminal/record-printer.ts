@@ -20,13 +20,14 @@ import { isPrintable, jsonText, printable } from './printable.js';
 
 const { cyan, dim, green, red, yellow } = colours;
 
-const LEVELS: Record<LogLevel, { tag: string; paint: (text: string) => string }> = {
-  debug: { tag: dim('DBG'), paint: dim },
-  info: { tag: green('INF'), paint: String },
-  warning: { tag: yellow('WRN'), paint: yellow },
-  error: { tag: red('ERR'), paint: red },
-  critical: { tag: red('CRT'), paint: red },
-  fatal: { tag: red('FTL'), paint: red },
+const MAX_HEADS = 256;
+const LEVELS: Record<LogLevel, { tag: string; paint: (text: string) => string; heads: Map<string, string> }> = {
+  debug: { tag: dim('DBG'), paint: dim, heads: new Map() },
+  info: { tag: green('INF'), paint: String, heads: new Map() },
+  warning: { tag: yellow('WRN'), paint: yellow, heads: new Map() },
+  error: { tag: red('ERR'), paint: red, heads: new Map() },
+  critical: { tag: red('CRT'), paint: red, heads: new Map() },
+  fatal: { tag: red('FTL'), paint: red, heads: new Map() },
 };
 
 /** For a whole line of a level. */
@@ -125,17 +126,34 @@ function stampOf({ time, uptimeMs }: { time?: string; uptimeMs?: number }): stri
   return time ?? (uptimeMs === undefined ? '' : formatUptime(uptimeMs));
 }
 
+/** What stands between a line's time and its message. */
+function headOf({ level, module, thread, function: name, time, uptimeMs }: LogRecord): string {
+  const origin = [thread && `[${thread}]`, module && `${module}:`, name && `${name}:`].filter(Boolean).join(' ');
+  const words = [level && LEVELS[level].tag, origin && cyan(printable(origin))].filter(Boolean);
+  return [...((time ?? uptimeMs) === undefined ? [] : ['']), ...words, ''].join(' ');
+}
+
+/** Nearly all lines of a large log have an uptime, a level and one of a few modules, and nothing else in front. */
+function usualHeadOf(record: LogRecord): string | undefined {
+  const { level, module, uptimeMs } = record;
+  if (!level || !module || uptimeMs === undefined || record.thread || record.function) return undefined;
+  const { heads } = LEVELS[level];
+  let head = heads.get(module);
+  if (head === undefined && heads.size < MAX_HEADS) {
+    head = headOf(record);
+    heads.set(module, head);
+  }
+  return head;
+}
+
 export function logText(record: LogRecord): string {
-  const { level, module, thread, data, labels, function: name } = record;
-  const look = level && LEVELS[level];
-  const paint = look?.paint ?? (record.dropped ? yellow : String);
+  const { level, data, labels } = record;
+  const paint = level ? LEVELS[level].paint : record.dropped ? yellow : String;
   const stamp = stampOf(record);
-  let text = stamp ? `${dim(stamp)} ` : '';
-  if (look) text += `${look.tag} `;
-  let origin = thread ? `[${printable(thread)}]` : '';
-  if (module) origin += `${origin && ' '}${printable(module)}:`;
-  if (name) origin += `${origin && ' '}${printable(name)}:`;
-  if (origin) text += `${cyan(origin)} `;
+  let text =
+    stamp || level || record.module || record.thread || record.function
+      ? (stamp && dim(stamp)) + (usualHeadOf(record) ?? headOf(record))
+      : '';
 
   const message = record.message.trimEnd();
   if (!labels && !data && isPrintable(message)) return `${text}${paint(message)}\n`;
