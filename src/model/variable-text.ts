@@ -37,7 +37,8 @@ export function runsOf(elements: readonly Variable[]): { element: Variable; text
   for (const element of elements) {
     const text = valueText(element);
     const last = runs.at(-1);
-    if (last?.text === text) last.all.push(element);
+    // Elements whose members were left out may differ in those.
+    if (last?.text === text && !text.includes('...}')) last.all.push(element);
     else runs.push({ element, text, all: [element] });
   }
   return runs.flatMap(({ element, text, all }) =>
