@@ -12,9 +12,17 @@ const ago = (hours: number) => new Date(Date.now() - hours * 3600_000).toISOStri
 /** What the pages ask. Each round has another device, and the same charts. */
 const QUERIES = {
   Overview: () => 'overview',
+  'Overview charts': () => 'overview/trends',
+  'Needs attention': () => 'overview/attention',
+  'Search box': (device) => `search?text=${device.slice(4)}`,
+  'Version picker': () => 'choices?kind=version',
   Devices: () => 'devices',
+  'Devices by crashes': () => 'devices?sort=crashes',
   'Device search': (device) => `devices?search=${device.slice(4)}`,
   Issues: () => 'issues',
+  'Issues searched, with trends': () => 'issues?search=pump.c&sort=devices&trend=true',
+  "An issue's history": (_, issue) => `issues/${issue}/history`,
+  "A rollout's reach": () => 'rollouts/reach?softwareType=pump&version=2.0.0&percent=10',
   Releases: () => 'releases',
   'Two releases compared': () => 'releases/compare?version=1.1.0',
   "A device's timeline": (device) => `timeline?device=${device}`,
@@ -29,6 +37,9 @@ const QUERIES = {
   'The devices of a spike': () => `metrics/devices?name=metric_1&from=${ago(50)}&to=${ago(49)}`,
   'Newest logs': () => 'logs',
   'Newest errors': () => 'logs?level=error',
+  'Log histogram': () => 'logs/histogram',
+  'Log patterns': () => 'logs/patterns',
+  'Lines around a hit': (device) => `logs/around?device=${device}&id=1&time=${ago(50)}`,
   'Log filters': () => 'logs/facets',
 };
 /** They find nothing, and so read everything. */
@@ -40,6 +51,7 @@ const SEARCHES = {
 async function timeQueries(data: string, devices: number) {
   const server = await serve('--data', data);
   const uploads = ferriteUploads(devices * 4, devices);
+  const { id: issue } = (await server.call('issues')).items[0];
   let isOver = false;
   const ingesting = (async () => {
     const [start, answers] = [performance.now(), []];
@@ -56,7 +68,7 @@ async function timeQueries(data: string, devices: number) {
   for (let round = 0; round < ROUNDS; round++)
     for (const [name, pathOf] of Object.entries({ ...QUERIES, ...SEARCHES })) {
       const start = performance.now();
-      await server.call(pathOf(`sensor-${(round * 7919 + 1) % devices}`));
+      await server.call(pathOf(`sensor-${(round * 7919 + 1) % devices}`, issue));
       times.get(name).push(performance.now() - start);
     }
   isOver = true;
@@ -70,6 +82,7 @@ async function addCrashes(data: string, devices: number) {
   const server = await serve('--data', data);
   const log = readFileSync('demo/dry-pipe-1.4.2.log');
   await server.call('symbols?softwareVersion=1.4.2', readFileSync('demo/pump-1.4.2.elf'));
+  await server.call('artifacts?softwareType=pump&version=2.0.0&hardwareVersion=rev-0', Buffer.from('image'));
   const crashing = Array.from({ length: devices / 100 }, (_, i) => `sensor-${i * 100}`);
   await inParallel(crashing, 100, (device) => server.call('ingest', log, { 'x-device-id': device }));
   await server.stop();

@@ -44,7 +44,7 @@ export interface CrashNeighbours {
 }
 
 export interface FleetTrends {
-  /** From 0 to 1, a series for each software type. */
+  /** From 0 to 1. Its `devices` are those that ran in the mean hour. */
   crashFreeHours: Series;
   /** These two have a series for each release. Adoption is the devices that ran it at the end of an interval. */
   crashes: Series;

@@ -36,22 +36,20 @@ export async function fleetTrends(
   const [crashFree, adoption]: [PointRow[], PointRow[]] = [[], []];
   const crashHours = sumBy(
     crashes,
-    ({ start, type }) => `${start} ${type}`,
+    ({ start }) => String(start),
     ({ version, hours }) => (version ? hours : 0),
   );
   const named = edges.map((edge) => ({ ...edge, name: releaseName(edge) }));
   for (let start = span.from; start < end; start += stepMs) {
     const [first, last] = [hourOf(start), hourOf(Math.min(start + stepMs, end) - 1)];
     const hoursFrom = (hour: number): number => Math.max(0, last + 1 - Math.max(first, hour));
-    const hours = sumBy(
-      named,
-      ({ type }) => type,
-      ({ hour, began, ended }) => began * hoursFrom(hour) - ended * hoursFrom(hour + 1),
+    const hours = edges.reduce(
+      (sum, { hour, began, ended }) => sum + began * hoursFrom(hour) - ended * hoursFrom(hour + 1),
+      0,
     );
-    for (const [type, total] of hours) {
-      if (total === 0) continue;
-      const value = 1 - (crashHours.get(`${start} ${type}`) ?? 0) / total;
-      crashFree.push({ start, series: type || '(no type)', value, devices: Math.ceil(total / hoursFrom(first)) });
+    if (hours > 0) {
+      const value = 1 - (crashHours.get(String(start)) ?? 0) / hours;
+      crashFree.push({ start, series: 'all', value, devices: Math.ceil(hours / hoursFrom(first)) });
     }
     const running = sumBy(
       named,

@@ -47,6 +47,7 @@ export function IssueCharts({ issue }: { issue: Issue }): ReactElement {
         kind="bars"
         height={120}
         axisWidth={44}
+        hidesLegend
         series={data?.counts}
         colours={colours}
         error={error}

@@ -3,6 +3,7 @@ import { type ReactElement, type ReactNode, useState } from 'react';
 import type { LogItem, Stored, TimelineItem } from '../../model/api.js';
 import { meaningfulFrames } from '../../model/blame.js';
 import { describeLabels, describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
+import { describeRebootReason } from '../../model/reboot-words.js';
 import type { LogRecord } from '../../model/records.js';
 import { DeviceLink, localTime } from './values.js';
 
@@ -83,7 +84,10 @@ function textOf(item: Line): ReactNode {
       );
     }
     case 'reboot':
-      return [item.softwareVersion ? `Booted ${item.softwareVersion}` : 'Booted', describeReboot(item)]
+      return [
+        item.softwareVersion ? `Booted ${item.softwareVersion}` : 'Booted',
+        describeReboot({ ...item, reason: item.reason && describeRebootReason(item.reason) }),
+      ]
         .filter(Boolean)
         .join(': ');
     case 'skipped':

@@ -16,7 +16,9 @@ import { SetupPage } from './setup.js';
 
 export function IssuesPage(): ReactElement {
   const [{ device, status, search, version, assignee, sort, order }, change] = useUrlFilters();
-  const filters = { device, status, search, version, assignee, ...useScope().query };
+  const { query: scope, time } = useScope();
+  // A device's issues are wanted whatever software is chosen.
+  const filters = { device, status, search, version, assignee, ...(device ? time : scope) };
   const server = useResource<ServerStatus>('status');
   const issues = usePagedList<Issue>('issues', { ...filters, sort, order, trend: 'true' });
   const sorting = useUrlSorting('lastSeen');

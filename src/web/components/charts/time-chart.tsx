@@ -23,6 +23,8 @@ export interface TimeChartProps extends PlotOptions {
   isShare?: boolean;
   /** Charts above each other take the same, so that their times line up. */
   axisWidth?: number;
+  /** For where the colours are explained beside it. */
+  hidesLegend?: boolean;
   onPick?(fromMs: number, toMs: number): void;
 }
 
@@ -70,7 +72,7 @@ export function TimeChart(props: TimeChartProps): ReactElement {
         scales: { x: { range: () => [latest.current.min, latest.current.max] }, y: range },
         axes: [
           { ...axis, size: 34, space: 70, values: TIME_TICKS },
-          { ...axis, size: axisWidth, ...ticks },
+          { ...axis, size: axisWidth, space: 20, ...ticks },
         ],
         cursor: { y: false, drag: { setScale: false, dist: 5 }, ...(kind !== 'lines' && { points: { show: false } }) },
         series: [{}, ...layers.map(({ colour }) => styleOf(kind, colour, data.times.length))],
@@ -112,7 +114,7 @@ export function TimeChart(props: TimeChartProps): ReactElement {
     };
   }, [data, stepMs, kind, height, isShare, axisWidth]);
 
-  const hasLegend = kind !== 'lanes' && data.lines.some(({ name }) => name !== 'all');
+  const hasLegend = kind !== 'lanes' && !props.hidesLegend && data.lines.some(({ name }) => name !== 'all');
   return (
     <div className="chart">
       <div ref={host} />
