@@ -1,6 +1,9 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { demoFile, useFleet } from '../../../test/support/fleet.js';
+import { decodeRawCrash } from '../../formats/registry.js';
 import { LocalSymbolJobs } from '../symbols/jobs.js';
+
+vi.mock('../../formats/registry.js', { spy: true });
 
 class ChokingOnBusFaults extends LocalSymbolJobs {
   async analyze(blob, raws) {
@@ -25,4 +28,18 @@ it('gives crashes their symbols although another of the same build cannot be ana
     'pump-2': 'matched',
   });
   expect(new Set(errors)).toEqual(new Set(['out of memory']));
+});
+
+it('lets other work run between the crashes that it decodes without symbols', async () => {
+  const log = Buffer.from(demoFile('dry-pipe-1.4.1.log'));
+  const decoded = vi.mocked(decodeRawCrash).mock.calls;
+  const counts = [decoded.length];
+  let turn = setImmediate(function count() {
+    counts.push(decoded.length);
+    turn = setImmediate(count);
+  });
+  await context.fleet.ingest.submit({ bytes: Buffer.concat(Array(10).fill(log)), device: 'looping' });
+  clearImmediate(turn);
+  expect(decoded.length - counts[0]).toBe(10);
+  expect(Math.max(...counts.slice(1).map((count, i) => count - counts[i]))).toBe(1);
 });

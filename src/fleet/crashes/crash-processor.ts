@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { decodeRawCrash } from '../../formats/registry.js';
 import { type CrashReport, needsElf, type RawCrash, reportOf } from '../../model/crash.js';
 import { messageOf } from '../../model/errors.js';
@@ -118,7 +119,13 @@ export class CrashProcessor {
         symbols = { state: 'missing', message: `The ELF file could not be used: ${messageOf(error)}` };
       }
     }
-    return rows.map((row, i) => best[i] ?? withoutSymbols(row, symbols));
+    const analyses: Analysis[] = [];
+    for (const [i, row] of rows.entries()) {
+      // Without symbols a crash is decoded on this thread, so requests get a turn after each.
+      if (i > 0 && !best[i]) await setImmediate();
+      analyses.push(best[i] ?? withoutSymbols(row, symbols));
+    }
+    return analyses;
   }
 
   private async analyzeEach(rows: readonly CrashRow[], match: Match): Promise<Analysis[]> {

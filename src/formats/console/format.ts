@@ -1,4 +1,4 @@
-import type { Decoded, Decoder, Format } from '../decoder.js';
+import type { Decoded, Decoder, Format, StreamMemory } from '../decoder.js';
 import { CONSOLE_FORMAT } from './dialect.js';
 import { parseLogLine } from './log-line.js';
 import { toScreenLine } from './screen-line.js';
@@ -14,6 +14,11 @@ export const consoleFormat: Format = {
 /** For text that is known to come straight from the firmware, so that its first lines need not wait to show a prefix. */
 export function createFirmwareTextDecoder(encoding: string | undefined): Decoder<Decoded> {
   return new ConsoleTextDecoder({ encoding, memory: { console: { hasBegun: true } } });
+}
+
+/** For lines that have lost their prefixes already. To search a bare report for one takes many times as long as to read it. */
+export function mendedMemory(): StreamMemory {
+  return { console: { isMended: true } };
 }
 
 /** For text that another format has found between or inside its own records. */

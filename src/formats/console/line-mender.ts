@@ -22,6 +22,8 @@ const ENCODED_ROW = /^[A-Za-z0-9+/]{16,}=*$/;
 export interface MenderMemory extends PrefixMemory {
   /** The first lines of the stream have been looked at. */
   hasBegun?: boolean;
+  /** The lines have been through a mender before, as those that a stored crash keeps. */
+  isMended?: boolean;
 }
 
 /**
@@ -133,6 +135,7 @@ export class LineMender {
   }
 
   private isDoubtful({ text, colour }: ScreenLine, parsed: DialectLine | undefined): boolean {
+    if (this.memory.isMended) return false;
     const { effort, count } = this;
     const log = parsed?.log.before === '' ? parsed.log.record : undefined;
     if (count === this.dueAt || (this.isAtStart && !log)) return text.trim() !== '' && !ENCODED_ROW.test(text);
