@@ -4,6 +4,7 @@ import * as f from '../../../test/support/ferrite.js';
 import { useFleet } from '../../../test/support/fleet.js';
 import { dumpChunks } from '../../../test/support/spotflow.js';
 import { KERNEL_METADATA, kernelTrace } from '../../../test/support/traces.js';
+import { bytesOf, dumpLines, faultLines } from '../../../test/support/zephyr-text.js';
 
 const context = useFleet();
 const ALL = { limit: 1000 };
@@ -63,6 +64,16 @@ describe('a named stream', () => {
       [4290, 4299],
       [4310, 4319],
     ]);
+  });
+
+  it('has a fault report that came in one piece as a crash at once, which a dump then completes', async () => {
+    const crashes = async () => (await context.fleet.crashes.page({}, ALL)).items;
+    await submit('I: before\n', { stream: 's' });
+    expect(await submit(bytesOf(faultLines()), { stream: 's' })).toMatchObject({ crashes: 1 });
+    const [{ id }] = await crashes();
+    await submit(bytesOf(dumpLines()), { stream: 's' });
+    await context.fleet.ingest.settle(Date.now() + 5000);
+    expect(await crashes()).toMatchObject([{ id, coredump: { bytes: 211 } }]);
   });
 
   it('of text holds a line back until it ends, or until the sender is quiet', async () => {

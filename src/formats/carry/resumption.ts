@@ -7,6 +7,7 @@ import { WholeFileDecoder } from '../framing/whole-file.js';
 
 /** More than this of unfinished records is a fault report or a dump, of which nothing is shown early. */
 const MAX_GLIMPSE_BYTES = 4096;
+const LINE_FEED = 0x0a;
 
 /** Whether the sender has just sent, has paused, or will send no more. */
 export type Patience = 'live' | 'quiet' | 'closed';
@@ -27,6 +28,8 @@ export interface Bookmark<Place> {
   /** The device that the stream named last. */
   sender?: string;
   shown: Shown<Place>[];
+  /** A fault report has begun in the pending bytes. */
+  hasReport?: boolean;
 }
 
 export const newBookmark = <Place>(): Bookmark<Place> => ({ seen: 0, memory: {}, shown: [] });
@@ -54,6 +57,7 @@ export class Resumption<Place> {
   private readonly shown = new Map<Decoded['type'], Shown<Place>[]>();
   private sender?: string;
   private position = 0;
+  private isAtLineEnd = false;
 
   constructor(
     private readonly format: Format,
@@ -78,6 +82,7 @@ export class Resumption<Place> {
   push(bytes: Uint8Array): Decoded[] {
     const old = Math.min(bytes.length, Math.max(0, this.before.seen - this.position));
     this.position += bytes.length;
+    if (bytes.length > 0) this.isAtLineEnd = bytes.at(-1) === LINE_FEED;
     if (old > 0) this.decoder.push(bytes.subarray(0, old));
     return old === bytes.length ? [] : this.finished(this.decoder.push(bytes.subarray(old)));
   }
@@ -109,13 +114,15 @@ export class Resumption<Place> {
   private glimpse(): Decoded[] {
     const { decoder, format, patience } = this;
     const isFirstSight = this.before.seen === 0;
+    const goesOn = this.before.hasReport && this.position - this.pendingBytes < this.before.seen;
     if (patience === 'live' && !isFirstSight && (this.isWholeFile || decoder.pendingBytes > MAX_GLIMPSE_BYTES)) {
       this.waitsFor = 'quiet';
       return [];
     }
     const mayEnd = !format.isContinuous && (patience === 'quiet' || this.isWholeFile);
     const items = mayEnd ? decoder.end() : decoder.idle();
-    if (patience === 'live' && !isSafeToShow(items)) {
+    if (items.some(({ type }) => type === 'crash')) this.bookmark.hasReport = true;
+    if (patience === 'live' && !isSafeToShow(items, !goesOn && this.isAtLineEnd)) {
       this.waitsFor = 'quiet';
       return [];
     }
@@ -154,11 +161,18 @@ export class Resumption<Place> {
   }
 }
 
-/** Half a crash would open an issue of its own, and a plain line may yet become part of a logger's message before it. */
-function isSafeToShow(items: readonly Decoded[]): boolean {
+/**
+ * Half a crash would open an issue of its own, and a plain line may yet become part of a logger's message before it.
+ * A report that came in one piece of whole lines is taken to be all there, and its sender expects it in the receipt.
+ */
+function isSafeToShow(items: readonly Decoded[], isOnePiece: boolean): boolean {
   const crashes = items.filter((item) => item.type === 'crash');
   if (items.some(({ type }) => type === 'skipped' || type === 'trace')) return false;
-  if (crashes.length > 0) return crashes.every(({ damaged, capture }) => !damaged && capture.memory.length > 0);
+  if (crashes.length > 0)
+    return crashes.every(
+      ({ damaged, capture, registers }) =>
+        !damaged && (capture.memory.length > 0 || (isOnePiece && registers.pc !== undefined)),
+    );
   const lines = items.filter((item) => item.type === 'log');
   const isStamped = (line?: LogRecord): boolean => (line?.uptimeMs ?? line?.time) !== undefined;
   return !lines.some((line, i) => line.level === undefined && !isStamped(line) && isStamped(lines[i - 1]));

@@ -2,6 +2,9 @@
 import { consoleFormat } from '../console/format.js';
 import { looksLikeText } from '../console/noise.js';
 import type { DecoderOptions, Format } from '../decoder.js';
+import { crashCatcherFormat } from '../dumps/crashcatcher/format.js';
+import { elfCoreFormat } from '../dumps/elf-core/format.js';
+import { zephyrCoredumpFormat } from '../dumps/zephyr/format.js';
 import { encodingOf } from '../encoding/utf16.js';
 import { WholeFileDecoder } from '../framing/whole-file.js';
 import { detectFormat } from '../registry.js';
@@ -11,6 +14,8 @@ import type { Patience } from './resumption.js';
 const HEAD_BYTES = 4096;
 const MIN_UTF16_BYTES = 128;
 const LINE = /(?:^|[\r\n])[^\0-\x07\r\n\x0e-\x1a]*[a-z0-9][^\0-\x07\r\n\x0e-\x1a]*[\r\n]/i;
+/** Their first bytes look like a word. */
+const DUMPS_WITH_LETTERS = [zephyrCoredumpFormat, elfCoreFormat, crashCatcherFormat];
 
 const latin1 = new TextDecoder('latin1');
 
@@ -27,6 +32,8 @@ export function isText(bytes: Uint8Array): boolean {
 export function formatOfHead(head: Uint8Array, files: DecoderOptions, patience: Patience): Format | undefined {
   const format = detectFormat(head, files);
   if (format !== consoleFormat || patience === 'closed' || head.length >= HEAD_BYTES) return format;
+  if (!head.includes(0x0a) && DUMPS_WITH_LETTERS.some((dump) => dump.detect?.(head, files, false) === undefined))
+    return undefined;
   const isQuiet = patience === 'quiet';
   if (encodingOf(head)?.startsWith('utf-16')) return isQuiet || head.length >= MIN_UTF16_BYTES ? format : undefined;
   const text = latin1.decode(head.subarray(0, 512));
