@@ -2,15 +2,19 @@ import { join } from 'node:path';
 import { encode } from 'cborg';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { probeRsDump } from '../../../test/support/cortex-m-reports.js';
+import { crashCatcherWrites, probeRsDump } from '../../../test/support/cortex-m-reports.js';
+import { buildDefmtElf, rzcobs } from '../../../test/support/defmt.js';
 import { asHex, dictionaryFile, tankLevel } from '../../../test/support/dictionary.js';
+import { asPartition, ESP32_DUMP, espCore, espDump } from '../../../test/support/esp-dumps.js';
 import * as f from '../../../test/support/ferrite.js';
 import { scratchFolder } from '../../../test/support/scratch.js';
 import { chunked, counter, crashFields, logField, message } from '../../../test/support/sdk-messages.js';
 import { dumpChunks } from '../../../test/support/spotflow.js';
 import { IS_CLUSTER, placeOf } from '../../../test/support/store-place.js';
+import { missingPackages } from '../../../test/support/system-packages.js';
 import * as t from '../../../test/support/traces.js';
 import { bytesOf, dumpLines, dumpWrites, faultLines, logLine, words } from '../../../test/support/zephyr-text.js';
+import { FORMAT_NAMES } from '../../formats/registry.js';
 import { type Fleet, openFleet } from '../fleet.js';
 import { LocalSymbolJobs } from '../symbols/jobs.js';
 
@@ -27,7 +31,18 @@ function ramImage() {
   return image;
 }
 
-/** By format, a stream of the device with the given id. */
+const DEFMT_TABLE = [
+  ['info', 'level {=u16} of {=str}'],
+  ['error', 'dry'],
+];
+const DEFMT_FRAMES = [
+  '0100' + '2c01' + '04000000' + '74616e6b',
+  '0200',
+  '0100' + '0000' + '02000000' + 'c3bc',
+  '0200',
+].map((hex) => Buffer.from(hex, 'hex'));
+
+/** By format, and perhaps its encoding, a stream of the device with the given id. */
 const SAMPLES = {
   console: () =>
     bytesOf([info('küche'), ...HEXDUMP, 'plain', ...faultLines(), ...dumpLines(), info('after'), ...faultLines()]),
@@ -60,6 +75,11 @@ const SAMPLES = {
   'zephyr-coredump': () => Buffer.concat(dumpWrites()),
   'probe-rs-coredump': () =>
     Buffer.from(probeRsDump({ 13: 0x20000100, 15: 0x400, 16: 0x01000000 }, [[0x20000100, words(7)]])),
+  'esp-coredump': () => asPartition(espDump(ESP32_DUMP)),
+  'elf-core': () => Buffer.concat(espCore(ESP32_DUMP)),
+  crashcatcher: () => Buffer.concat(crashCatcherWrites()),
+  'defmt raw': () => Buffer.concat(DEFMT_FRAMES),
+  'defmt rzcobs': () => Buffer.concat(DEFMT_FRAMES.map(rzcobs)),
   'ram-image': ramImage,
   'zephyr-dictionary': () => Buffer.concat([1, 2, 3, 4].map((level) => tankLevel(level))),
   'zephyr-dictionary-hex': () => asHex(Buffer.concat([1, 2, 3].map((level) => tankLevel(level)))),
@@ -78,7 +98,10 @@ const SAMPLES = {
     ]),
 };
 /** These cannot be told by their first few bytes. */
-const NAMED = ['zephyr-dictionary', 'zephyr-dictionary-hex', 'ctf', 'ram-image'];
+const NAMED = ['zephyr-dictionary', 'zephyr-dictionary-hex', 'ctf', 'ram-image', 'defmt'];
+/** The ELF file with defmt's table is linked here. */
+const CAN_LINK = missingPackages(['clang', 'lld']).length === 0;
+const NAMES = Object.keys(SAMPLES).filter((name) => CAN_LINK || !name.startsWith('defmt'));
 
 const root = scratchFolder();
 const open = () =>
@@ -91,6 +114,10 @@ beforeAll(async () => {
   servers = IS_CLUSTER ? [await open(), await open()] : [await open()];
   for (const file of [dictionaryFile(), t.KERNEL_METADATA])
     await servers[0].symbols.upload(file, { softwareVersion: 'files' });
+  for (const encoding of CAN_LINK ? ['raw', 'rzcobs'] : [])
+    await servers[0].symbols.upload(buildDefmtElf(join(root, encoding), encoding, DEFMT_TABLE), {
+      softwareVersion: encoding,
+    });
 });
 afterAll(() => Promise.all(servers.map((server) => server.close())));
 
@@ -115,11 +142,12 @@ async function storedOf(device: string) {
 /** Sends a sample whole, and cut into pieces, after each of which the server may change, pause or restart. */
 function cases(name: string, cuts: { at: number; event: string }[], isNamed: boolean) {
   const [whole, cut] = [0, 1].map(() => `device-${1000 + devices++}`);
+  const [format, version = 'files'] = name.split(' ');
   const details = {
     stream: 's',
     isPatient: true,
-    format: isNamed || NAMED.includes(name) ? name : undefined,
-    softwareVersion: NAMED.includes(name) ? 'files' : undefined,
+    format: isNamed || NAMED.includes(format) ? format : undefined,
+    softwareVersion: NAMED.includes(format) ? version : undefined,
   };
   const bytes = SAMPLES[name](cut);
   const ends = [
@@ -136,10 +164,14 @@ function cases(name: string, cuts: { at: number; event: string }[], isNamed: boo
   return { name, whole, cut, pieces: [{ ...details, device: whole, bytes: SAMPLES[name](whole) }, ...pieces] };
 }
 
+it('has a sample of every format', () => {
+  expect(new Set(Object.keys(SAMPLES).map((name) => name.split(' ')[0]))).toEqual(new Set(FORMAT_NAMES));
+});
+
 it('gives the same records wherever a stream is cut, across pauses, resends, restarts and servers', async () => {
   const at = fc.noBias(fc.nat(1000)).map((place) => (place + 1) / 1002);
   const place = fc.record({ at, event: fc.constantFrom('none', 'resend', 'pause') });
-  const all = Object.keys(SAMPLES).flatMap((name) =>
+  const all = NAMES.flatMap((name) =>
     fc
       .sample(
         fc.tuple(fc.array(place, { minLength: 1, maxLength: 6 }), fc.boolean()),
@@ -147,6 +179,17 @@ it('gives the same records wherever a stream is cut, across pauses, resends, res
       )
       .map(([cuts, isNamed]) => cases(name, cuts, isNamed)),
   );
+  // A format is told by its first bytes, so cuts among those are not left to chance.
+  for (const name of NAMES.filter((name) => /core|catcher/.test(name))) {
+    const { length } = SAMPLES[name]();
+    all.push(
+      cases(
+        name,
+        [1, 3, 5, 17].map((at) => ({ at: (at - 0.5) / length, event: 'pause' })),
+        false,
+      ),
+    );
+  }
   // The streams go on side by side, so that one restart cuts them all.
   for (let turn = 0; all.some(({ pieces }) => turn < pieces.length); turn++) {
     const due = all.flatMap(({ pieces }) => pieces[turn] ?? []);
@@ -163,11 +206,15 @@ it('gives the same records wherever a stream is cut, across pauses, resends, res
   // It waits for the analysis of the crashes.
   await servers[0].ingest.submit({ bytes: bytesOf(faultLines()) });
   for (const { name, whole, cut, pieces } of all) {
-    const expected = await storedOf(whole);
+    // ITM's timestamp follows its event, and an event that a pause has shown keeps the time that it had.
+    const isTimeLost = name === 'itm' && pieces.some(({ event }) => event === 'pause');
+    const comparable = (lists) =>
+      JSON.parse(JSON.stringify(lists), (key, value) => (isTimeLost && key === 'ticks' ? undefined : value));
+    const expected = comparable(await storedOf(whole));
     expect(expected.flat().length, name).toBeGreaterThan(0);
     expect
       .soft(
-        await storedOf(cut),
+        comparable(await storedOf(cut)),
         `${name} in pieces of ${pieces.slice(1).map(({ bytes, event }) => `${bytes.length} ${event}`)}`,
       )
       .toEqual(expected);
