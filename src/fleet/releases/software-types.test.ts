@@ -114,6 +114,7 @@ describe('a rollout', () => {
     ['no type', { softwareVersion: '1.0.0' }, { softwareVersion: '1.1.0' }],
     ['another type', { ...APP_OLD, softwareType: 'zephyr' }, { ...APP_NEW, softwareType: 'zephyr' }],
     ['nothing', {}, {}],
+    ['only the other image', WIFI, {}],
     ['the old version still', { softwareVersion: '1.0.0' }, { softwareVersion: '1.0.0' }],
   ])('halts when its devices crash, although their uploads name %s', async (_, before, after) => {
     await each((device) => crash(device, { ...before, ageMs: DAY }));
@@ -124,6 +125,32 @@ describe('a rollout', () => {
       send(device, 'E: ***** HARD FAULT *****\nE: Faulting instruction address (r15/pc): 0x00000400\n', after),
     );
     expect(await verdict()).toBe('halted');
+  });
+
+  it.each([
+    ['the old version still', { softwareVersion: '1.0.0' }],
+    ['nothing any more', {}],
+  ])('halts when its devices crash too early to ask again, and their uploads name %s', async (_, after) => {
+    await updateAll({ softwareVersion: '1.0.0' });
+    await each((device) => crash(device, after));
+    expect(await verdict()).toBe('halted');
+  });
+
+  it('is not halted by crashes of the old version between the download and the installation', async () => {
+    await updateAll(APP_OLD);
+    await each((device) => crash(device, APP_OLD));
+    expect(await verdict()).toBe('active');
+  });
+
+  it('is not halted by as many crashes as before, where uploads name only the other image', async () => {
+    await each((device) => crash(device, WIFI));
+    const { id } = await startRollout();
+    await each(async (device) =>
+      context.fleet.updates.download((await ask(device, '1.0.0')).artifact.id, { rollout: id, device }),
+    );
+    await each((device) => ask(device, '1.1.0'));
+    await each((device) => crash(device));
+    expect(await verdict()).toBe('active');
   });
 
   it("is not halted by the crashes of its devices' other image, or of other devices", async () => {
