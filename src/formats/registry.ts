@@ -2,7 +2,7 @@ import { concatBytes } from '../model/bytes.js';
 import type { CrashRecord, RawCrash } from '../model/crash.js';
 import { FieldtraceError } from '../model/errors.js';
 import type { FieldRecord } from '../model/records.js';
-import { consoleFormat } from './console/format.js';
+import { consoleFormat, mendedMemory } from './console/format.js';
 import { ctfFormat } from './ctf/format.js';
 import { beginsWith, type Decoded, type Decoder, type DecoderOptions, type Format } from './decoder.js';
 import { defmtFormat } from './defmt/format.js';
@@ -75,13 +75,17 @@ export function decode(bytes: Uint8Array, options?: DecoderOptions): FieldRecord
 }
 
 export function decodeRawCrash({ bytes, format }: RawCrash): CrashRecord | undefined {
-  return decode(bytes, { format }).find((record) => record.type === 'crash');
+  const decoder = new RecordDecoder(formatNamed(format).createDecoder({ memory: mendedMemory() }));
+  return decoder
+    .push(bytes)
+    .concat(decoder.end())
+    .find((record) => record.type === 'crash');
 }
 
 function detect(head: Uint8Array, options: DecoderOptions, isAll: boolean): Format | undefined {
-  const isElf = beginsWith(head, ELF_MAGIC);
-  if (isCoreFile(head) === undefined && !isAll) return undefined;
-  if (isElf && !isCoreFile(head)) {
+  const isCore = isCoreFile(head);
+  if (isCore === undefined && !isAll) return undefined;
+  if (beginsWith(head, ELF_MAGIC) && isCore === false) {
     throw new FieldtraceError(
       'bad-input',
       'This is an ELF file, not output from a device. Give it to --elf or to "fieldtrace symbols upload".',

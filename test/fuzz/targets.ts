@@ -23,6 +23,7 @@ import { ITM_SYNC, itmSample, itmText, itmTicks, KERNEL_METADATA, kernelTrace } 
 import { toUf2 } from '../support/uf2.js';
 import { dumpWrites, faultLines } from '../support/zephyr-text.js';
 import { kernelsTarget } from './kernels.js';
+import { resumptionTarget } from './resumption.js';
 import { useVariables, VARIABLE_TARGETS } from './variables.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');
@@ -88,6 +89,7 @@ export const TARGETS = {
     run: (bytes: Buffer) => useStream(bytes, { format: 'zephyr-coredump' }),
   },
   kernels: kernelsTarget,
+  resumption: resumptionTarget,
   svd: {
     seeds: () => [SVD],
     run(bytes: Buffer) {

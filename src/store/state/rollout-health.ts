@@ -50,7 +50,8 @@ export class RolloutView {
             WHERE ${isAmong('software_version', [version, ...replaced])} AND ${isOfType(type)}
           UNION ALL SELECT device, true, ${hourIn('moved_at')}, ${hourIn('last_seen')}, NULL FROM offered WHERE is_mute AND failed_at IS NULL AND last_seen >= moved_at
           UNION ALL SELECT device, false, ${hourIn('first_seen')}, ${hourIn('moved_at')}, NULL FROM offered
-            WHERE is_mute AND first_seen > 0 AND first_seen < moved_at AND device NOT IN (SELECT device FROM release_spans)),
+            WHERE is_mute AND first_seen > 0 AND first_seen < moved_at AND device NOT IN (
+              SELECT device FROM release_spans WHERE ${isAmong('software_version', replaced)})),
         spans AS (SELECT is_new, ${hoursBetween(sql`min(first_hour)`, sql`max(last_hour)`)} AS hours, count(DISTINCT hour) AS crash_hours
           FROM marks GROUP BY device, is_new),
         caps AS (SELECT is_new, min(hours) AS cap FROM (
@@ -86,16 +87,18 @@ function isOfType(type: string): RawBuilder<unknown> {
 function judged({ id, type, version }: RolloutRelease, replaced: readonly string[]): RawBuilder<unknown> {
   const reports = (condition: RawBuilder<unknown>): RawBuilder<unknown> =>
     sql`EXISTS (SELECT 1 FROM release_spans s WHERE s.device = o.device AND ${condition})`;
-  const isUnsaid = sql`o.is_mute AND coalesce(software_type, ${type}) = ${type}`;
+  // Output that names nothing takes the software of whichever image spoke last. So where a device has never named the
+  // rollout's type, what its records say proves nothing, and a bad image may crash before it can ask for an update again.
+  const isUnsaid = sql`o.is_mute AND (o.is_unnamed OR coalesce(software_type, ${type}) = ${type})`;
   return sql`offered AS (SELECT o.device, o.state, o.moved_at, o.failed_at, d.first_seen, d.last_seen,
         NOT ${reports(sql`s.software_type = ${type}`)} AS is_unnamed, NOT ${reports(sql`s.software_version = ${version}`)} AS is_mute,
         (SELECT coalesce(min(n.moved_at), ${NEVER}) FROM update_offers n WHERE n.device = o.device AND n.moved_at > o.moved_at) AS left_at
       FROM update_offers o JOIN devices d ON d.id = o.device WHERE o.rollout = ${id} AND o.state != 'pending'),
     falls AS (SELECT * FROM (SELECT c.device, ${hourIn('time')} AS hour, CASE
         WHEN software_version = ${version} AND ${isOfType(type)} THEN true
-        WHEN ${isUnsaid} AND time >= o.moved_at AND time < o.left_at AND o.failed_at IS NULL AND (software_version IS NULL OR o.state = 'installed') THEN true
+        WHEN ${isUnsaid} AND time >= o.moved_at AND time < o.left_at AND o.failed_at IS NULL AND (software_version IS NULL OR o.is_unnamed OR o.state = 'installed') THEN true
         WHEN ${isAmong('software_version', replaced)} AND ${isOfType(type)} THEN false
-        WHEN ${isUnsaid} AND software_version IS NULL AND time < coalesce(o.moved_at, ${NEVER}) THEN false END AS is_new
+        WHEN ${isUnsaid} AND (software_version IS NULL OR o.is_unnamed) AND time < coalesce(o.moved_at, ${NEVER}) THEN false END AS is_new
       FROM crashes c LEFT JOIN offered o ON o.device = c.device WHERE fatal) sorted WHERE is_new IS NOT NULL
       UNION ALL SELECT device, ${hourIn('failed_at')}, true FROM update_offers WHERE rollout = ${id} AND state = 'reverted')`;
 }
