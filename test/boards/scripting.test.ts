@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { createDevice } from '../../src/device/index.js';
 import { serveTcp } from '../../src/device/node/index.js';
-import { parseScript } from '../../src/gateway/shell/script.js';
+import { parseScript, runScript } from '../../src/gateway/shell/script.js';
 import { ShellLines } from '../../src/gateway/shell/shell-lines.js';
 import { listenAsBoard, openClient, SIM } from '../support/boards.js';
 import { usePage } from '../support/browser.js';
@@ -115,6 +115,34 @@ describe('ShellClient', () => {
   });
 });
 
+describe('a status line', () => {
+  async function problemsOf(client, script: string, asks?: boolean) {
+    const problems = [];
+    for await (const { problem } of runScript(client, parseScript(script), asks)) problems.push(problem?.message);
+    return problems;
+  }
+
+  it('is checked against retval, which the script can still ask itself', async () => {
+    const { client } = await openClient(SIM);
+    const refused = 'send gpio set 5 1';
+    const script = `test a\n${refused}\nstatus 0\ntest b\n${refused}\nstatus -22\nsend retval\nexpect -22\ntest c\n${refused}`;
+    expect(await problemsOf(client, script)).toEqual([
+      'Line 3: "gpio set 5 1" ended with status -22, not 0.',
+      undefined,
+      'Line 10: "gpio set 5 1" ended with status -22.',
+    ]);
+  });
+
+  it('fails where the shell cannot tell', async () => {
+    const { client } = await scripted('> ', true, { retval: 'shell: command not found: retval\n' });
+    expect(await problemsOf(client, 'test a\nsend ps\ntest b\nsend ps\nstatus 0')).toEqual([
+      undefined,
+      expect.stringContaining('The status of "ps" is unknown'),
+    ]);
+    expect(await problemsOf(client, 'send ps', true)).toEqual([expect.stringContaining('Leave out --retval')]);
+  });
+});
+
 describe('exec', () => {
   it('prints output alone, stops at a failure, and exits 1', async () => {
     const { status, stdout, stderr } = await fieldtrace([
@@ -130,6 +158,15 @@ describe('exec', () => {
       '0\nset: Pin 5 is not an output.\n',
       expect.stringContaining('status -22'),
     ]);
+  });
+
+  it.each([
+    [['gpio set 5 1'], 1],
+    [['gpio nonsense'], 1],
+    [['gpio nonsense', '--no-retval'], 1],
+    [['gpio', 'gpio -h', 'help gpio'], 0],
+  ])('learns by itself how %j ended', async (commands, expected) => {
+    expect((await fieldtrace(['exec', SIM, ...commands])).status).toBe(expected);
   });
 
   it('runs the example script', async () => {

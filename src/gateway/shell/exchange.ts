@@ -1,13 +1,9 @@
 import { Answer } from './answer.js';
 import type { Prompts } from './prompts.js';
+import { refusalIn } from './refusals.js';
 import type { ShellLines, ShellTextLine } from './shell-lines.js';
 
 const MARKER = /cmd_end \(err (-?\d+)\)/;
-/** What Zephyr and RIOT say when they do not run a command, and Zephyr's status for it. */
-const REFUSALS: readonly [RegExp, number][] = [
-  [/^(?:.+: command not found|shell: command not found: .*|Please specify a subcommand\.)$/, -8],
-  [/^\S+: (?:wrong parameter count|unknown parameter: .*)$/, -22],
-];
 /** What looks like a prompt must last this long, since a line of output may begin the same way. */
 const PROMPT_SETTLE_MS = 20;
 /** A prompt before the shell has taken the command is most likely drawn again after a log line. */
@@ -73,7 +69,7 @@ export class Exchange {
     }
     if (isLog || !answer.add(text)) return false;
     this.restartQuiet();
-    if (ending.until && refusalIn(text) !== undefined) this.finish('prompt');
+    if (ending.until && refusalIn(this.command, text) !== undefined) this.finish('prompt');
     return true;
   }
 
@@ -118,11 +114,6 @@ export class Exchange {
   private finish(endedBy: Reply['endedBy'], marked?: number): void {
     const { output } = this.answer;
     this.stop();
-    this.done({ output, status: marked ?? refusalIn(output), endedBy });
+    this.done({ output, status: marked ?? refusalIn(this.command, output), endedBy });
   }
-}
-
-function refusalIn(output: string): number | undefined {
-  const [first = ''] = output.split('\n', 1);
-  return REFUSALS.find(([pattern]) => pattern.test(first))?.[1];
 }

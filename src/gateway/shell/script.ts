@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import type { CommandOutcome, ShellClient, UnsolicitedLine } from './shell-client.js';
+import { hasFailed, StatusRunner } from './statuses.js';
 
 type Step = { line: number } & (
   | { verb: 'send'; command: string }
@@ -58,8 +59,13 @@ function parseStep(verb: string, rest: string, line: number): Step {
   return { line, verb, value };
 }
 
-/** A test stops at its first problem, and the next one still runs. */
-export async function* runScript(client: ShellClient, tests: readonly ScriptTest[]): AsyncIterable<TestResult> {
+/** A test stops at its first problem, and the next one still runs. `asksStatus` is as in `StatusRunner`. */
+export async function* runScript(
+  client: ShellClient,
+  tests: readonly ScriptTest[],
+  asksStatus?: boolean,
+): AsyncIterable<TestResult> {
+  const runner = new StatusRunner(client, asksStatus);
   let timeoutMs: number | undefined;
   for (const { name, steps } of tests) {
     const startedAt = performance.now();
@@ -69,16 +75,18 @@ export async function* runScript(client: ShellClient, tests: readonly ScriptTest
     let problem: TestResult['problem'];
     client.on('line', note);
     for (const [index, step] of steps.entries()) {
+      const isStatusChecked =
+        steps.slice(index + 1).find(({ verb }) => verb === 'send' || verb === 'status')?.verb === 'status';
       try {
         if (step.verb === 'timeout') timeoutMs = step.value * 1000;
         if (step.verb === 'sleep') await sleep(step.value * 1000);
         if (step.verb === 'wait') await client.waitFor(step.pattern, timeoutMs);
         if (step.verb === 'send') {
           transcript.push(`> ${step.command}`);
-          last = await client.run(step.command, { timeoutMs });
+          last = await runner.run(step.command, { timeoutMs, isNeeded: isStatusChecked });
           transcript.push(last.output);
         }
-        const unmet = last && check(step, last, steps.slice(index + 1));
+        const unmet = last && check(step, last, isStatusChecked);
         if (unmet) problem = { kind: 'failure', message: `Line ${step.line}: ${unmet}` };
       } catch (error) {
         problem = {
@@ -93,16 +101,14 @@ export async function* runScript(client: ShellClient, tests: readonly ScriptTest
   }
 }
 
-function check(
-  step: Step,
-  { command, output, status = 0, crashed }: CommandOutcome,
-  later: Step[],
-): string | undefined {
+function check(step: Step, outcome: CommandOutcome, isStatusChecked: boolean): string | undefined {
+  const { command, output, status, crashed } = outcome;
   if (crashed) return `"${command}" crashed the board.`;
   const wrongStatus = `"${command}" ended with status ${status}`;
   if (step.verb === 'expect' && !step.pattern.test(output)) return `The answer to "${command}" lacks ${step.written}.`;
   if (step.verb === 'reject' && step.pattern.test(output)) return `The answer to "${command}" has ${step.written}.`;
+  if (step.verb === 'status' && status === undefined)
+    return `The status of "${command}" is unknown: it printed no marker, and "retval" did not tell. Check its output with "expect".`;
   if (step.verb === 'status' && status !== step.value) return `${wrongStatus}, not ${step.value}.`;
-  const isStatusExpected = later.find(({ verb }) => verb === 'send' || verb === 'status')?.verb === 'status';
-  return step.verb === 'send' && status !== 0 && !isStatusExpected ? `${wrongStatus}.` : undefined;
+  return step.verb === 'send' && hasFailed(outcome) && !isStatusChecked ? `${wrongStatus}.` : undefined;
 }

@@ -26,6 +26,8 @@ const MAX_EVENTS_KEPT = 1000;
 export interface RunOptions extends Ending {
   /** Default: 10 s. */
   timeoutMs?: number;
+  /** `waitFor` still sees the lines from before this command. Default: false. */
+  keepsEvents?: boolean;
 }
 
 export interface ShellClientOptions extends RunOptions, Pace, LinkOptions {
@@ -86,6 +88,11 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
   /** Takes any link that `fieldtrace attach` does. */
   static async open(address: string, options: ShellClientOptions = {}): Promise<ShellClient> {
     return new ShellClient(await openLink(address, options), options);
+  }
+
+  /** The prompt that the shell last showed. */
+  get prompt(): string | undefined {
+    return this.prompts.last;
   }
 
   /** Fails with the code `timeout` if the answer does not end, and then interrupts the command before the next. */
@@ -223,7 +230,7 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
 
   private async exchange(command: string, options: RunOptions): Promise<CommandOutcome> {
     const startedAt = performance.now();
-    [this.events, this.crashed] = [[], undefined];
+    if (!options.keepsEvents) [this.events, this.crashed] = [[], undefined];
     let exchange: Exchange | undefined;
     const describe = (): string => `${this.crashed ? 'The board crashed, and ' : ''}"${command}" did not end`;
     const reply = await this.watch<Reply>(options.timeoutMs, describe, (done) => {

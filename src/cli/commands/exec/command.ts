@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import {
   examples,
   jsonOption,
@@ -20,7 +20,8 @@ export function declareExec(program: Command): void {
     .option('--quiet <ms>', 'end an answer after this long without output', parseCount)
     .option('--unsolicited <regex>', 'lines that belong to no answer, besides logs', parsePattern)
     .option('--events', 'show logs and unsolicited lines too: on stderr, or with --json among the results')
-    .addOption(new Option('--retval', 'ask Zephyr\'s "retval" for the status of each command').conflicts('script'))
+    .option('--retval', 'ask "retval" for the status of each command (default: only at a prompt like Zephyr\'s)')
+    .option('--no-retval', 'never ask it')
     .option('--chunk-bytes <count>', 'write this much at once (default: 16)', parseCount)
     .option('--pace <ms>', 'and then wait this long (default: 10)', parseWhole)
     .option('--script <file>', 'run a script with expectations')

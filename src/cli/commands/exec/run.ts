@@ -6,6 +6,7 @@ import { DEVICE_PREFIX } from '../../../gateway/links/open-link.js';
 import { toJunit } from '../../../gateway/shell/junit.js';
 import { parseScript, runScript, type ScriptTest, type TestResult } from '../../../gateway/shell/script.js';
 import { ShellClient, type ShellClientOptions } from '../../../gateway/shell/shell-client.js';
+import { hasFailed, StatusRunner } from '../../../gateway/shell/statuses.js';
 import { countOf } from '../../../model/display.js';
 import { FieldtraceError } from '../../../model/errors.js';
 import { inParallel } from '../../../model/parallel.js';
@@ -85,16 +86,11 @@ export async function exec(address: string, commands: string[], options: ExecOpt
 
 /** Stops at the first that fails. */
 async function runCommands(run: Run, commands: readonly string[]): Promise<boolean> {
+  const runner = new StatusRunner(run.client, run.options.retval);
   for (const command of commands) {
-    const outcome = await run.client.run(command);
-    if (run.options.retval && outcome.status === undefined) {
-      const { output } = await run.client.run('retval');
-      if (!/^-?\d+$/.test(output))
-        throw new FieldtraceError('link', `"retval" answered "${output}". Leave out --retval.`);
-      outcome.status = Number(output);
-    }
+    const outcome = await runner.run(command);
     show(run, { type: 'result', ...outcome }, outcome.output);
-    if (!outcome.status && !outcome.crashed) continue;
+    if (!hasFailed(outcome) && !outcome.crashed) continue;
     complain(
       run.device,
       `"${command}" ${outcome.crashed ? 'crashed the board' : `ended with status ${outcome.status}`}.`,
@@ -105,7 +101,7 @@ async function runCommands(run: Run, commands: readonly string[]): Promise<boole
 }
 
 async function runTests(run: Run, tests: readonly ScriptTest[], results: TestResult[]): Promise<boolean> {
-  for await (const result of runScript(run.client, tests)) {
+  for await (const result of runScript(run.client, tests, run.options.retval)) {
     const { name, problem, transcript } = result;
     results.push(result);
     const details = problem && `\n${problem.message}\n${transcript}`.trimEnd().replaceAll('\n', '\n     ');
