@@ -76,10 +76,12 @@ describe('the kernel', () => {
     kernel.events.publish('press', 1);
     await clock.advance(0);
     expect(await run('kernel thread list')).toBe(
-      'Threads:\n listener\n\tstate: waiting for a press, wake-ups: 1\n broken\n\tstate: failed, wake-ups: 1\n',
+      'Scheduler: 2 since last call\nThreads:\n 0x00000001 listener  \n\tstate: pending, waiting for a press, wake-ups: 1\n\n 0x00000002 broken    \n\tstate: dead, failed, wake-ups: 1\n\n',
     );
     expect(await run('kernel thread stacks')).toMatch(/^listener \(waiting\)\n\tlisten .*device\.test\.ts:\d+/);
-    expect(await run('kernel uptime --pretty')).toBe('Uptime: 0 days, 0 hours, 1 minutes, 30 seconds\n');
+    expect(await run('kernel uptime --pretty')).toBe(
+      'uptime: 0 days, 0 hours, 1 minutes, 30 seconds, 0 milliseconds\n',
+    );
     expect([await run('device list'), errors]).toEqual(['devices:\n- adc (DISABLED)\n', ['bus']]);
     expect(await run('stats list')).toContain('kernel\n  published: 1\n  dispatched: 1');
   });

@@ -85,8 +85,12 @@ export function createDevice<Events extends object = Record<string, unknown>>(
     onError: (error) => telemetry?.trace('command_failed', error instanceof Error ? error : String(error)),
     ...options.shell,
     logger,
+    onKey(key, session) {
+      kernel.pressKey(key);
+      options.shell?.onKey?.(key, session);
+    },
     commands: [
-      ...kernelCommands(kernel, { logger, reboot: options.reboot && reboot }),
+      ...kernelCommands(kernel, { logger, heap, reboot: options.reboot && reboot }),
       devmemCommand(memory),
       ...(options.shell?.commands ?? []),
     ],

@@ -15,6 +15,7 @@ export function bootFirmware(tree, firmware: string) {
       prompt: tree.firmware[firmware].prompt,
       lineLimit: tree.limits.lineBufferBytes - 1,
       maxWords: tree.limits.maxArguments,
+      historyBytes: tree.limits.historyBytes,
       onOverflow: 'truncate',
       logQueue: LOG_QUEUE,
     },

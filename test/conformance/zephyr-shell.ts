@@ -11,11 +11,10 @@ const MEANINGS = { '\x1bOH': '\x1b[H', '\x1bOF': '\x1b[F', '\x1b[1;5D': '\x1bb',
 const SHAPES = [
   [/^Zephyr version/, /^Fieldtrace kernel version \d+\.\d+\.\d+$/],
   [/^Uptime: \d+ ms/, /^Uptime: \d+ ms$/],
-  [/^cycles: /, /^cycles: \d+ /],
+  [/^cycles: /, /^cycles: \d+ hw cycles$/],
   [/^devices:/, /^devices:\n- \S+ \(READY\)/],
-  [/^Scheduler:/, /^Threads:\n \w+\n\s+state: /],
+  [/^Scheduler:/, /^Scheduler: \d+ since last call\nThreads:\n 0x\w{8} poller\n\s+state: pending/],
   [/^0x\w+ .*real size/, /^poller \(waiting\)\n\s+\S+ .*:\d+/s],
-  [/^No response from the terminal/, /^The terminal did not answer/],
 ];
 
 export function zephyrShellCases(folder: string): Case[] {

@@ -22,6 +22,10 @@ export class EventQueue<Events extends object> {
     return this.queue.length;
   }
 
+  hasSubscribers(name: keyof Events): boolean {
+    return (this.subscribers.get(name)?.size ?? 0) > 0;
+  }
+
   /** False if the queue is full. */
   publish<Name extends keyof Events>(name: Name, payload: Events[Name]): boolean {
     const { capacity = 256, isManual } = this.options;

@@ -1,5 +1,6 @@
 import { type Cancel, type Clock, every, systemClock } from '../clock.js';
 import { EventQueue, type EventQueueOptions } from './events.js';
+import type { Key } from './keys.js';
 import { ServiceTable } from './services.js';
 import { Signals } from './signals.js';
 
@@ -18,11 +19,22 @@ export interface Driver {
   description?: string;
   /** Default: always. */
   isReady?(): boolean;
+  /** What `device init` calls while it is not ready. Returns a status; nothing means 0. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: most return nothing
+  init?(): number | void;
+}
+
+/** What the kernel itself publishes, in the one queue with the program's events. */
+export interface KernelEvents {
+  /** A timer that has a name in place of a callback is due. */
+  'kernel.tick': { timer: string; isPeriodic: boolean; uptimeMs: number };
+  /** A key was typed on a console. */
+  'kernel.key': Key;
 }
 
 export class Kernel<Events extends object = Record<string, unknown>> {
   readonly clock: Clock;
-  readonly events: EventQueue<Events>;
+  readonly events: EventQueue<Events & KernelEvents>;
   readonly signals = new Signals();
   readonly services: ServiceTable;
   readonly drivers: Driver[] = [];
@@ -39,20 +51,25 @@ export class Kernel<Events extends object = Record<string, unknown>> {
     this.stats.set('kernel', () => ({ ...this.events.counts, pending: this.events.pending, timers: this.timers.size }));
   }
 
-  /** A one-shot timer. */
-  after(ms: number, callback: () => void): Cancel {
+  /** A one-shot timer. Given a name in place of a callback, it publishes `kernel.tick`. */
+  after(ms: number, action: string | (() => void)): Cancel {
     const cancel: Cancel = this.track(
       this.clock.after(ms, () => {
         cancel();
-        this.guarded(callback);
+        this.fire(action, false);
       }),
     );
     return cancel;
   }
 
-  /** A periodic timer, which does not drift. */
-  every(periodMs: number, callback: () => void): Cancel {
-    return this.track(every(this.clock, periodMs, () => this.guarded(callback)));
+  /** A periodic timer, which does not drift. It takes a name as `after` does. */
+  every(periodMs: number, action: string | (() => void)): Cancel {
+    return this.track(every(this.clock, periodMs, () => this.fire(action, true)));
+  }
+
+  /** Publishes `kernel.key`. Typing takes no room in the queue while nothing subscribes. */
+  pressKey(key: Key): void {
+    if (this.events.hasSubscribers('kernel.key')) this.publish('kernel.key', key);
   }
 
   /** Ends all timers and services. */
@@ -70,9 +87,14 @@ export class Kernel<Events extends object = Record<string, unknown>> {
     return cancel;
   }
 
-  private guarded(callback: () => void): void {
+  private publish<Name extends keyof KernelEvents>(name: Name, payload: KernelEvents[Name]): void {
+    this.events.publish(name, payload as (Events & KernelEvents)[Name]);
+  }
+
+  private fire(action: string | (() => void), isPeriodic: boolean): void {
     try {
-      callback();
+      if (typeof action === 'function') action();
+      else this.publish('kernel.tick', { timer: action, isPeriodic, uptimeMs: this.clock.uptimeMs() });
     } catch (error) {
       this.onError(error);
     }

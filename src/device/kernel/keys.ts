@@ -42,13 +42,14 @@ const MAX_QUEUED_KEYS = 8192;
 export class KeyDecoder {
   private readonly utf8 = new Utf8Decoder();
   private sequence = '';
-  private previous = '';
+  /** The character that began the current run of line ends. As in Zephyr, only that one counts in the run. */
+  private lineEnd = '';
 
   push(input: Uint8Array | string): Key[] {
     return Array.from(typeof input === 'string' ? input : this.utf8.push(input)).flatMap((character) => {
-      const isSecondHalf = this.previous === '\r' && character === '\n';
-      this.previous = character;
-      return isSecondHalf ? [] : (this.read(character) ?? []);
+      const isLineEnd = character === '\r' || character === '\n';
+      this.lineEnd = isLineEnd ? this.lineEnd || character : '';
+      return isLineEnd && character !== this.lineEnd ? [] : (this.read(character) ?? []);
     });
   }
 

@@ -22,6 +22,8 @@ export interface Service {
 /** The kernel's long-running functions, which stand where firmware has threads. */
 export class ServiceTable {
   private readonly byName = new Map<string, Service>();
+  /** Each suspended service's name, with what wakes it if its wait is over. */
+  private readonly suspended = new Map<string, (() => void)[]>();
 
   constructor(
     private readonly clock: Clock,
@@ -36,6 +38,21 @@ export class ServiceTable {
     return this.byName.get(name);
   }
 
+  isSuspended(name: string): boolean {
+    return this.suspended.has(name);
+  }
+
+  /** What the service waits for is kept from it until `resume`. */
+  suspend(name: string): void {
+    if (!this.isSuspended(name)) this.suspended.set(name, []);
+  }
+
+  resume(name: string): void {
+    const held = this.suspended.get(name) ?? [];
+    this.suspended.delete(name);
+    for (const wake of held) wake();
+  }
+
   /** It begins once the caller has returned. A service of the same name is stopped. */
   start(name: string, main: ServiceMain): Service {
     const signal = new StopSignal();
@@ -43,14 +60,23 @@ export class ServiceTable {
       name,
       state: 'running',
       wakeUps: 0,
-      stop: () => signal.stop(),
+      stop: () => {
+        if (this.byName.get(name) === service) this.suspended.delete(name);
+        signal.stop();
+      },
     };
     const wait = async <T>(what: string, begin: (deliver: (value: T) => void) => Cancel): Promise<T> => {
       Object.assign(service, { state: 'waiting', waiting: { what, stack: new Error().stack ?? '' } });
       let cancel: Cancel | undefined;
+      let isHeld = false;
       try {
         return await signal.wait<T>((deliver) => {
-          cancel = begin(deliver);
+          cancel = begin((value) => {
+            const held = this.suspended.get(name);
+            if (!held) deliver(value);
+            // Only the first delivery ends a wait.
+            else if (!isHeld) isHeld = held.push(() => deliver(value)) > 0;
+          });
           return cancel;
         });
       } finally {

@@ -9,6 +9,8 @@ export interface LogEntry {
   /** Absent, with the module, for a plain print. */
   readonly level?: Channel;
   readonly module?: string;
+  /** The function that logged it, if a backend asks for that. */
+  readonly function?: string;
   readonly uptimeMs: number;
   /** Formatted when it is first read. */
   readonly message: string;

@@ -50,7 +50,10 @@ export function layOut(entry: LogEntry, { layout = 'zephyr', colours }: LayoutOp
     layout === 'zephyr'
       ? `[${formatUptime(uptimeMs)},${String(Math.floor((uptimeMs % 1) * 1000)).padStart(3, '0')}] `
       : '';
-  const head = layout === 'zephyr' ? `<${tag}> ${module}: ` : `[${module}] [${tag.toUpperCase()}] `;
+  const head =
+    layout === 'zephyr'
+      ? `<${tag}> ${module}: `
+      : `[${module}] [${tag.toUpperCase()}] ${entry.function ?? 'anonymous'}: `;
   const rows = hexRows(data ?? new Uint8Array()).map(
     ({ hex, text }) => `\n${' '.repeat(stamp.length + head.length)}${hex}|${text}`,
   );
@@ -65,6 +68,7 @@ export function textBackend(name: string, write: (text: string) => void, options
   return {
     name,
     takesPieces: options.layout !== 'json',
+    takesFunction: options.layout === 'sys_log',
     write(entry) {
       const { piece, module } = entry;
       const continues = (piece === 'more' || piece === 'last') && openModule === module;

@@ -22,7 +22,7 @@ function setUp(layout?, options = {}) {
 
 it.each([
   ['zephyr', { uptimeMs: 1250.5 }],
-  ['sys_log', {}],
+  ['sys_log', { function: 'anonymous' }],
 ])('the %s layout is read back by the decoder', async (layout, time) => {
   const { clock, log, output } = setUp(layout);
   await clock.advance(1250.5);
@@ -30,6 +30,21 @@ it.each([
   expect(decode(Buffer.from(output.text))).toEqual([
     { type: 'log', level: 'warning', module: 'pump', message: 'got 2', data: '0141', ...time },
   ]);
+});
+
+it('the sys_log layout names the function, so that the first word of a message is not taken for it', () => {
+  const { log, output } = setUp('sys_log');
+  class Pump {
+    prime() {
+      log.warning('valve: stuck');
+      log.hexdump('info', Uint8Array.of(1), 'frame');
+      log.begin('info', 'a').end('b');
+    }
+  }
+  new Pump().prime();
+  expect(decode(Buffer.from(output.text))).toMatchObject(
+    ['valve: stuck', 'frame', 'ab'].map((message) => ({ function: 'prime', message })),
+  );
 });
 
 it('the JSON layout has the fields of a log record, and whole lines', () => {
@@ -48,10 +63,12 @@ it('a line without a break appears at once, and survives another that breaks int
   const { log, logger, output } = setUp('sys_log');
   const line = log.begin('info', 'probing');
   line.add('..%d', 1);
-  expect(output.text).toBe('[pump] [INF] probing..1');
+  expect(output.text).toBe('[pump] [INF] anonymous: probing..1');
   logger.module('fan').error('stuck');
   line.end('done');
-  expect(output.text).toBe('[pump] [INF] probing..1\n[fan] [ERR] stuck\n[pump] [INF] done\n');
+  expect(output.text).toBe(
+    '[pump] [INF] anonymous: probing..1\n[fan] [ERR] anonymous: stuck\n[pump] [INF] anonymous: done\n',
+  );
 });
 
 it('filters by module and by backend, never the test channel, and formats only what is shown', () => {
@@ -67,7 +84,9 @@ it('filters by module and by backend, never the test channel, and formats only w
   log.level = 'off';
   log.fatal('no');
   log.test('yes');
-  expect(output.text).toBe('[pump] [ERR] costly\n[fan] [INF] 100%\n[pump] [INF] yes\n');
+  expect(output.text).toBe(
+    '[pump] [ERR] anonymous: costly\n[fan] [INF] anonymous: 100%\n[pump] [INF] anonymous: yes\n',
+  );
 });
 
 it('a backend that throws costs the others nothing', () => {

@@ -1,4 +1,5 @@
 import { type Clock, systemClock } from '../clock.js';
+import { parseStack } from '../stack.js';
 import { type Channel, type LogEntry, passes, type Threshold, withLazyMessage } from './entry.js';
 import { format, formatShelter } from './format.js';
 
@@ -8,7 +9,11 @@ export interface LogBackend {
   level?: Threshold;
   /** It writes a line piece by piece, instead of when that is complete. */
   takesPieces?: boolean;
+  /** Entries must name the function that logged them, which costs a stack trace for each. */
+  takesFunction?: boolean;
   write(entry: LogEntry): void;
+  /** The program is about to end: write what waits, and from now on each entry at once. */
+  panic?(): void;
 }
 
 export interface LoggerOptions {
@@ -65,6 +70,8 @@ export class Logger {
   /** Entries that their module let through, and that it did not. */
   readonly counts = { logged: 0, filtered: 0 };
   private readonly byName = new Map<string, LogModule>();
+  private readonly levels = new Map<string, Threshold>();
+  private isPanicking = false;
   private controls: readonly BackendControl[] = [];
 
   constructor(private readonly options: LoggerOptions = {}) {
@@ -92,7 +99,28 @@ export class Logger {
       this.controls = this.controls.filter((other) => other !== control);
     });
     this.controls = [...this.controls, control];
+    for (const [module, level] of this.levels) limit(control, level, module);
+    if (this.isPanicking) backend.panic?.();
     return control;
+  }
+
+  /** Sets a module's filter in every backend, present or future, but never below a backend's own `level`. */
+  setLevel(level: Threshold, module: string): void {
+    this.levels.set(module, level);
+    for (const control of this.controls) limit(control, level, module);
+  }
+
+  /** For a fatal error, after which nothing that waits would be printed. Every backend writes at once from now on. */
+  panic(): void {
+    if (this.isPanicking) return;
+    this.isPanicking = true;
+    for (const control of this.controls) {
+      try {
+        control.backend.panic?.();
+      } catch {
+        control.failures++;
+      }
+    }
   }
 
   /** A line without a level or a module, as printk gives. */
@@ -117,6 +145,11 @@ export class Logger {
       }
     }
   }
+}
+
+function limit(control: BackendControl, level: Threshold, module: string): void {
+  const { level: own = 'debug' } = control.backend;
+  control.setLevel(level === 'off' || passes(level, own) ? level : own, module);
 }
 
 /** A line that has no break yet. */
@@ -146,15 +179,17 @@ export class LogModule {
 
   /** The bytes are copied. */
   hexdump(level: Channel, data: Uint8Array, message: Message = '', ...values: unknown[]): void {
-    if (this.admits(level)) this.logger.write(this.entry({ level, data: Uint8Array.from(data) }, message, values));
+    if (this.admits(level))
+      this.logger.write(this.entry({ level, function: this.caller(), data: Uint8Array.from(data) }, message, values));
   }
 
   /** Begins a line without a break. */
   begin(level: Channel, first: Message, ...firstValues: unknown[]): OpenLine {
     let pieces: LogEntry[] | undefined = this.admits(level) ? [] : undefined;
+    const head = { level, function: pieces && this.caller() };
     const write = (piece: LogEntry['piece'], message: Message, values: unknown[]): void => {
       if (!pieces) return;
-      const entry = this.entry({ level, piece }, message, values);
+      const entry = this.entry({ ...head, piece }, message, values);
       pieces.push(entry);
       this.logger.write(entry);
     };
@@ -167,7 +202,7 @@ export class LogModule {
         pieces = undefined;
         if (all)
           this.logger.write(
-            this.entry({ level }, () => all.map((piece) => piece.message).join(''), []),
+            this.entry(head, () => all.map((piece) => piece.message).join(''), []),
             true,
           );
       },
@@ -176,8 +211,15 @@ export class LogModule {
 
   private at(level: Channel): Emit {
     return (message, ...values) => {
-      if (this.admits(level)) this.logger.write(this.entry({ level }, message, values));
+      if (this.admits(level)) this.logger.write(this.entry({ level, function: this.caller() }, message, values));
     };
+  }
+
+  /** The name of the function that called the method that calls this. */
+  private caller(): string | undefined {
+    if (!this.logger.backends.some(({ backend }) => backend.takesFunction)) return undefined;
+    const name = parseStack(new Error().stack ?? '')[2]?.function ?? '';
+    return name.startsWith('anonymous@') ? undefined : /\w+$/.exec(name.replace(/ \[as .*/, ''))?.[0];
   }
 
   private admits(level: Channel): boolean {
@@ -187,7 +229,11 @@ export class LogModule {
   }
 
   /** A message without values is not a format, so text from elsewhere can be logged as it is. */
-  private entry(fields: Pick<LogEntry, 'level' | 'data' | 'piece'>, message: Message, values: unknown[]): LogEntry {
+  private entry(
+    fields: Pick<LogEntry, 'level' | 'function' | 'data' | 'piece'>,
+    message: Message,
+    values: unknown[],
+  ): LogEntry {
     return withLazyMessage({ ...fields, module: this.name, uptimeMs: this.logger.clock.uptimeMs() }, () =>
       typeof message === 'function' ? message() : values.length === 0 ? message : this.formatter(message, ...values),
     );

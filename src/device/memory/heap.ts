@@ -2,6 +2,8 @@ import type { AddressSpace } from './address-space.js';
 import { MemoryFault, Status } from './status.js';
 
 const ALIGNMENT = 8;
+/** At least this much between two blocks belongs to neither, so that a write just past one cannot land in the next. */
+const GUARD_BYTES = 8;
 const MAX_REMEMBERED_FREES = 1024;
 
 export interface HeapOptions {
@@ -43,8 +45,8 @@ export class Heap {
     const aligned = (address: number): number => Math.ceil(address / ALIGNMENT) * ALIGNMENT;
     let address = aligned(Math.max(start, 1));
     let index = 0;
-    for (let next = this.blocks[0]; next && address + size > next.address; next = this.blocks[++index]) {
-      address = aligned(next.address + next.size);
+    for (let next = this.blocks[0]; next && address + size + GUARD_BYTES > next.address; next = this.blocks[++index]) {
+      address = aligned(next.address + next.size + GUARD_BYTES);
     }
     if (!Number.isInteger(size) || size <= 0 || address + size > start + capacity) {
       this.failures++;

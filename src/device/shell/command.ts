@@ -9,6 +9,7 @@ export const ShellStatus = {
   notRun: -8,
   denied: -13,
   invalid: -22,
+  unsupported: -134,
 } as const;
 
 /** Ends a command with its message in red and a status. */
@@ -23,14 +24,25 @@ export class CommandError extends Error {
   }
 }
 
-export function childrenOf({ subcommands = [] }: Command): Command[] {
+/** Shows a message as it is, where a `CommandError` would put the command's name in front, and returns the status. */
+export function refuse({ error }: CommandContext, message: string, status: number = ShellStatus.invalid): number {
+  error(message);
+  return status;
+}
+
+function allChildrenOf({ subcommands = [] }: Command): Command[] {
   return (typeof subcommands === 'function' ? subcommands() : subcommands).filter(
     (command) => command.when?.() ?? true,
   );
 }
 
+/** Those that help, Tab and wildcards know. */
+export function childrenOf(parent: Command): Command[] {
+  return allChildrenOf(parent).filter(({ isHidden }) => !isHidden);
+}
+
 export function childNamed(parent: Command, name: string): Command | undefined {
-  return childrenOf(parent).find((command) => command.name === name);
+  return allChildrenOf(parent).find((command) => command.name === name);
 }
 
 /** The command that a list of words leads to. */

@@ -51,6 +51,8 @@ export interface Command {
   subcommands?: readonly Command[] | (() => readonly Command[]);
   /** While this is false, the command does not exist. */
   when?(): boolean;
+  /** It runs, but help, Tab and wildcards leave it out. */
+  isHidden?: boolean;
   /** The prompt while it is selected. */
   prompt?: string;
 }
@@ -66,6 +68,8 @@ export interface SessionOptions {
   skipsLogin?: boolean;
   /** Ctrl+D on an empty line ends the session. Default: false. */
   endsOnCtrlD?: boolean;
+  /** The session does nothing until its `start` is called. Default: false. */
+  startsStopped?: boolean;
 }
 
 /** One user's shell: a line, a history, a selection and a view of the log. */
@@ -84,6 +88,9 @@ export interface Session {
   readonly closed: Promise<void>;
   readonly isClosed: boolean;
   readonly isLocked: boolean;
+  readonly isStopped: boolean;
+  /** @internal */
+  readonly currentPrompt: string;
   /** Input is shown as stars, and reaches neither the history, Tab nor the hooks. Logs are not shown meanwhile. */
   isObscured: boolean;
   /** Overrides the shell's. */
@@ -101,6 +108,10 @@ export interface Session {
   confine(command: Command | undefined): void;
   /** Asks for the password again, if the shell has one. */
   lock(): void;
+  /** Leaves the port to others: the session prints nothing, and misses input and logs. `unsupported` if it was stopped. */
+  stop(): number;
+  /** Goes on with an empty line, and with the log filters that it began with. `unsupported` if it was not stopped. */
+  start(): number;
   /** What the user has typed. */
   input(data: Uint8Array | string): void;
   /** The input has ended. The lines that are still waiting are run, and then the session closes. */
@@ -128,6 +139,8 @@ export interface ShellOptions {
   defaultModule?: string;
   /** Runs for a line whose first word is no command. */
   fallback?: Handler;
+  /** Hears each key that the line editor gets, unless input is obscured. */
+  onKey?(key: Key, session: Session): void;
   afterLine?(line: string): void;
   beforeCommand?(words: readonly string[]): void;
   afterCommand?(status: number, words: readonly string[]): void;
@@ -141,6 +154,8 @@ export interface ShellOptions {
   maxWords?: number;
   /** Default: 100. */
   historyLines?: number;
+  /** Also limits the history as Zephyr's CONFIG_SHELL_HISTORY_BUFFER does. Default: no limit. */
+  historyBytes?: number;
   /** Log entries that may wait for a session. Default: 256. */
   logQueue?: number;
 }

@@ -5,6 +5,8 @@ import { layOut } from '../log/layouts.js';
 export class LogQueue {
   /** Since the session began. */
   dropped = 0;
+  /** The most that have waited at once. */
+  highWater = 0;
   private unreported = 0;
   private entries: LogEntry[] = [];
 
@@ -15,7 +17,8 @@ export class LogQueue {
   }
 
   add(entry: LogEntry): void {
-    if (this.entries.push(entry) <= this.capacity) return;
+    this.highWater = Math.max(this.highWater, Math.min(this.entries.push(entry), this.capacity));
+    if (this.entries.length <= this.capacity) return;
     this.entries.shift();
     this.dropped++;
     this.unreported++;

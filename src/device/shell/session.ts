@@ -12,6 +12,11 @@ import type { Command, Session, SessionOptions, Shell } from './interfaces.js';
 import { LineEditor } from './line-editor.js';
 import { LogQueue } from './log-queue.js';
 
+/** After these keys, Up begins again at the newest line. */
+const LEAVE_HISTORY = new Set(['text', 'enter', 'tab', 'backspace', 'rubout', 'ctrl+c', 'ctrl+u', 'ctrl+w']);
+/** Nobody can edit a line that is not shown. */
+const WORK_WITHOUT_ECHO = new Set(['text', 'enter', 'ctrl+c', 'ctrl+d']);
+
 export class TerminalSession implements Session {
   readonly screen: Screen;
   readonly editor: LineEditor;
@@ -31,6 +36,8 @@ export class TerminalSession implements Session {
   private readonly ending = new StopSignal();
   private foreground?: StopSignal;
   private locked: boolean;
+  private stopped: boolean;
+  private isPanicking = false;
   private isInputOver = false;
   private isPumping = false;
 
@@ -39,11 +46,12 @@ export class TerminalSession implements Session {
     private readonly port: ConsolePort,
     readonly options: SessionOptions,
   ) {
-    const { lineLimit = 255, historyLines = 100, logQueue = 256, logger } = shell.options;
+    const { lineLimit = 255, historyLines = 100, historyBytes, logQueue = 256, logger } = shell.options;
     const { name = 'shell', isPlain = false, showsLogs = true, skipsLogin } = options;
-    this.screen = new Screen({ write: (text) => this.isClosed || port.write(text) });
+    this.stopped = options.startsStopped ?? false;
+    this.screen = new Screen({ write: (text) => this.isClosed || this.stopped || port.write(text) });
     this.editor = new LineEditor(this.screen, lineLimit);
-    this.history = new History(historyLines);
+    this.history = new History(historyLines, historyBytes);
     this.logs = new LogQueue(logQueue);
     this.screen.hasVt100 = this.editor.isEchoing = this.showsPrompt = !isPlain;
     this.editor.isObscured = this.locked = shell.login !== undefined && !skipsLogin;
@@ -51,12 +59,21 @@ export class TerminalSession implements Session {
     this.logControl = (showsLogs ? logger : undefined)?.addBackend({
       name,
       write: (entry) => {
-        if (this.isObscured) return;
+        if (this.isObscured || this.stopped) return;
         // After the code that logs has finished, so that a burst is printed at once and counts against the queue.
-        if (this.logs.length === 0) void Promise.resolve().then(() => this.refresh());
+        if (this.logs.length === 0 && !this.isPanicking) void Promise.resolve().then(() => this.refresh());
         this.logs.add(entry);
+        if (this.isPanicking) this.printLogs();
+      },
+      panic: () => {
+        this.isPanicking = true;
+        this.printLogs();
       },
     });
+  }
+
+  get isStopped(): boolean {
+    return this.stopped;
   }
 
   get isClosed(): boolean {
@@ -84,12 +101,34 @@ export class TerminalSession implements Session {
     this.history.clear();
   }
 
+  stop(): number {
+    if (this.stopped) return ShellStatus.unsupported;
+    this.printLogs();
+    if (this.editor.isShown) this.editor.leave();
+    this.stopped = true;
+    this.keys.clear();
+    return ShellStatus.ok;
+  }
+
+  start(): number {
+    if (!this.stopped) return ShellStatus.unsupported;
+    this.editor.take();
+    this.history.leave();
+    this.stopped = false;
+    this.showLogsAfresh();
+    // Whoever had the port meanwhile may have left the cursor anywhere on its row.
+    this.screen.write('\n');
+    this.refresh();
+    return ShellStatus.ok;
+  }
+
   input(data: Uint8Array | string): void {
-    if (this.isClosed) return;
+    if (this.isClosed || this.stopped) return;
     if (this.bypass) {
       this.bypass(typeof data === 'string' ? encodeUtf8(data) : data);
     } else {
       for (const key of this.decoder.push(data)) {
+        if (this.stopped) break;
         if (key.name === 'ctrl+c' && this.foreground) this.interrupt();
         else this.keys.push(key);
         this.pump();
@@ -126,13 +165,10 @@ export class TerminalSession implements Session {
   }
 
   refresh(): void {
-    if (this.bypass) return;
+    if (this.bypass || this.stopped) return;
     const isMidLine = this.foreground !== undefined && this.screen.cursor.column > 0;
-    if (this.logs.length > 0 && !isMidLine && !this.port.isBusy?.()) {
-      this.editor.hide();
-      this.screen.write(this.logs.take(this.screen.hasColours));
-    }
-    if (!this.foreground && !this.editor.isShown) this.editor.show(this.showsPrompt ? this.currentPrompt() : '');
+    if (!isMidLine && !this.port.isBusy?.()) this.printLogs();
+    if (!this.foreground && !this.editor.isShown) this.editor.show(this.currentPrompt);
   }
 
   close(): void {
@@ -143,11 +179,24 @@ export class TerminalSession implements Session {
     this.port.close?.();
   }
 
-  private currentPrompt(): string {
+  get currentPrompt(): string {
+    if (!this.showsPrompt) return '';
     const { prompt, defaultModule } = this.shell.options;
     if (this.locked) return this.shell.login?.options.prompt ?? 'login: ';
     const own = this.prompt ?? this.selection.at(-1)?.prompt ?? (typeof prompt === 'function' ? prompt(this) : prompt);
     return own ?? (defaultModule === undefined ? 'uart:~$ ' : `${defaultModule}> `);
+  }
+
+  private printLogs(): void {
+    if (this.logs.length === 0) return;
+    this.editor.hide();
+    this.screen.write(this.logs.take(this.screen.hasColours));
+  }
+
+  private showLogsAfresh(): void {
+    if (!this.logControl) return;
+    this.logControl.isHalted = false;
+    this.logControl.setLevel('debug');
   }
 
   private pump(): void {
@@ -170,13 +219,16 @@ export class TerminalSession implements Session {
   private onKey(key: Key): void {
     const { editor, history, logControl } = this;
     const { name } = key;
+    if (!this.isObscured) this.shell.options.onKey?.(key, this);
+    if (!editor.isEchoing && !this.options.isPlain && !WORK_WITHOUT_ECHO.has(name)) return;
     // Keys that came in one packet with the command that began a bypass.
     if (this.bypass) this.bypass(encodeUtf8(name === 'enter' ? '\r' : (key.text ?? '')));
     else if (name === 'enter') this.enter();
     else if (name === 'tab' && !this.isObscured) this.complete();
     else if (name === 'up' || name === 'ctrl+p') this.recall('older');
     else if (name === 'down' || name === 'ctrl+n') this.recall('newer');
-    else if (name === 'ctrl+t' && logControl) logControl.isHalted = !logControl.isHalted;
+    else if (name === 'ctrl+t' && logControl?.isHalted) this.showLogsAfresh();
+    else if (name === 'ctrl+t' && logControl) logControl.isHalted = true;
     else if (name === 'ctrl+c') editor.take();
     else if (name === 'ctrl+l') {
       editor.leave();
@@ -188,7 +240,7 @@ export class TerminalSession implements Session {
       this.selection = this.base;
       this.write('Restored default root commands\n', 'warning');
     } else editor.edit(key);
-    if (name === 'text' || name === 'ctrl+c') history.leave();
+    if (LEAVE_HISTORY.has(name)) history.leave();
   }
 
   private recall(direction: 'older' | 'newer'): void {
@@ -210,7 +262,10 @@ export class TerminalSession implements Session {
   private enter(): void {
     const { hasOverflowed } = this.editor;
     const line = this.editor.take();
-    if (line.trim() === '') return;
+    if (line.trim() === '') {
+      if (line !== '') this.lastStatus = ShellStatus.notRun;
+      return;
+    }
     const signal = new StopSignal();
     const finish = (status: number): void => {
       if (this.foreground !== signal) return;

@@ -47,6 +47,16 @@ export function basicCommands(shell: Shell): Command[] {
       name: 'date',
       help: 'Show the time in UTC.',
       args: { max: 0 },
+      subcommands: [
+        {
+          name: 'get',
+          help: "The same in Zephyr's layout. A clock that is not set counts from 1970.",
+          run({ print }) {
+            const time = new Date(shell.clock.now() ?? shell.clock.uptimeMs()).toISOString();
+            print(`${time.slice(0, 10)} ${time.slice(11, 19)} UTC`);
+          },
+        },
+      ],
       run({ print }) {
         const now = shell.clock.now();
         if (now === undefined) throw new CommandError('the clock has not been set', ShellStatus.failed);

@@ -1,7 +1,7 @@
 import { LOG_LEVELS } from '../../../model/log-levels.js';
 import { passes, type Threshold } from '../../log/entry.js';
 import type { BackendControl, Logger } from '../../log/logger.js';
-import { CommandError, ShellStatus } from '../command.js';
+import { CommandError, refuse, ShellStatus } from '../command.js';
 import type { Command, CommandContext } from '../interfaces.js';
 
 const SHORT_NAMES: Record<Threshold, string> = {
@@ -16,10 +16,8 @@ const SHORT_NAMES: Record<Threshold, string> = {
 const THRESHOLDS: readonly Threshold[] = [...LOG_LEVELS, 'off'];
 const NONE = { max: 0 };
 
-export function thresholdOf(word: string | undefined): Threshold {
-  const level = THRESHOLDS.find((each) => each === word || SHORT_NAMES[each] === word);
-  if (level) return level;
-  throw new CommandError(`"${word}" is not a level. Use ${Object.values(SHORT_NAMES).join(', ')}`);
+export function thresholdOf(word: string | undefined): Threshold | undefined {
+  return THRESHOLDS.find((each) => each === word || SHORT_NAMES[each] === word);
 }
 
 export function logCommand(logger: Logger): Command {
@@ -45,10 +43,9 @@ export function logCommand(logger: Logger): Command {
         help: 'List where logs go.',
         args: NONE,
         run({ print }) {
-          for (const { backend, isHalted, failures } of logger.backends) {
-            print(
-              `${backend.name}: ${isHalted ? 'halted' : 'running'}${failures > 0 ? `, ${failures} failed writes` : ''}`,
-            );
+          for (const [index, { backend, isHalted, failures }] of logger.backends.entries()) {
+            print('%s\n\t- Status: %s\n\t- ID: %d', backend.name, isHalted ? 'disabled' : 'enabled', index + 1);
+            print(failures > 0 ? `\t- Failed writes: ${failures}\n` : '');
           }
         },
       },
@@ -56,25 +53,30 @@ export function logCommand(logger: Logger): Command {
       {
         name: 'mem',
         help: "Show this session's queue.",
-        args: NONE,
-        run: ({ print, session: { logs } }) =>
-          print('Waiting: %d of %d\nDropped: %d', logs.length, logs.capacity, logs.dropped),
+        run({ print, session: { logs } }) {
+          print('Log message buffer utilization report:\n\tCapacity: %d messages', logs.capacity);
+          print('\tCurrently in use: %d messages\n\tMaximum usage: %d messages', logs.length, logs.highWater);
+        },
       },
     ],
   };
 }
 
 function controls(logger: Logger, controlOf: (context: CommandContext) => BackendControl): Command[] {
-  const modules = (): Command[] => logger.modules.map(({ name }) => ({ name }));
+  const modules = (): Command[] => logger.modules.map(({ name }) => ({ name, subcommands: modules }));
+  /** As in Zephyr, an unknown name is reported, the others are still set, and the command succeeds. */
   const setLevel = (context: CommandContext, level: Threshold, names: readonly string[]): void => {
-    const unknown = names.find((name) => !logger.modules.some((module) => module.name === name));
-    if (unknown !== undefined) throw new CommandError(`there is no module "${unknown}"`);
-    for (const name of names.length > 0 ? names : [undefined]) controlOf(context).setLevel(level, name);
-    for (const module of logger.modules.filter(({ name }) => names.includes(name))) {
-      if (level !== 'off' && !passes(level, module.level))
-        context.warn(
-          `${module.name} itself stops at ${SHORT_NAMES[module.level]}. Change that with "kernel log_level".`,
-        );
+    const control = controlOf(context);
+    if (control.isHalted) context.warn('Backend not active.');
+    if (names.length === 0) control.setLevel(level);
+    for (const name of names.length > 0 ? names : logger.modules.map((module) => module.name)) {
+      const module = logger.modules.find((each) => each.name === name);
+      if (!module) context.error(`${name}: unknown source name.`);
+      else {
+        control.setLevel(level, name);
+        if (level !== 'off' && !passes(level, module.level))
+          context.warn(`${name}: level set to ${SHORT_NAMES[module.level]}.`);
+      }
     }
   };
   const halt = (isHalted: boolean) => (context: CommandContext) => void Object.assign(controlOf(context), { isHalted });
@@ -91,19 +93,26 @@ function controls(logger: Logger, controlOf: (context: CommandContext) => Backen
       help: 'Show some modules, or all, from a level up.',
       usage: '<level> [module...]',
       args: { min: 1 },
-      subcommands: Object.values(SHORT_NAMES).map((name) => ({ name, subcommands: modules })),
-      run: (context) => setLevel(context, thresholdOf(context.args[0]), context.args.slice(1)),
+      subcommands: Object.values(SHORT_NAMES)
+        .sort()
+        .map((name) => ({ name, subcommands: modules, isHidden: name === 'crt' || name === 'ftl' })),
+      run(context) {
+        const [word, ...names] = context.args;
+        const level = thresholdOf(word);
+        return level
+          ? setLevel(context, level, names)
+          : refuse(context, `Invalid severity: ${word}`, ShellStatus.notRun);
+      },
     },
-    { name: 'go', help: 'Show logs again.', args: NONE, run: halt(false) },
-    { name: 'halt', help: 'Show no logs for now.', args: NONE, run: halt(true) },
+    { name: 'go', help: 'Show logs again.', run: halt(false) },
+    { name: 'halt', help: 'Show no logs for now.', run: halt(true) },
     {
       name: 'status',
       help: "List each module's level here, and its own.",
-      args: NONE,
       run(context) {
         const control = controlOf(context);
-        if (control.isHalted) context.warn('Logs are halted.');
-        context.print('%-40s | current | built-in\n%s', 'module_name', '-'.repeat(58));
+        if (control.isHalted) context.warn('Logs are halted!');
+        context.print('%-40s | current | built-in \n%s', 'module_name', '-'.repeat(58));
         for (const { name, level } of logger.modules) {
           const current =
             THRESHOLDS[Math.max(THRESHOLDS.indexOf(level), THRESHOLDS.indexOf(control.levelOf(name)))] ?? level;

@@ -1,8 +1,8 @@
 import { Stopped, StopSignal } from '../../stop-signal.js';
-import { dictionary, ShellStatus } from '../command.js';
+import { dictionary, refuse, ShellStatus } from '../command.js';
 import type { Command, CommandContext, Session, Shell } from '../interfaces.js';
 
-const ANSWER_MS = 500;
+const ANSWER_MS = 1000;
 const NONE = { max: 0 };
 
 export function terminalCommands(shell: Shell): Command[] {
@@ -11,8 +11,8 @@ export function terminalCommands(shell: Shell): Command[] {
     {
       name: 'resize',
       help: 'Ask the terminal for its size.',
-      args: NONE,
-      run: resize,
+      args: { max: 1 },
+      run: (context) => (context.args.length > 0 ? unknownParameter(context) : resize(context)),
       subcommands: [
         {
           name: 'default',
@@ -34,9 +34,10 @@ export function terminalCommands(shell: Shell): Command[] {
           name: 'backends',
           help: 'List the open sessions.',
           args: NONE,
-          run({ print, session: own }) {
-            for (const session of shell.sessions)
-              print(`${session === own ? '*' : ' '} ${session.options.name ?? 'shell'}`);
+          run({ print }) {
+            print('Active shell backends:');
+            for (const [index, { currentPrompt, options }] of shell.sessions.entries())
+              print('  %2d. :%s (%s)', index, currentPrompt, options.name ?? 'shell');
           },
         },
         {
@@ -44,16 +45,31 @@ export function terminalCommands(shell: Shell): Command[] {
           help: 'Choose what the code 0x7F does.',
           subcommands: dictionary(
             [
-              { name: 'backspace', value: false, help: 'Erase before the cursor.' },
-              { name: 'delete', value: true, help: 'Erase under the cursor.' },
+              {
+                name: 'backspace',
+                value: true,
+                help: 'Backspace has a code of its own, so 0x7F erases under the cursor.',
+              },
+              {
+                name: 'delete',
+                value: false,
+                help: 'Backspace sends the code of Delete, so 0x7F erases before the cursor.',
+              },
             ],
             ({ session }, value) => void Object.assign(session.editor, { ruboutIsDelete: value }),
           ),
         },
-        toggle('colors', 'Colors', 'colours', ({ screen }) => screen, 'hasColours'),
-        toggle('vt100', 'VT100', 'control sequences', ({ screen }) => screen, 'hasVt100'),
-        toggle('prompt', 'Prompt', 'the prompt', (session) => session, 'showsPrompt'),
-        toggle('echo', 'Echo', 'the echo of typing', ({ editor }) => editor, 'isEchoing'),
+        toggle('colors', 'colours', ({ screen }) => screen, 'hasColours'),
+        toggle('vt100', 'control sequences', ({ screen }) => screen, 'hasVt100'),
+        toggle('prompt', 'the prompt', (session) => session, 'showsPrompt'),
+        {
+          ...toggle('echo', 'the echo of typing, and with it the editing keys', ({ editor }) => editor, 'isEchoing'),
+          args: { max: 1 },
+          run: (context) =>
+            context.args.length > 0
+              ? unknownParameter(context)
+              : context.print(`Echo status: ${context.session.editor.isEchoing ? 'on' : 'off'}`),
+        },
         {
           name: 'stats',
           help: 'What this session has lost.',
@@ -71,8 +87,10 @@ export function terminalCommands(shell: Shell): Command[] {
               name: 'show',
               help: 'Show the counts.',
               args: NONE,
-              run: ({ print, session }) =>
-                print('Lost logs: %d\nLost keys: %d', session.logs.dropped, session.keys.dropped),
+              run({ print, session: { logs, keys } }) {
+                print('Lost logs: %d', logs.dropped);
+                if (keys.dropped > 0) print('Lost keys: %d', keys.dropped);
+              },
             },
           ],
         },
@@ -81,9 +99,12 @@ export function terminalCommands(shell: Shell): Command[] {
   ];
 }
 
+function unknownParameter(context: CommandContext): number {
+  return refuse(context, `${context.name}: unknown parameter: ${context.args[0]}`);
+}
+
 function toggle<Key extends string>(
   name: string,
-  title: string,
   what: string,
   owner: (session: Session) => Record<Key, boolean>,
   key: Key,
@@ -95,9 +116,7 @@ function toggle<Key extends string>(
   }));
   return {
     name,
-    help: `Show or switch ${what}.`,
-    args: NONE,
-    run: ({ print, session }) => print(`${title} status: ${owner(session)[key] ? 'on' : 'off'}`),
+    help: `Switch ${what}.`,
     subcommands: dictionary(choices, ({ session }, value) => {
       owner(session)[key] = value;
     }),
@@ -118,6 +137,6 @@ async function resize({ session, signal, warn }: CommandContext): Promise<number
   session.screen.write('\x1b8');
   const [rows = 24, columns = 80] = answer?.text?.split(';').map(Number) ?? [];
   session.resize(columns, rows);
-  if (!answer) warn('The terminal did not answer, so it is taken to be 80 by 24.');
+  if (!answer) warn('No response from the terminal, assumed 80x24 screen size');
   return answer ? ShellStatus.ok : ShellStatus.notRun;
 }
