@@ -20,6 +20,7 @@ import { Bme280Chip } from './hardware/bme280-chip.js';
 import { BME280_ADDRESS } from './hardware/bme280-registers.js';
 import { Gpio, gpioCommand } from './hardware/gpio.js';
 import { I2cBus, i2cCommand } from './hardware/i2c.js';
+import { bme280OnSpi, SpiBus, spiCommand } from './hardware/spi.js';
 import { firmwareOf, type Profile } from './profiles.js';
 import { type Random, seededRandom } from './random.js';
 import { type Installed, startUpdater, type UpdateSource } from './updater.js';
@@ -46,11 +47,12 @@ export interface BoardOptions extends UploadOptions, Pick<BootContext, 'connectB
   updates?: UpdateSource;
 }
 
-/** A board with GPIO and a BME280 on I2C. It is powered on when it is made, and boots again after a crash. */
+/** A board with GPIO, and a BME280 each on I2C and SPI. It is powered on when it is made, and boots again after a crash. */
 export class VirtualBoard {
   readonly clock: Clock;
   readonly gpio = new Gpio();
   readonly i2c = new I2cBus();
+  readonly spi = new SpiBus();
   readonly bme280: Bme280Chip;
   private readonly firmware: Firmware;
   private readonly flash: Flash;
@@ -77,6 +79,7 @@ export class VirtualBoard {
       };
     });
     this.i2c.targets.set(BME280_ADDRESS, this.bme280);
+    this.spi.targets.set(0, bme280OnSpi(new Bme280Chip(() => this.bme280.climate())));
     this.boot();
   }
 
@@ -124,6 +127,7 @@ export class VirtualBoard {
     kernel.drivers.push(
       { name: 'gpio0' },
       { name: 'i2c0' },
+      { name: 'spi0' },
       { name: 'bme280@76', isReady: () => this.i2c.targets.has(BME280_ADDRESS) },
     );
     const onError = (error: unknown): void => logger.module('upload').warning('%s', error);
@@ -135,7 +139,7 @@ export class VirtualBoard {
     };
     const onReset = (cleanUp: Cancel): void => void this.cleanUps.push(cleanUp);
     const context = { ...device, telemetry, gpio, i2c, flash, seed, random, connectBroker, reboot, onReset };
-    shell.add(gpioCommand(gpio), i2cCommand(i2c), ...this.firmware.boot(context));
+    shell.add(gpioCommand(gpio), i2cCommand(i2c), spiCommand(this.spi), ...this.firmware.boot(context));
     const query = { device_serial: id, hardware_version: 'virtual', software_type: name, current_version: version };
     const { updates } = this.options;
     if (updates)
@@ -163,6 +167,7 @@ export class VirtualBoard {
   }
 
   private crash(error: unknown): void {
+    this.device?.logger.panic();
     this.device?.telemetry?.saveCrash(error);
     this.reset(`\nFATAL ${String(error)}\nRebooting\n`);
   }

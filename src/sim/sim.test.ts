@@ -144,6 +144,21 @@ describe('sensor-node', () => {
     expect(await run('modules MAXM10S comm=usb\rmodules MAXM10S enable', 0)).toContain('switched to USB');
   });
 
+  it('shows its connection on the LED', async () => {
+    const { run, board } = await bootNode();
+    const led = async (line: string, ms: number) => {
+      await run(line, ms);
+      return (await board.shell.execute('led status')).output.replace(/,.*|\n/gs, '');
+    };
+    expect(await led('functions wifi_start', 50)).toBe('blink red');
+    await run('modules NINAW156 provision home\rmodules MQTT save a b c');
+    expect([await led('functions wifi_start', 500), await led('', 2000), await led('functions wifi_stop', 0)]).toEqual([
+      'fade green',
+      'on green',
+      'off',
+    ]);
+  });
+
   it('blinks its pins as often as it is told', async () => {
     const { board, run } = await bootNode();
     const edges = [];
@@ -152,6 +167,56 @@ describe('sensor-node', () => {
     expect([edges, await run('led status')]).toEqual([[0, 1, 0, 1, 0, 1], 'off\n']);
     await run('led fade blue 1000 1000', 250);
     expect(await run('led status', 0)).toBe('fade blue, at 25%\n');
+  });
+});
+
+it('the BME280 on SPI has the registers of the one on I2C, and an empty chip select reads high', async () => {
+  const { board, run } = await boot();
+  expect(await run('spi transceive 0 0xd0 0', 0)).toMatch(/: ff 60 /);
+  board.bme280.climate = () => ({ temperature: -5, pressure: 99_000, humidity: 80 });
+  board.spi.transceive(0, [0x72, 1, 0x74, 0x25]);
+  board.i2c.transfer(0x76, [0xf2, 1, 0xf4, 0x25]);
+  expect(board.spi.transceive(0, [0xf7, ...Array(8).fill(0)]).subarray(1)).toEqual(board.i2c.transfer(0x76, [0xf7], 8));
+  expect([...board.spi.transceive(1, [0xd0, 0])]).toEqual([0xff, 0xff]);
+});
+
+describe('mesh-controller with a lamp that demands a static value', () => {
+  const model = (rest: string) => `mesh models cfg model ${rest}`;
+  async function provisioned() {
+    const board = await boot({ profile: 'mesh-controller' });
+    const { run, runAll } = board;
+    await runAll(['mesh init', 'mesh cdb create', 'mesh cdb app-key-add 0 0', 'mesh prov local 0 1']);
+    const provision = `mesh prov remote-adv ${(await run('lamp oob 1 a12d\rlamp list')).split(' ')[1]} 0 0x2 5`;
+    expect(await run(provision)).toContain('cmd_end (err -13)');
+    await runAll(['mesh static-oob a12d', provision]);
+    return board;
+  }
+
+  it('publishes from a vendor model, and checks each value of a publication', async () => {
+    const { run, runAll } = await provisioned();
+    const pub = (values: string) => model(`pub 0x1 0x0002 0x05f1 0x2 0 ${values}`);
+    await runAll([model('app-bind 0x1 0 0x0002 0x05f1'), pub('off 5 0 1 50')]);
+    for (const values of ['banana 5 0 0 0', 'on banana 0 0 0', 'on 200 0 0 0', 'on 5 0 8 0', 'on 5 0 0 banana', 'on 5'])
+      expect(await run(pub(values)), values).toContain('cmd_end (err -22)');
+    expect(await run(model('pub 0x1 0x0002 0x05f1'))).toContain('to 0x0002 app_index 0 credential off ttl 5');
+    await runAll(['mesh dst 0x2', model('app-bind 0x2 0 0x0001 0x05f1')]);
+    expect(await run('mesh models msg publish-vnd 0 0x0002 0x05f1 0xc2 07')).toMatch(/Mesh status from 0x0002 .* 07\n/);
+  });
+
+  it('reports its faults, its properties and its silence', async () => {
+    const { run, runAll } = await provisioned();
+    await runAll([model('app-bind 0x1 0 0x0003'), 'mesh dst 0x2', model('app-bind 0x2 0 0x0002')]);
+    await runAll([model('pub 0x2 0x0002 0x1 0 off 5 0x42 0 0')]);
+    expect(await run('lamp fault 1 0a21')).toContain(
+      'Health from 0x0002 opcode 0x0004 test_id 0 cid 0x05f1 cnt 2: 0a21',
+    );
+    const answer = await run('lamp fault 1\rmesh models msg send-rsp 0 0x0003 0x2 0x8032 0x0005 03f105');
+    expect(answer).toContain('opcode 0x0005 test_id 3 cid 0x05f1 cnt 2: 0a21');
+    expect(answer).not.toContain('timeout');
+    expect(await run('lamp property 1 0x4d 01')).toMatch(/Featprop from 0x0002 dst 0x0001 .* len 3: 4d0001\n/);
+    expect(await run('lamp power 1 off', 20_000)).toBe(
+      'Health timeout from 0x0002 since 4 opcode 0x0004 test_id 3 cid 0x05f1 cnt 0: \n',
+    );
   });
 });
 

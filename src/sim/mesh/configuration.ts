@@ -1,9 +1,10 @@
 import { type Command, type CommandContext, integerOf } from '../../device/index.js';
 import { command } from '../firmware.js';
 import { COMPANY, type MeshNode, type MeshState, type Model, unprovision } from './state.js';
-import { check, Errno, hex4, indexOf, MAX_UNICAST, modelOf, unicastOf, wordOf } from './values.js';
+import { check, Errno, hex4, indexOf, MAX_UNICAST, modelOf, switchOf, unicastOf, wordOf } from './values.js';
 
 const ANSWER_MS = 40;
+const PUBLICATION_ARGUMENTS = 7;
 const TIMEOUT_MS = 2000;
 /** By the top two bits of a publication's period. */
 const PERIOD_STEPS_MS = [100, 1000, 10_000, 600_000];
@@ -43,6 +44,22 @@ export function configurationCommands(state: MeshState): { cfg: Command; root: C
     command(name, '<element> <model> [company]', "List a model's subscriptions.", async (context) =>
       context.print((await modelAt(context, context.args[1], context.args[2])).groups.map(hex4).join('\n') || 'None.'),
     );
+  const publication = async (context: CommandContext): Promise<void> => {
+    const [, id, ...rest] = context.args;
+    const company = rest.length % PUBLICATION_ARGUMENTS === 1 ? rest.shift() : undefined;
+    if (rest.length === 0) {
+      const { address = 0, settings = '' } = (await modelAt(context, id, company)).publication ?? {};
+      return context.print(`Publishes to ${hex4(address)} ${settings}`.trimEnd());
+    }
+    check(
+      rest.length === PUBLICATION_ARGUMENTS,
+      `A publication needs all ${PUBLICATION_ARGUMENTS} values. See "pub -h".`,
+    );
+    const [wanted, key] = [publicationOf(rest), appKey(rest[1])];
+    const found = await modelAt(context, id, company);
+    check(found.keys.includes(key), 'The model is not bound to that key.');
+    found.publication = wanted.address === 0 ? undefined : wanted;
+  };
   const model = [
     subscription('sub-add', 'Subscribe a model to a group.', true),
     subscription('sub-del', 'End that.', false),
@@ -57,23 +74,14 @@ export function configurationCommands(state: MeshState): { cfg: Command; root: C
         found.keys = [...new Set([...found.keys, key])];
       },
     ),
-    command(
-      'pub',
-      '<element> <model> <addr> <app_index> <credential> <ttl> <period> <count> <interval>',
-      "Set where a model publishes. The period's byte is as in the specification.",
-      async (context) => {
-        const [, id, to, index, , , periodText] = context.args;
-        const [address, key, period] = [
-          wordOf(to, 'The address'),
-          appKey(index),
-          integerOf(periodText, 'The period', 0xff),
-        ];
-        const found = await modelAt(context, id);
-        check(found.keys.includes(key), 'The model is not bound to that key.');
-        found.publication =
-          address === 0 ? undefined : { address, periodMs: (period & 0x3f) * (PERIOD_STEPS_MS[period >> 6] ?? 0) };
-      },
-    ),
+    {
+      name: 'pub',
+      help: "Show or set where a model publishes. The period's byte is as in the specification.",
+      usage:
+        '<element> <model> [company] [<addr> <app_index> <credential: on|off> <ttl> <period> <count> <interval_ms>]',
+      args: { min: 2, max: 3 + PUBLICATION_ARGUMENTS },
+      run: publication,
+    },
   ];
   const subcommands = [
     command('get-comp', '', "List the node's elements and models.", async (context) => {
@@ -97,4 +105,20 @@ export function configurationCommands(state: MeshState): { cfg: Command; root: C
     cfg: { name: 'cfg', help: 'The configuration client.', subcommands },
     root: [dst, showGroups('mod-sub-get')],
   };
+}
+
+function publicationOf([to, index, credential, ttlText, periodText, countText, intervalText]: string[]): NonNullable<
+  Model['publication']
+> {
+  const address = wordOf(to, 'The address');
+  const isFriendship = switchOf(credential, 'The credential');
+  const ttl = integerOf(ttlText, 'The TTL', 0xff);
+  check(ttl <= 0x7f || ttl === 0xff, "The TTL is at most 127, or 255 for the node's default.");
+  const period = integerOf(periodText, 'The period', 0xff);
+  const count = integerOf(countText, 'The count of retransmissions', 7);
+  const interval = integerOf(intervalText, 'The interval', 1600);
+  check(interval % 50 === 0, 'The interval must be a multiple of 50 ms.');
+  const periodMs = (period & 0x3f) * (PERIOD_STEPS_MS[period >> 6] ?? 0);
+  const settings = `app_index ${indexOf(index)} credential ${isFriendship ? 'on' : 'off'} ttl ${ttl} period ${periodMs} ms count ${count} interval ${interval} ms`;
+  return { address, periodMs, settings };
 }

@@ -2,9 +2,10 @@ import { type Command, CommandError } from '../../device/index.js';
 import { command, type Firmware } from '../firmware.js';
 import { configurationCommands } from './configuration.js';
 import { databaseCommand } from './database.js';
+import { lampCommand } from './lamps.js';
 import { messageCommand } from './messages.js';
 import { MeshNetwork } from './network.js';
-import { provisioningCommand } from './provisioning.js';
+import { provisioningCommands } from './provisioning.js';
 import { MeshState, unprovision } from './state.js';
 import { check, Errno } from './values.js';
 
@@ -51,7 +52,7 @@ export const meshFirmware: Firmware = {
       }),
       command('reset-local', '', 'Take the controller off the network.', () => unprovision(local)),
       databaseCommand(state, random),
-      provisioningCommand(state, context),
+      ...provisioningCommands(state, context),
       ...root,
       {
         name: 'models',
@@ -59,12 +60,7 @@ export const meshFirmware: Firmware = {
         subcommands: [cfg, messageCommand(state, new MeshNetwork(state, context))],
       },
     ];
-    const info = command('all', '', 'All of it.', ({ print }) => {
-      const mac = local.uuid.slice(0, 12).toUpperCase().match(/../g)?.join(':');
-      print(
-        `MODULE_MANUFACTURER_NAME=FIELDTRACE\nMODULE_MODEL_NAME=CONTROLLER\nBOARD=virtual\nMODULE_VERSION_STR=${VERSION}\nADDRESS_MAC=${mac} (random)`,
-      );
-    });
+    const info = command('all', '', 'All of it.', ({ print }) => print(describeFirmware(local.uuid)));
     const vendor = [
       { name: 'info', help: 'About the firmware.', subcommands: [info] },
       command('isprov', '', 'Whether the controller is provisioned.', ({ print }) =>
@@ -76,6 +72,31 @@ export const meshFirmware: Firmware = {
     return [
       marked({ name: 'mesh', help: 'Bluetooth Mesh.', subcommands: mesh }),
       { name: 'vnd', help: "The vendor's commands.", subcommands: vendor },
+      lampCommand(state, context),
     ];
   },
 };
+
+function describeFirmware(uuid: string): string {
+  const mac = uuid.slice(0, 12).toUpperCase();
+  const [major, minor, revision] = VERSION.split('.');
+  const fields = {
+    MODULE_MANUFACTURER_NAME: 'FIELDTRACE',
+    MODULE_MANUFACTURER_ID: 0,
+    MODULE_MODEL_NAME: 'CONTROLLER',
+    MODULE_MODEL_ID: 0,
+    MODULE_PLATFORM: 'VIRTUAL',
+    BOARD: 'virtual',
+    PROJECT_NAME: 'mesh-controller',
+    MODULE_SW_VERSION_MAJOR: major,
+    MODULE_SW_VERSION_MINOR: minor,
+    MODULE_SW_VERSION_REVISION: revision,
+    MODULE_SW_VERSION_BUILD: 0,
+    MODULE_VERSION_STR: VERSION,
+    OUTPUT_FILENAME: `VIRTUAL_FIELDTRACE_CONTROLLER_v${VERSION}`,
+    ADDRESS_MAC: `${mac.match(/../g)?.join(':')} (random)`,
+    Name: `CONTROLLER_${mac.slice(-4)}`,
+  };
+  // It is never built, so it has the time of a reproducible build.
+  return ['build time: Jan  1 1970 00:00:00', ...Object.entries(fields).map((field) => field.join('='))].join('\n');
+}

@@ -1,6 +1,9 @@
 import type { BootContext } from '../firmware.js';
+import { Health } from './health.js';
 import {
   COMPANY,
+  HEALTH_CLIENT,
+  HEALTH_SERVER,
   LEVEL_SERVER,
   type MeshNode,
   type MeshState,
@@ -13,7 +16,6 @@ import { hex4, MAX_UNICAST } from './values.js';
 const LATENCY_MS = 60;
 const ACK_TIMEOUT_MS = 2000;
 const TICK_MS = 100;
-const HEALTH_MS = 60_000;
 const ALL_NODES = 0xffff;
 
 /** A server's opcodes follow one another: get, set, set without an answer, and status. */
@@ -43,20 +45,20 @@ interface Server {
 
 /** Carries access messages between the controller and the simulated nodes, and prints what the controller hears. */
 export class MeshNetwork {
+  private readonly health: Health;
+
   constructor(
     private readonly state: MeshState,
     private readonly context: BootContext,
   ) {
-    const { kernel, logger } = context;
+    const { kernel } = context;
+    this.health = new Health(state, context);
     let elapsedMs = 0;
     kernel.every(TICK_MS, () => {
       elapsedMs += TICK_MS;
       for (const server of this.servers())
         if (elapsedMs % (server.model.publication?.periodMs || Number.NaN) === 0) this.publish(server);
-    });
-    kernel.every(HEALTH_MS, () => {
-      for (const { own } of state.reachable.slice(1))
-        logger.print(`Health from ${hex4(own?.address ?? 0)} opcode 0x0004 test_id 0 cid ${hex4(COMPANY)} cnt 0: `);
+      this.health.tick(elapsedMs);
     });
   }
 
@@ -67,6 +69,7 @@ export class MeshNetwork {
     kernel.after(LATENCY_MS, () => {
       const isAnswered = this.servers()
         .map((server) => this.deliver(server, message, address))
+        .concat(this.state.reachable.map((node) => this.deliverToHealth(node, message)))
         .includes(true);
       this.state.save();
       if (expects === undefined || isAnswered) return;
@@ -104,6 +107,13 @@ export class MeshNetwork {
     if (action === 'set quietly') return false;
     this.receive(server, sender, isAck ? id : undefined);
     return isAck;
+  }
+
+  private deliverToHealth(node: MeshNode, { from, to, opcode, payload, expects }: Message): boolean {
+    const model = node.elements[0]?.find(({ id }) => id === HEALTH_SERVER);
+    if (from.id !== HEALTH_CLIENT || !model || !hears(model, node.own?.address ?? 0, to) || !sharesKey(model, from))
+      return false;
+    return this.health.deliver(node, opcode, payload) === expects;
   }
 
   private publish(server: Server): void {

@@ -8,9 +8,11 @@ const BEACON_MS = 1000;
 const PROVISIONING_MS = 600;
 const LINK_TIMEOUT_MS = 3000;
 
-export function provisioningCommand(state: MeshState, { kernel, logger, random }: BootContext): Command {
+/** `prov`, and `static-oob`, which older firmware has beside it and newer firmware under it. */
+export function provisioningCommands(state: MeshState, { kernel, logger, random }: BootContext): Command[] {
+  let staticOob: string | undefined;
   let stopListening: Cancel | undefined;
-  const unprovisioned = (): MeshNode[] => state.stored.others.filter(({ own }) => !own);
+  const unprovisioned = (): MeshNode[] => state.stored.others.filter(({ own, isOff }) => !own && !isOff);
   const entryFor = ({ uuid, elements }: MeshNode, netIndex: string | undefined, address: string | undefined) => ({
     uuid,
     address: unicastOf(address),
@@ -35,7 +37,17 @@ export function provisioningCommand(state: MeshState, { kernel, logger, random }
       stopListening = isOn ? kernel.every(BEACON_MS, beacons) : undefined;
     },
   );
+  const oob = command(
+    'static-oob',
+    '[value]',
+    'Set the value that a node may demand, up to 16 bytes in hex, or clear it.',
+    ({ args: [value], print }) => {
+      staticOob = value === undefined ? undefined : keyOf(value, 'The value');
+      print(value === undefined ? 'Static OOB value cleared' : `Static OOB value set (length ${value.length / 2})`);
+    },
+  );
   const subcommands = [
+    oob,
     command('local', '<net_index> <addr>', 'Put the controller on the network.', ({ args: [netIndex, address] }) => {
       const { local } = state.stored;
       check(!local.own, 'The controller is provisioned already. Use "mesh reset-local".', Errno.already);
@@ -59,6 +71,11 @@ export function provisioningCommand(state: MeshState, { kernel, logger, random }
         await sleep(PROVISIONING_MS);
         logger.print('Provisioning link closed on PB-ADV');
         check(!node.own, 'The node has been provisioned meanwhile.', Errno.busy);
+        check(
+          !node.staticOob || node.staticOob === staticOob,
+          'The node demands another static OOB value.',
+          Errno.denied,
+        );
         provision(node, entry);
         print(
           'Node provisioned, net_idx %s address %s elements %d',
@@ -69,5 +86,5 @@ export function provisioningCommand(state: MeshState, { kernel, logger, random }
       },
     ),
   ];
-  return { name: 'prov', help: 'Provisioning.', subcommands };
+  return [{ name: 'prov', help: 'Provisioning.', subcommands }, oob];
 }

@@ -3,17 +3,33 @@ import { randomHex, seededRandom } from '../random.js';
 import { check, Errno, hex4 } from './values.js';
 
 export const COMPANY = 0x05f1;
+export const HEALTH_SERVER = '0x0002';
+export const HEALTH_CLIENT = '0x0003';
+export const PROPERTY_SERVER = '0x1013';
 export const ON_OFF_SERVER = '0x1000';
 export const LEVEL_SERVER = '0x1002';
 export const VENDOR_SERVER = `0x0001 ${hex4(COMPANY)}`;
-const CLIENT_MODELS = ['0x0000', '0x0001', '0x0002', '0x0003', '0x1001', '0x1003', `0x0002 ${hex4(COMPANY)}`];
+const CLIENT_MODELS = [
+  '0x0000',
+  '0x0001',
+  HEALTH_SERVER,
+  HEALTH_CLIENT,
+  '0x1001',
+  '0x1003',
+  PROPERTY_SERVER,
+  `0x0002 ${hex4(COMPANY)}`,
+];
 
 export interface Model {
   id: string;
   /** The values of the application keys that it is bound to. */
   keys: string[];
   groups: number[];
-  publication?: { address: number; periodMs: number };
+  publication?: {
+    address: number;
+    periodMs: number /** The arguments that set it, after the address. */;
+    settings?: string;
+  };
   /** In hex. */
   state: string;
 }
@@ -22,6 +38,11 @@ export interface MeshNode {
   uuid: string;
   rssi: number;
   elements: Model[][];
+  isOff?: boolean;
+  /** What a provisioner must know, in hex. */
+  staticOob?: string;
+  /** Fault codes in hex: those that it has now, and all since they were last cleared. */
+  health?: { current?: string; registered?: string; testId?: number };
   /** Set by provisioning. */
   own?: { address: number; netKey: string; devKey: string };
 }
@@ -56,7 +77,7 @@ export class MeshState {
     });
     const lamp = (outputs: number): MeshNode =>
       node([
-        ['0x0000', '0x0002', ON_OFF_SERVER, VENDOR_SERVER],
+        ['0x0000', HEALTH_SERVER, ON_OFF_SERVER, VENDOR_SERVER],
         ...Array.from({ length: outputs }, () => [ON_OFF_SERVER, LEVEL_SERVER]),
       ]);
     this.slot = saved<Stored>(flash, 'mesh');
@@ -73,10 +94,10 @@ export class MeshState {
     return this.stored.local.own;
   }
 
-  /** The nodes that share the controller's network key, itself included. */
+  /** The nodes that have power and share the controller's network key, itself included. */
   get reachable(): MeshNode[] {
     const { local, others } = this.stored;
-    return [local, ...others].filter(({ own }) => own && own.netKey === local.own?.netKey);
+    return [local, ...others].filter(({ own, isOff }) => own && !isOff && own.netKey === local.own?.netKey);
   }
 
   netKey(netIndex: number): string {

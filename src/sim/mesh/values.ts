@@ -1,7 +1,15 @@
 import { CommandError, integerOf } from '../../device/index.js';
 
 /** Zephyr's numbers. */
-export const Errno = { noEntry: -2, busy: -16, exists: -17, notReady: -11, timedOut: -116, already: -120 } as const;
+export const Errno = {
+  noEntry: -2,
+  denied: -13,
+  busy: -16,
+  exists: -17,
+  notReady: -11,
+  timedOut: -116,
+  already: -120,
+} as const;
 
 export const MAX_UNICAST = 0x7fff;
 
@@ -33,4 +41,9 @@ export function keyOf(text: string, what = 'A key'): string {
 /** A model's id as it is shown: a vendor's is followed by its company. */
 export function modelOf(id: string | undefined, company?: string): string {
   return [id, ...(company === undefined ? [] : [company])].map((text) => hex4(wordOf(text, 'An id'))).join(' ');
+}
+
+export function switchOf(text: string | undefined, what: string): boolean {
+  check(/^(?:on|off|[01])$/.test(text ?? ''), `${what} must be on or off, not "${text}".`);
+  return text === 'on' || text === '1';
 }

@@ -2,7 +2,7 @@ import type { Cancel, Command } from '../../device/index.js';
 import { type BootContext, command, type Firmware } from '../firmware.js';
 import { BME280_ADDRESS } from '../hardware/bme280-registers.js';
 import { createCellular } from './cellular.js';
-import { ledCommand } from './led.js';
+import { createLed } from './led.js';
 import { createPositioning } from './positioning.js';
 import { lockable, need, periodOf } from './rules.js';
 import { createSensors, DEFAULT_PERIOD_MS, type Publish, type Sensor, sensorsCommand } from './sensors.js';
@@ -17,6 +17,9 @@ export const sensorNodeFirmware: Firmware = {
   version: VERSION,
   boot(context) {
     const [wifi, cellular] = [createWifi(context), createCellular(context)];
+    const led = createLed(context);
+    wifi.uplink.onIndication = (indication) => led.indicate(indication, 'green');
+    cellular.uplink.onIndication = (indication) => led.indicate(indication, 'white');
     const publish: Publish = (topic, readings) => {
       [wifi.uplink, cellular.uplink]
         .find(({ stage }) => stage === 'connected')
@@ -34,7 +37,7 @@ export const sensorNodeFirmware: Firmware = {
       subcommands: [positioning.command, ...wifi.commands, ...cellular.commands],
     };
     return [
-      ledCommand(context),
+      led.command,
       functions.command,
       lockable(
         sensorsCommand(own, all, ({ name }) => name !== 'BME280' || hasBme280),
@@ -66,6 +69,7 @@ function aggregation(
         await uplink.raiseTo('connected', context);
       } catch (error) {
         uplink.lowerTo('down');
+        uplink.onIndication?.('failed');
         throw error;
       } finally {
         isStarting = false;

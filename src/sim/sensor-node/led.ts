@@ -5,6 +5,8 @@ import { type BootContext, command } from '../firmware.js';
 const COLOURS = { red: 1, green: 2, blue: 4, yellow: 3, purple: 5, cyan: 6, white: 7 };
 const PINS = [0, 1, 2];
 
+type Colour = keyof typeof COLOURS;
+
 interface Pattern {
   kind: 'on' | 'blink' | 'fade';
   colour: string;
@@ -13,7 +15,16 @@ interface Pattern {
   startMs: number;
 }
 
-export function ledCommand({ gpio, kernel, clock }: BootContext): Command {
+/** What the LED shows of a radio's connection. */
+export type Indication = 'connecting' | 'connected' | 'failed' | 'down';
+
+export interface Led {
+  command: Command;
+  /** Replaces whatever pattern it has. */
+  indicate(indication: Indication, colour: Colour): void;
+}
+
+export function createLed({ gpio, kernel, clock }: BootContext): Led {
   let pattern: Pattern | undefined;
   let cancel: Cancel | undefined;
   const light = (bits: number): void => {
@@ -31,21 +42,30 @@ export function ledCommand({ gpio, kernel, clock }: BootContext): Command {
       cancel = kernel.after(own.offMs, () => (left > 1 ? cycle(own, bits, left - 1) : off()));
     });
   };
+  const show = (kind: Pattern['kind'], colour: Colour, onMs = 1, offMs = 1, times = 0): void => {
+    off();
+    pattern = { kind, colour, onMs: onMs || 1, offMs: offMs || 1, startMs: clock.uptimeMs() };
+    if (kind === 'on') light(COLOURS[colour]);
+    else cycle(pattern, COLOURS[colour], times || Number.POSITIVE_INFINITY);
+  };
+  const indicate: Led['indicate'] = (indication, colour) => {
+    if (indication === 'connecting') show('fade', colour, 500, 500);
+    else if (indication === 'connected') show('on', colour);
+    else if (indication === 'failed') show('blink', 'red', 100, 100, 3);
+    else off();
+  };
   const inColours = (kind: Pattern['kind'], help: string): Command => ({
     name: kind,
     help,
-    subcommands: Object.entries(COLOURS).map(([colour, bits]) =>
+    subcommands: (Object.keys(COLOURS) as Colour[]).map((colour) =>
       command(colour, kind === 'on' ? '' : '<on_ms> <off_ms> [times]', `In ${colour}.`, ({ args }) => {
-        const [onMs = 1, offMs = 1, times = 0] = args.map((text) => integerOf(text, 'Each value'));
-        off();
-        pattern = { kind, colour, onMs: onMs || 1, offMs: offMs || 1, startMs: clock.uptimeMs() };
-        if (kind === 'on') light(bits);
-        else cycle(pattern, bits, times || Number.POSITIVE_INFINITY);
+        const [onMs, offMs, times] = args.map((text) => integerOf(text, 'Each value'));
+        show(kind, colour, onMs, offMs, times);
       }),
     ),
   });
   for (const pin of PINS) gpio.configure(pin, 'out');
-  return {
+  const led = {
     name: 'led',
     help: 'The RGB LED, on pins 0 to 2.',
     subcommands: [
@@ -58,6 +78,7 @@ export function ledCommand({ gpio, kernel, clock }: BootContext): Command {
       ),
     ],
   };
+  return { command: led, indicate };
 }
 
 function brightness({ kind, onMs, offMs, startMs }: Pattern, nowMs: number): number {

@@ -1,11 +1,13 @@
 import { type Command, type CommandContext, CommandError, ShellStatus } from '../../device/index.js';
 import { messageOf } from '../../model/errors.js';
 import { type BootContext, type BrokerConnection, type BrokerLogin, command } from '../firmware.js';
+import type { Indication } from './led.js';
 import { RadioModule } from './module.js';
 import { need } from './rules.js';
 
 /** Each includes those before it. */
 const STAGES = ['down', 'initialized', 'on the network', 'open', 'connected'] as const;
+const JOINED = STAGES.indexOf('on the network');
 export type Stage = (typeof STAGES)[number];
 
 export interface UplinkOptions {
@@ -20,6 +22,7 @@ export interface UplinkOptions {
 /** A radio with its MQTT client. */
 export class Uplink {
   readonly module: RadioModule;
+  onIndication?: (indication: Indication) => void;
   private level = 0;
   private broker?: BrokerConnection;
   /** Counts the teardowns, so that a connection that was under way during one is given up. */
@@ -38,7 +41,20 @@ export class Uplink {
   }
 
   /** Goes through whatever stages are missing. */
-  async raiseTo(stage: Stage, { sleep, signal }: Pick<CommandContext, 'sleep' | 'signal'>): Promise<void> {
+  async raiseTo(stage: Stage, context: Pick<CommandContext, 'sleep' | 'signal'>): Promise<void> {
+    const isShown = STAGES.indexOf(stage) >= Math.max(JOINED, this.level + 1);
+    if (!isShown) return this.climbTo(stage, context);
+    this.onIndication?.('connecting');
+    try {
+      await this.climbTo(stage, context);
+      this.onIndication?.('connected');
+    } catch (error) {
+      this.onIndication?.(this.level >= JOINED ? 'connected' : 'failed');
+      throw error;
+    }
+  }
+
+  private async climbTo(stage: Stage, { sleep, signal }: Pick<CommandContext, 'sleep' | 'signal'>): Promise<void> {
     const { options, epoch } = this;
     const log = this.context.logger.module(options.module);
     for (let next = this.level + 1; next <= STAGES.indexOf(stage); next++) {
@@ -59,6 +75,7 @@ export class Uplink {
     this.epoch++;
     this.broker?.close();
     this.broker = undefined;
+    if (this.level >= JOINED && STAGES.indexOf(stage) < JOINED) this.onIndication?.('down');
     this.level = Math.min(this.level, STAGES.indexOf(stage));
   }
 
