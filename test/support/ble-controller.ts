@@ -21,6 +21,8 @@ class Board {
   /** How its next connections fail: `refused`, `unanswered`, or `reset` while its services are being read. */
   mishaps: string[] = [];
   written: string[] = [];
+  /** What was written without a response, as SMP does. */
+  commands: Buffer[] = [];
   isConnected = false;
   isSubscribed = false;
 
@@ -35,7 +37,7 @@ class Board {
     return [this.number, 0, 0, 0, 0, 0xc0];
   }
 
-  say(text: string) {
+  say(text: string | Uint8Array) {
     if (this.isSubscribed) this.send([0x1b, ...u16(Handle.from), ...Buffer.from(text)]);
   }
 
@@ -50,6 +52,7 @@ class Board {
     if (opcode === 0x02) return this.send([0x03, ...u16(ATT_MTU)]);
     if (this.mishaps[0] === 'reset') return this.mishaps.shift() && this.reset();
     if (opcode === 0x10 && first <= Handle.service) return this.send([0x11, 20, 1, 0, ...u16(Handle.to), ...service]);
+    if (opcode === 0x52) return this.commands.push(Buffer.from(request.subarray(3)));
     if (opcode === 0x12) {
       if (first === Handle.subscription) this.isSubscribed = request[3] === 1;
       else this.written.push(String(request.subarray(3)));
@@ -59,9 +62,10 @@ class Board {
     if (type === 0x2902) return this.send([0x09, 4, ...u16(Handle.subscription), 0, 0]);
     if (opcode === 0x04 && first <= Handle.subscription)
       return this.send([0x05, 1, ...u16(Handle.subscription), ...u16(0x2902)]);
+    const isTwoWay = this.uuids[1] === this.uuids[2];
     const declared = [
-      [Handle.from, 0x10, from],
-      [Handle.to, 0x08, to],
+      [Handle.from, isTwoWay ? 0x14 : 0x10, from],
+      [Handle.to, 0x08, !isTwoWay && to],
     ].find(([handle, , uuid]) => uuid && handle > first);
     if (type !== 0x2803 || !declared) return this.send([0x01, opcode, ...u16(first), 0x0a]);
     const [handle, properties, uuid] = declared;

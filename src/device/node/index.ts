@@ -7,6 +7,7 @@ export { connectMqtt, type MqttOptions, type MqttShellOptions, mqttSender, serve
 export { catchCrashes, keepRetained } from './process.js';
 export { type RemoteShellOptions, serveRemote } from './remote.js';
 export { type SerialOptions, serveSerial } from './serial.js';
+export { type SmpOptions, type SmpUdpOptions, serveSmpSerial, serveSmpUdp, smpResponder } from './smp.js';
 export { serveTcp, serveTelnet } from './sockets.js';
 export { runScriptFile, type StdioOptions, serveStdio } from './stdio.js';
 export { serveWebSocket, type WebSocketOptions } from './websocket.js';

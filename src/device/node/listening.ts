@@ -27,7 +27,7 @@ export interface ListeningBackend extends Backend {
   port: number;
 }
 
-function isLoopback(host: string): boolean {
+export function isLoopback(host: string): boolean {
   const address = host.replace(/^\[|\]$/g, '');
   return (
     host === 'localhost' || (isIP(address) !== 0 && LOOPBACK.check(address, isIP(address) === 6 ? 'ipv6' : 'ipv4'))

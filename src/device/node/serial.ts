@@ -1,3 +1,4 @@
+import type { SerialPort } from 'serialport';
 import { FieldtraceError, messageOf } from '../../model/errors.js';
 import type { Shell } from '../shell/shell.js';
 import type { Backend } from './listening.js';
@@ -9,7 +10,8 @@ export interface SerialOptions {
   baudRate?: number;
 }
 
-export async function serveSerial(shell: Shell, { path, baudRate = 115_200 }: SerialOptions): Promise<Backend> {
+/** @internal */
+export async function openPort({ path, baudRate = 115_200 }: SerialOptions): Promise<SerialPort> {
   const { SerialPort } = await import('serialport');
   const port = new SerialPort({ path, baudRate, autoOpen: false });
   await new Promise<void>((resolve, reject) => {
@@ -17,7 +19,12 @@ export async function serveSerial(shell: Shell, { path, baudRate = 115_200 }: Se
       error ? reject(new FieldtraceError('link', `${path} cannot be opened (${messageOf(error)}).`)) : resolve(),
     );
   });
-  const session = connectStream(shell, port, { name: path });
+  return port;
+}
+
+export async function serveSerial(shell: Shell, options: SerialOptions): Promise<Backend> {
+  const port = await openPort(options);
+  const session = connectStream(shell, port, { name: options.path });
   port.on('data', (bytes: Buffer) => session.input(bytes));
   // An unplugged port gives 'close', not 'error'.
   for (const event of ['error', 'close', 'end']) port.on(event, () => session.close());

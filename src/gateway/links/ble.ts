@@ -18,18 +18,25 @@ const SERVICES = [
   { id: 'fe771e0000014000800000805f9b34fb', from: 'fe771e0000024000800000805f9b34fb' },
 ];
 
+/** The services that will do, each with the characteristics of its two directions, and what to say if there is none. */
+export interface GattProfile {
+  services: readonly { id: string; from: string; to?: string }[];
+  lack: string;
+}
+
+const CONSOLE: GattProfile = { services: SERVICES, lack: "it has neither Nordic's UART service nor ferrite's" };
 const RADIO = new Radio();
 
-/** `wanted` is a name or an address. Without one, the first board that advertises either service is taken. */
-export async function openBle(wanted: string, radio: Radio = RADIO): Promise<Link> {
+/** `wanted` is a name or an address. Without one, the first board that advertises one of the services is taken. */
+export async function openBle(wanted: string, radio: Radio = RADIO, profile: GattProfile = CONSOLE): Promise<Link> {
   const matches = ({ id, address, advertisement: { localName, serviceUuids = [] } }: Peripheral): boolean =>
     wanted === ''
-      ? SERVICES.some((service) => serviceUuids.includes(service.id))
+      ? profile.services.some((service) => serviceUuids.includes(service.id))
       : [id, address, localName].some((name) => name?.toLowerCase() === wanted.toLowerCase());
   let connection: Connection | undefined;
   try {
     connection = await radio.connect(matches);
-    return await linkTo(connection);
+    return await linkTo(connection, profile);
   } catch (error) {
     await connection?.release();
     if (error instanceof FieldtraceError) throw error;
@@ -37,10 +44,10 @@ export async function openBle(wanted: string, radio: Radio = RADIO): Promise<Lin
   }
 }
 
-async function linkTo({ peripheral, release }: Connection): Promise<Link> {
+async function linkTo({ peripheral, release }: Connection, profile: GattProfile): Promise<Link> {
   const output = new PassThrough();
   const gone = new Promise<void>((resolve) => peripheral.once('disconnect', resolve));
-  const subscribing = within(DISCOVERY_MS, 'it does not answer', subscribe(peripheral, output));
+  const subscribing = within(DISCOVERY_MS, 'it does not answer', subscribe(peripheral, output, profile));
   const sink = await Promise.race([subscribing, gone.then(() => Promise.reject(new Error('it has disconnected')))]);
   const close = (): void => {
     if (!output.writableEnded) void release();
@@ -57,12 +64,16 @@ async function linkTo({ peripheral, release }: Connection): Promise<Link> {
 }
 
 /** Returns the characteristic that takes the input, if the service has one. */
-async function subscribe(peripheral: Peripheral, output: Writable): Promise<Characteristic | undefined> {
+async function subscribe(
+  peripheral: Peripheral,
+  output: Writable,
+  { services, lack }: GattProfile,
+): Promise<Characteristic | undefined> {
   const { characteristics } = await peripheral.discoverAllServicesAndCharacteristicsAsync();
   const named = (uuid?: string): Characteristic | undefined => characteristics.find((each) => each.uuid === uuid);
-  const service = SERVICES.find(({ from }) => named(from));
+  const service = services.find(({ from }) => named(from));
   const source = named(service?.from);
-  if (!source) throw new Error("it has neither Nordic's UART service nor ferrite's");
+  if (!source) throw new Error(lack);
   source.on('data', (bytes) => output.writableEnded || output.write(bytes));
   await source.subscribeAsync();
   return named(service?.to);

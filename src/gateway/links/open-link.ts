@@ -14,16 +14,19 @@ export async function openLink(address: string, options: LinkOptions = {}): Prom
   if (address.startsWith('telnet://')) return openTelnet(address);
   if (address.startsWith('rtt://')) return openRtt(address);
   if (address.startsWith('ble://')) return (await import('./ble.js')).openBle(address.slice('ble://'.length));
+  if (address.startsWith('smp:'))
+    return (await import('./smp.js')).openSmp(address.slice('smp:'.length), (inner) => openLink(inner, options));
   if (address.startsWith(DEVICE_PREFIX))
     return (await import('./remote.js')).openRemote(address.slice(DEVICE_PREFIX.length), options);
   if (SERIAL_PATH.test(address)) return (await import('./serial.js')).openSerial(address, options.baud);
   throw new FieldtraceError(
     'usage',
-    `"${address}" is not a link. Use a serial port from "fieldtrace ports", tcp://, telnet://, rtt://, ble://, "exec:COMMAND LINE" or device:ID.`,
+    `"${address}" is not a link. Use a serial port from "fieldtrace ports", tcp://, telnet://, rtt://, ble://, smp:, "exec:COMMAND LINE" or device:ID.`,
   );
 }
 
 /** Whether the link ends by an unplug or a reset, after which the board comes back. */
 export function comesBack(address: string): boolean {
-  return SERIAL_PATH.test(address) || address.startsWith('ble://');
+  const carrier = address.replace(/^smp:/, '');
+  return SERIAL_PATH.test(carrier) || carrier.startsWith('ble://');
 }
