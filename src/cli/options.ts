@@ -86,7 +86,7 @@ export const apiKeyOption = (): Option => new Option('--api-key <key>', 'the ing
 
 export function withLink(command: Command): Command {
   return command
-    .argument('<link>', 'a serial port, tcp://, telnet://, rtt://, ble://, "exec:COMMAND LINE" or device:ID')
+    .argument('<link>', 'a serial port, tcp://, telnet://, rtt://, ble://, smp:, "exec:COMMAND LINE" or device:ID')
     .option('--baud <rate>', 'of a serial port', parseCount, 115_200)
     .option('--take-over', 'with device:ID, end the session of whoever has the shell open')
     .addOption(tokenOption());

@@ -24,6 +24,7 @@ import { toUf2 } from '../support/uf2.js';
 import { dumpWrites, faultLines } from '../support/zephyr-text.js';
 import { kernelsTarget } from './kernels.js';
 import { resumptionTarget } from './resumption.js';
+import { smpTarget } from './smp.js';
 import { useVariables, VARIABLE_TARGETS } from './variables.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');
@@ -69,6 +70,7 @@ const withMode = (mode: number, ...parts: Uint8Array[]) => Buffer.concat([Buffer
 export const TARGETS = {
   elf: { seeds: () => [ELF], run: useElf },
   uf2: { seeds: () => [toUf2(ELF.subarray(0, 700))], run: (bytes: Buffer) => new LoadImage(bytes).descriptorId },
+  smp: smpTarget,
   dwarf: {
     seeds: () => DEBUG.map(({ offset, size }, i) => withMode(i, ELF.subarray(offset, offset + size))),
     run(bytes: Buffer) {

@@ -24,6 +24,8 @@ const PACKAGES = {
   mtools: 'mcopy',
   telnet: 'telnet',
   socat: 'socat',
+  // It has no program of its own, but brings the wheels that a new environment begins with.
+  'python3-venv': '../share/python-wheels',
   postgresql: 'initdb',
   pgbouncer: 'pgbouncer',
   openssl: 'openssl',

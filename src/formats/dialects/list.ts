@@ -4,6 +4,7 @@ import { crashCatcherDialect } from './crashcatcher/dialect.js';
 import { espIdfDialect } from './esp-idf/dialect.js';
 import { esp8266Dialect } from './esp8266/dialect.js';
 import { mbedDialect } from './mbed/dialect.js';
+import { memfaultDialect } from './memfault/dialect.js';
 import { microPythonDialect } from './micropython/dialect.js';
 import { mynewtDialect } from './mynewt/dialect.js';
 import { nrf5Dialect } from './nrf5/dialect.js';
@@ -29,6 +30,7 @@ export const DIALECTS: readonly Dialect[] = [
   mynewtDialect,
   crashCatcherDialect,
   shelterDialect,
+  memfaultDialect,
   rustDialect,
   microPythonDialect,
   // Last, since it takes any registers that no other has.
