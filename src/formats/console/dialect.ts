@@ -38,6 +38,8 @@ export interface Dialect {
    */
   cue?: RegExp;
   isPrompt?(text: string): boolean;
+  /** Its reports are printed after the reboot, and are no new crash if the console has shown that one happen. */
+  retells?: boolean;
   createCrashReader?(emit: (record: FieldRecord) => void): CrashReader;
 }
 

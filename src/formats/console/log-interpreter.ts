@@ -1,3 +1,4 @@
+import type { CrashRecord } from '../../model/crash.js';
 import type { FieldRecord, LogRecord } from '../../model/records.js';
 import type { Decoded } from '../decoder.js';
 import { DIALECTS } from '../dialects/list.js';
@@ -18,11 +19,11 @@ export class LogInterpreter {
   /** Kept beside the readers, so that an ordinary record need not ask each. */
   private mayBeInReport = false;
   readonly unread = new UnreadReports((notice) => this.output.push(notice));
-  private readonly emit = (record: FieldRecord): void => {
-    this.output.push(record);
-    if (record.type === 'crash') this.unread.explain(record);
-  };
-  private readonly readers = DIALECTS.flatMap((dialect) => dialect.createCrashReader?.(this.emit) ?? []);
+  /** The last crash that was printed as it happened. */
+  private witnessed?: CrashRecord;
+  private readonly readers = DIALECTS.flatMap(
+    ({ createCrashReader, retells }) => createCrashReader?.((record) => this.emit(record, retells)) ?? [],
+  );
 
   private readonly ungated = this.readers.filter((reader) => !isGated(reader));
 
@@ -64,6 +65,14 @@ export class LogInterpreter {
     return items;
   }
 
+  private emit(record: FieldRecord, isRetold = false): void {
+    const isCrash = record.type === 'crash';
+    if (!(isCrash && isRetold && this.witnessed && haveOnePlace(record, this.witnessed))) this.output.push(record);
+    if (!isCrash) return;
+    if (!isRetold) this.witnessed = record;
+    this.unread.explain(record);
+  }
+
   private addLog(record: LogRecord, offset: number): void {
     const fromSdk = parseSdkLine(record);
     // The text around the SDK's lines may be a boot banner, or part of a fault.
@@ -76,7 +85,7 @@ export class LogInterpreter {
     const { level, message } = record;
     const hasCue = this.mayBeInReport || ANY_CUE.test(message);
     if (!hasCue && level !== undefined && level !== 'error') {
-      if (this.unread.isWatching) this.unread.see(record, offset, false);
+      if (level === 'fatal' || this.unread.isWatching) this.unread.see(record, offset, false);
       this.output.push(record);
       return;
     }
@@ -119,6 +128,11 @@ export class LogInterpreter {
     );
     return anyOpener.test(message) ? this.readers : this.ungated;
   }
+}
+
+function haveOnePlace(one: CrashRecord, other: CrashRecord): boolean {
+  const placesOf = ({ registers, frames }: CrashRecord): (string | undefined)[] => [registers.pc, frames[0]?.address];
+  return placesOf(one).some((place) => place !== undefined && placesOf(other).includes(place));
 }
 
 function isGated({ mayOpen }: CrashReader): boolean {

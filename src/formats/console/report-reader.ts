@@ -41,6 +41,8 @@ export interface ReportSyntax {
   /** One cheap test that spares ordinary lines the rules. */
   mayOpen: RegExp;
   rules: readonly ReportRule[];
+  /** The line to read and keep, where a record's fields say more than its message. */
+  textOf?(record: LogRecord): string;
   /** Undefined if the lines did not amount to a crash. */
   diagnose(report: Report): Fault | undefined;
 }
@@ -109,10 +111,11 @@ export class ReportReader implements CrashReader {
     this.emit(assembleCrash({ ...facts, fault, uptimeMs, time, dumpBytes, capture }));
   }
 
-  private match({ level, message }: LogRecord): [ReportRule, RegExpExecArray] | undefined {
+  private match(record: LogRecord): [ReportRule, RegExpExecArray] | undefined {
+    const { level, message } = record;
     if (level !== undefined && level !== 'error') return undefined;
     if (!this.open && !this.syntax.mayOpen.test(message)) return undefined;
-    const text = message.trim().slice(0, MAX_LINE_LENGTH);
+    const text = (this.syntax.textOf?.(record) ?? message).trim().slice(0, MAX_LINE_LENGTH);
     for (const rule of this.syntax.rules) {
       const holds = this.open
         ? (rule.within ?? this.open.report.part) === this.open.report.part

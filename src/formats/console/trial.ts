@@ -38,7 +38,10 @@ export function tryLines(texts: readonly string[]): Trial {
   const used = new Set(printed.flatMap(({ capture }) => new TextDecoder().decode(capture.raw.bytes).split('\n')));
   const lines = records.map((record, i) => ({
     log: parsed[i]?.before === '' ? record : undefined,
-    isInReport: crashes.length > 0 && (record.crashPart !== undefined || used.has(record.message.trim())),
+    // The first rows of a dump are too few to give a crash.
+    isInReport:
+      record.crashPart === 'dump' ||
+      (crashes.length > 0 && (record.crashPart !== undefined || used.has(record.message.trim()))),
   }));
   const facts = crashes.reduce((sum, crash) => sum + factsIn(crash), 0);
   const reportScore = LINE_SCORE * lines.filter((line) => line.isInReport).length + FACT_SCORE * facts;
@@ -55,8 +58,9 @@ export function losesValues(cut: Trial, whole: Trial): boolean {
   return valuesIn(cut) < valuesIn(whole);
 }
 
-function factsIn({ registers, frames, thread, uptimeMs }: CrashRecord): number {
-  return Object.keys(registers).length + frames.length + Number(thread !== undefined) + Number(uptimeMs !== undefined);
+function factsIn({ registers, frames, thread, uptimeMs, assertion }: CrashRecord): number {
+  const others = [thread, uptimeMs, assertion?.file].filter((fact) => fact !== undefined);
+  return Object.keys(registers).length + frames.length + others.length;
 }
 
 /** The places in a line from which some reader takes the rest for the beginning of a report. */

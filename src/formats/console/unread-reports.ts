@@ -9,10 +9,10 @@ const AFTERMATH_LINES = 48;
 const MAX_LINES = 512;
 const QUOTED_LENGTH = 60;
 
-const CRASH_NAME = String.raw`(?:hard|bus|usage|mem ?manage|secure|segmentation|page|double)[ _]?fault|(?:kernel )?panic(?:ked)?\b|assert(?:ion)?(?: .{0,80})? fail|stack ?overflow|(?:unhandled|fatal|cpu|unexpected) (?:exception|trap|interrupt)|(?:data|prefetch) abort|fatal error|guru meditation|illegal instruction`;
+const CRASH_NAME = String.raw`(?:hard|bus|usage|mem ?manage|secure|segmentation|page|double)[ _]?fault|(?:kernel )?panic(?:ked)?\b|assert(?:ion)?(?: .{0,80})? fail|stack ?overflow|(?:unhandled|fatal|cpu|unexpected) (?:exception|trap|interrupt)|(?:data|prefetch) abort|fatal error|guru meditation|illegal instruction|(?:\w+ ){0,5}crashed hard`;
 /** A line that says "reset cause: HardFault" tells of the past, so without numbers the name has to come first. */
 const HEADING = new RegExp(
-  String.raw`^\W*(?:in )?(?:${CRASH_NAME})(?![\w ]* (?:count|enabled|disabled|installed|test))`,
+  String.raw`^\W*(?:\d[\d.:]*\W+)?(?:in |error: (?=panic))?(?:${CRASH_NAME})(?![\w ]* (?:count|enabled|disabled|installed|test)|:\d+ flag:)`,
   'i',
 );
 const MENTION = new RegExp(
@@ -115,7 +115,7 @@ function verdictOn(texts: readonly string[], isExplained: boolean): 'crash' | 'd
   if (has(HEADING)) return 'crash';
   const names = new Set(texts.flatMap((text) => text.match(REGISTERS) ?? []).map((each) => /^\w+/.exec(each)?.[0]));
   if (names.size >= Least.registers) return 'crash';
-  const mention = texts.findIndex((text) => MENTION.test(text) && !/previous|last|reset|reboot/i.test(text));
+  const mention = texts.findIndex((text) => MENTION.test(text) && !/previous|last|reset|reboot|\d flag:/i.test(text));
   const near = mention < 0 ? '' : texts.slice(mention, mention + MAX_CALM_LINES).join('\n');
   return (near.match(ADDRESS)?.length ?? 0) >= Least.addresses ? 'crash' : undefined;
 }

@@ -9,6 +9,7 @@ import { type Shape, shapesOf } from './shapes.js';
 
 /** Lines of a report, to outweigh their looking like ordinary log lines with the prefix on. */
 const MIN_LINES_BEHIND_LOGGER = 3;
+const MAX_LAST_WORDS = 2;
 const DOUBTFUL_LOG = 1 / 128;
 
 /**
@@ -58,7 +59,7 @@ export function choosePrefix(texts: readonly string[], at: number): Choice | und
       continue;
     const stripped = texts.map((text, i) => withoutCut(text, cuts[i]));
     const trial = tryLines(stripped);
-    if (trial.facts < plain.facts) continue;
+    if (trial.facts < plain.facts || (shape.isVague && takesFirstWords(cuts, trial))) continue;
     // A line of a report that was only a prefix must count for no less without it.
     trial.reportScore +=
       LINE_SCORE * stripped.filter((text, i) => text.trim() === '' && plain.lines[i]?.isInReport).length;
@@ -78,6 +79,13 @@ export function choosePrefix(texts: readonly string[], at: number): Choice | und
   const isUsed = (text: string, i: number): boolean =>
     trial.lines[i]?.isInReport || used.has(withoutCut(text, cuts[i]).trim());
   return { shape, life, reportAt: texts.findIndex((text, i) => i >= at && isUsed(text, i)) };
+}
+
+/** A level or a sender hardly changes within one report, so a last word that does is each line's own first. */
+function takesFirstWords(cuts: Candidate['cuts'], trial: Trial): boolean {
+  const ofReport = cuts.filter((_, i) => trial.lines[i]?.isInReport);
+  const words = ofReport.flatMap((cut = '') => /(?:^|\s)([a-z]+)\s*$/i.exec(cut)?.[1] ?? []);
+  return new Set(words).size > MAX_LAST_WORDS;
 }
 
 function withoutCut(text: string, cut: string | undefined): string {

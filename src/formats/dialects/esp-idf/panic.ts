@@ -12,7 +12,7 @@ import {
 } from '../../console/report-reader.js';
 import { readBacktraceLine } from '../../crash/xtensa.js';
 import { faultOfCode, faultOfHeading, withAddress } from './causes.js';
-import { WATCHDOG_RULES } from './task-watchdog.js';
+import { isStarvedCore, WATCHDOG_RULES } from './task-watchdog.js';
 
 const Stage = { heap: 1, reason: 2, verdict: 3, registers: 4, backtrace: 5 } as const;
 export const LAST_LINE = /^(?:Rebooting\.\.\.|CPU halted\.|Entering gdb stub now)/;
@@ -57,8 +57,24 @@ export function readStackRow({ memory }: Report, [, start = '', words = '']: Reg
   else memory.push({ address, bytes: row });
 }
 
-function noteCore(report: Report): void {
-  if (report.registers.size > 1 || report.callTrace.length > 0) report.part = 'other-core';
+function noteCore(report: Report, [, core]: RegExpExecArray): void {
+  if (report.part === 'starved-core' || (report.registers.size <= 1 && report.callTrace.length === 0)) return;
+  report.part = isStarvedCore(report, core) ? 'starved-core' : 'other-core';
+}
+
+/** What the first core printed is given up only now, since the text may end before the second has printed anything. */
+function readStarvedCore(report: Report, match: RegExpExecArray): void {
+  Object.assign(report, { registers: new Map(), callTrace: [], memory: [], damage: [], part: undefined });
+  if (match.input.startsWith('Backtrace')) readBacktrace(report, match);
+  else readRegisters(report, match);
+}
+
+/** Mongoose OS leaves out the stack pointers. */
+function readBareBacktrace(report: Report, [, addresses = '']: RegExpExecArray): void {
+  report.callTrace = addresses
+    .trim()
+    .split(/ +/)
+    .map((word) => ({ address: Number(word) }));
 }
 
 /** The assert or abort that follows is only the heap's way to stop. */
@@ -67,6 +83,8 @@ function corruptHeap(report: Report, [, detail = '']: RegExpExecArray): void {
   blame(report, { cause: 'heap-corruption', detail, faultAddress, heading: 'CORRUPT HEAP' });
   report.part = 'heap';
 }
+
+const CORE_STATE = /^(?:Backtrace: ?0x|M?E?PC +: )/i;
 
 const RULES: readonly ReportRule[] = [
   // A check of the whole heap prints a line for each bad word.
@@ -141,11 +159,13 @@ const RULES: readonly ReportRule[] = [
       report.part = undefined;
     },
   },
-  { pattern: /^(?:Core +\d register dump:|Print CPU \d)/, apply: noteCore },
+  { pattern: /^(?:Core +\d register dump:|Print CPU (\d))/, apply: noteCore },
   // A second core's registers and backtrace are part of the same report.
-  { pattern: /^(?:Backtrace: ?0x|M?E?PC +: )/i, within: 'other-core' },
+  { pattern: CORE_STATE, within: 'other-core' },
+  { pattern: CORE_STATE, within: 'starved-core', apply: readStarvedCore },
   { pattern: /^M?E?PC +: (?:0x)?[0-9a-f]{8} +(?:PS|RA) /, stage: Stage.registers, apply: readRegisters },
   { pattern: /^Backtrace: ?0x[0-9a-f]{8}:0x/i, stage: Stage.backtrace, apply: readBacktrace },
+  { pattern: /^Backtrace:((?: +0x4[0-9a-f]{7})+)$/i, apply: readBareBacktrace },
   { pattern: /^(?:[A-Z][\w/]* *: (?:0x)?[0-9a-f]{8} *)+$/, apply: readRegisters },
   { pattern: /^([0-9a-f]{8}):((?: 0x[0-9a-f]{8}){1,8})/, apply: readStackRow },
   { pattern: /^Debug exception reason: Stack canary watchpoint triggered \((.*)\)/, apply: overflow },

@@ -7,6 +7,8 @@ const MAX_NAMED = 8;
 interface Starvation {
   starved: { name: string; cores: string }[];
   running: Map<string, string>;
+  /** Where the blamed task runs, or else may run. */
+  core?: string;
 }
 
 const starvations = new WeakMap<Report, Starvation>();
@@ -29,11 +31,17 @@ function note(report: Report, add: (starvation: Starvation) => void): void {
   const isRunning = own !== undefined && starved.length === 1 && [...running.values()].includes(own.name);
   const isHogged = starved.some(({ name, cores: its }) => IDLE_TASK.test(name) && its === cores);
   report.thread = (isHogged ? hog : undefined) ?? own?.name ?? hog ?? [...running.values()][0];
+  starvation.core = [...running].find(([core, name]) => cores.includes(core) && name === report.thread)?.[0] ?? cores;
   if (starved.length === 0) return;
   const names = [...new Set(starved.map(({ name }) => name))].join(', ');
   report.fault.detail = isRunning
     ? `${names} ran without feeding it`
     : `${names} starved${hog ? ` while ${hog} ran` : ''}`;
+}
+
+/** The watchdog prints first the core that took its interrupt, which need not be the one that starved. */
+export function isStarvedCore(report: Report, core: string | undefined): boolean {
+  return core !== undefined && starvations.get(report)?.core === core;
 }
 
 export const WATCHDOG_RULES: readonly ReportRule[] = [

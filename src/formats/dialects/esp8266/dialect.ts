@@ -25,8 +25,10 @@ function verdict(pattern: RegExp, faultOf: (match: RegExpExecArray) => Fault): R
 }
 
 /** With its debug output on, the SDK names an exception before the Arduino core does. */
-function readException(report: Report, [heading = '', code = '']: RegExpExecArray): void {
+function readException(report: Report, match: RegExpExecArray): void {
+  const [heading = '', code = ''] = match;
   const { fault } = report;
+  readRegisters(report, match);
   if (fault?.cause === 'watchdog') return;
   report.registers.set('exccause', BigInt(code));
   const headings = [...(fault?.heading ? [fault.heading] : []), heading.replace(/:$/, '')];
@@ -40,7 +42,7 @@ function readRegisters({ registers }: Report, { input }: RegExpExecArray): void 
 }
 
 const RULES: readonly ReportRule[] = [
-  { pattern: /Fatal exception \(?(\d{1,2})(?:\(\w+)?\):$/, stage: Stage.fatal, apply: readException },
+  { pattern: /Fatal exception \(?(\d{1,2})(?:\(\w+)?\):(?=$| *epc1=)/, stage: Stage.fatal, apply: readException },
   {
     pattern: /User exception \(panic\/abort\/assert\)$/,
     stage: Stage.user,
@@ -63,7 +65,7 @@ const RULES: readonly ReportRule[] = [
   verdict(/Soft WDT reset(?: - .*)?$/, ([heading]) => ({ cause: 'watchdog', heading })),
   verdict(/^Stack smashing detected(?: at 0x[0-9a-f]{8}|\.)$/, ([heading]) => ({ cause: 'abort', detail: heading })),
   verdict(/^Stack overflow detected$/, () => ({ cause: 'stack-overflow' })),
-  { pattern: /^Exception \((\d{1,2})\):$/, stage: Stage.exception, apply: readException },
+  { pattern: /^Exception \((\d{1,2})\):(?=$| *epc1=)/, stage: Stage.exception, apply: readException },
   { pattern: /^>>>stack>>>$/, stage: Stage.stack },
   { pattern: /^-+ CUT HERE FOR EXCEPTION DECODER -+$/, within: 'closed', isLast: true },
   { pattern: /^epc1=0x[0-9a-f]{8}/, apply: readRegisters },

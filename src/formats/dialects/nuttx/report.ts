@@ -47,11 +47,12 @@ export const nuttx: System = {
     { pattern: /(Hard Fault)(?: escalation)?:$/, stage: Stage.preamble, isTentative: true, apply: readFaultName },
     { pattern: /Begin Fault Log --/, stage: Stage.preamble, isTentative: true },
     {
-      pattern: new RegExp(`PANIC!!! (${FAULT_NAME})(?:: ([0-9a-f]{8})$)?`),
+      pattern: new RegExp(`PANIC!!! (${FAULT_NAME})(?:( received)?: ([0-9a-f]{8})$)?`),
       stage: Stage.panic,
       apply(printout, match) {
         readFaultName(printout, match);
-        if (match[2]) addRegisters(printout, [['hfsr', hex(match[2])]]);
+        // A chip's own handlers say "received", and print CFSR.
+        if (match[3]) addRegisters(printout, [[match[2] ? 'cfsr' : 'hfsr', hex(match[3])]]);
       },
     },
     {
@@ -80,7 +81,8 @@ export const nuttx: System = {
     },
     {
       // The running task's comes first.
-      pattern: /(?:backtrace\| ?(\d+):|\[ ?(\d+)\])((?: +0x[0-9a-f]{1,16})+)$|\[ ?(\d+)\] \[<(0x[0-9a-f]+)>\]/,
+      pattern:
+        /(?:[Bb]ack[Tt]race\| ?(\d+)(?:\|\d+\])?:|\[ ?(\d+)\])((?: +0x[0-9a-f]{1,16})+)$|\[ ?(\d+)\] \[<(0x[0-9a-f]+)>\]/,
       apply(printout, [, current, old, addresses, named, address]) {
         const part = `task ${current ?? old ?? named}`;
         if (printout.trace.length === 0) printout.part = part;
@@ -91,7 +93,7 @@ export const nuttx: System = {
     {
       // These stack pointers are the dumping code's own.
       pattern:
-        /(?:^|[:\]] +)(?:(?:stack )?(?:sp|base|size|used|top|bottom): +(?:0x)?[0-9a-f]+(?: \w+)?|(?:IRQ|User|Kernel|Interrupt) [Ss]tack:|[\w ]+ Fault Reason:|backtrace:)$|Current Version: |memory region, stack|^(?:System fault Occ|FW git-hash|Build (?:date|ur)|Processor registers|Fault status reg)|(?:dump_tasks?|task_?dump|show_?tasks): /,
+        /(?:^|[^\w\s] +)(?:(?:stack )?(?:sp|base|size|used|top|bottom): +(?:0x)?[0-9a-f]+(?: \w+)?|(?:IRQ|User|Kernel|Interrupt) [Ss]tack:|[\w ]+ Fault Reason:|backtrace:)$|Current Version: |memory region, stack|^(?:System fault Occ|FW git-hash|Build (?:date|ur)|Processor registers|Fault status reg)|(?:dump_tasks?|task_?dump|show_?tasks): /,
     },
   ],
 };

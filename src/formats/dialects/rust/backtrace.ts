@@ -62,6 +62,8 @@ function withoutFirstMark({ interrupted, ...frame }: Frame, i: number): Frame {
 
 function readFrameLine(report: Report, [, name = '', digits, inline]: RegExpExecArray): void {
   report.part = within;
+  // probe-rs gives its reason for stopping as one more frame.
+  if (name.startsWith('UNWIND: ')) return;
   if (EXCEPTION.test(name)) markException(report, name.replaceAll('"', ''));
   else add(report, digits, name, inline ? true : undefined);
 }
@@ -93,7 +95,11 @@ export const BACKTRACE_RULES: readonly ReportRule[] = [
     apply: (report, [, digits, name]) => add(report, digits, name),
   },
   { pattern: /^<exception entry>$/, within, apply: (report) => markException(report) },
-  { pattern: /^(?:at )?(\?\?|(?:[A-Z]:)?[^:]+\.(?:rs|[chSs]|cpp|asm)):(\d+|\?\?)(?::\d+)?$/, within, apply: readPlace },
+  {
+    pattern: /^(?:at )?(\?\?|(?:[A-Za-z]:)?[^:]+\.(?:rs|[chSs]|cpp|asm)):(\d+|\?\?)(?::\d+)?$/,
+    within,
+    apply: readPlace,
+  },
   // Newer releases of espflash print a name without its address. Only the place that follows proves it to be one.
   {
     pattern: /^(?:[A-Za-z_]\w*(?:(?:::|<).*)?|<.+>::.+)$/,

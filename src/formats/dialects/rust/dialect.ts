@@ -1,7 +1,7 @@
 /** Rust's panics and faults as panic-probe, probe-rs, probe-run and esp-backtrace print them. */
 import type { Fault } from '../../../model/faults.js';
 import { formatWord } from '../../../model/hex.js';
-import { known } from '../../../model/records.js';
+import { known, type LogRecord } from '../../../model/records.js';
 import type { Dialect } from '../../console/dialect.js';
 import { type Report, ReportReader, type ReportSyntax } from '../../console/report-reader.js';
 import { BACKTRACE_RULES, FIRST_FRAME, foldExceptions } from './backtrace.js';
@@ -14,6 +14,7 @@ const PLACE = String.raw`(.+?):(\d{1,9})(?::\d+)?`;
 const QUOTED = new RegExp(`^'(.*?)(?:'(?:, ${PLACE})?(?: \\(\\w+ \\S+\\))?)?$`, 's');
 const LOCATED = new RegExp(`^${PLACE}:?(?:\\s+(.*))?$`, 's');
 const OLD_ESP_PANIC = /^!! A panic occurr?ed (?:in '(.+)', at line (\d{1,9})|at an unknown)/;
+const PANIC_HANDLER = /(?:^|::)rust_begin_unwind$|^core::panicking::|^_defmt_panic$/;
 /** How probe-rs and probe-run word a fault that no panic came before. */
 const HOST_CAUSES = [
   [/overflowed its stack|Stack overflow|StackOverflow|[MS]S?TKERR|[Ss]tacking/, 'stack-overflow'],
@@ -114,8 +115,15 @@ const SYNTAX: ReportSyntax = {
       apply: (report, [message]) => setPanic(report, withoutOrigin(message)),
     },
   ],
+  textOf,
   diagnose,
 };
+
+/** defmt's own `panic!` has its place only as the origin of its log line. This writes it as old Rust would have. */
+function textOf({ message, module, labels }: LogRecord): string {
+  const source = module === 'panic_probe' ? undefined : labels?.source;
+  return source && /^panicked at '.*'$/s.test(message) ? `${message}, ${source}` : message;
+}
 
 function diagnose(report: Report): Fault | undefined {
   const { fault, arch, registers } = report;
@@ -131,6 +139,10 @@ function diagnose(report: Report): Fault | undefined {
   report.frames =
     frames.length === 0 && file ? [known({ address: '', file, line, trust: 'printed' as const })] : frames;
   report.printedAs = 'calls';
+  // A panic handler that prints nothing ends in an undefined instruction, and so in a hard fault.
+  const isSilentPanic = frames.some((frame) => PANIC_HANDLER.test(frame.function ?? ''));
+  if (isSilentPanic && fault?.cause !== 'rust-panic' && fault?.cause !== 'stack-overflow')
+    return { cause: 'rust-panic' };
   const cause = HOST_CAUSES.find(([pattern]) => pattern.test(exception ?? ''))?.[1];
   const isUnexplained = !fault || fault.cause === 'cpu-exception';
   return cause && isUnexplained ? { cause, heading: fault?.heading ?? exception } : fault;
