@@ -159,5 +159,6 @@ it('never takes the first column of registers for a prefix', () => {
     '>>> ZEPHYR FATAL ERROR 35: Unknown error on CPU 0',
     ...dumpLines(),
   ];
-  expect(messagesOf(decode(Buffer.from(`${lines.join('\n')}\n`)))).toEqual(lines);
+  const messages = lines.map((line) => line.replace(/^.*coredump: /, ''));
+  expect(messagesOf(decode(Buffer.from(`${lines.join('\n')}\n`)))).toEqual(messages);
 });
