@@ -15,6 +15,7 @@ import { asHex, dictionaryFile, tankLevel } from '../support/dictionary.js';
 import { CORRUPT_HEAP, epcLine, postmortem, taskWatchdog } from '../support/esp-consoles.js';
 import { consoleOf, ESP32_DUMP, espCore, espDump, logFrame, printedDump } from '../support/esp-dumps.js';
 import * as ferrite from '../support/ferrite.js';
+import { ESPHOME_REPORT } from '../support/last-boot-consoles.js';
 import { PYTHON_TRACEBACK, RUST_CONSOLES } from '../support/script-consoles.js';
 import { counter, crashFields, logField, message, riscvFields } from '../support/sdk-messages.js';
 import { dumpChunks } from '../support/spotflow.js';
@@ -197,7 +198,7 @@ export const TARGETS = {
     },
   },
   scripts: {
-    seeds: () => [...Object.values(RUST_CONSOLES), PYTHON_TRACEBACK].map((text) => Buffer.from(text)),
+    seeds: () => [...Object.values(RUST_CONSOLES), PYTHON_TRACEBACK, ESPHOME_REPORT].map((text) => Buffer.from(text)),
     run: (bytes: Buffer) => useStream(bytes, { format: 'console' }),
   },
   'cortex-m': {

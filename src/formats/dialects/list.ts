@@ -3,6 +3,7 @@ import { cortexMDialect } from './cortex-m/dialect.js';
 import { crashCatcherDialect } from './crashcatcher/dialect.js';
 import { espIdfDialect } from './esp-idf/dialect.js';
 import { esp8266Dialect } from './esp8266/dialect.js';
+import { lastBootDialect } from './last-boot/dialect.js';
 import { mbedDialect } from './mbed/dialect.js';
 import { memfaultDialect } from './memfault/dialect.js';
 import { microPythonDialect } from './micropython/dialect.js';
@@ -20,6 +21,7 @@ import { zephyrDialect } from './zephyr/dialect.js';
 export const DIALECTS: readonly Dialect[] = [
   zephyrDialect,
   espIdfDialect,
+  lastBootDialect,
   esp8266Dialect,
   riotDialect,
   mbedDialect,
