@@ -35,6 +35,15 @@ it('lists an issue with its place, and shows it as text, Markdown and JSON', asy
   });
 });
 
+it('finds an issue by its function, and by its assignee', async () => {
+  const [{ id }] = jsonLines(
+    await out('issues', 'list', '--search', 'per_pulse', '--software-version', '1.4.2', '--json'),
+  );
+  expect(await out('issues', 'list', '--assignee', 'pumps', '--json')).toBe('');
+  await cli('issues', 'assign', id, 'pumps');
+  expect(await out('issues', 'list', '--assignee', 'pumps', '--sort', 'count')).toContain(id);
+});
+
 it('lists crashes and shows one', async () => {
   const crashes = jsonLines(await out('crashes', 'list', '--limit', '1', '--json'));
   expect(crashes).toMatchObject([{ device: 'pump-2' }]);

@@ -24,6 +24,7 @@ export function issueText(issue: Issue, url: string): string {
   return `${bold(red(printable(issue.title)))}\n${factsText({
     Where: describeLocation(issue.location),
     Status: resolvedOn && status !== 'open' ? `${status} (last known in ${resolvedOn})` : status,
+    Assignee: issue.assignee,
     Seen: `${countOf(count, 'time')} on ${countOf(deviceCount, 'device')}`,
     First: issue.firstSeen,
     Last: issue.lastSeen,

@@ -8,16 +8,19 @@ export interface Release {
   reach: number;
 }
 
-/** 1.2.0 brings a regression, which 1.2.1 mends. */
+/** 1.2.0 brings a regression on the rev-c boards, which 1.2.1 mends. */
 export const RELEASES: readonly Release[] = [
   { version: '1.0.0', from: 0, reach: 1 },
   { version: '1.1.0', from: 0.2, reach: 0.95 },
-  { version: '1.2.0', from: 0.55, reach: 0.8 },
-  { version: '1.2.1', from: 0.85, reach: 0.4 },
+  { version: '1.2.0', from: 0.55, reach: 0.6 },
+  { version: '1.2.1', from: 0.85, reach: 0.25 },
 ];
 
 export interface Cycle {
   version: string;
+  hardwareVersion: string;
+  /** Since the last one. */
+  hours: number;
   telemetry: Telemetry;
   log: LogModule;
   random: Random;
@@ -35,23 +38,27 @@ function applyConfig({ version }: Cycle, reply: Reply): number | undefined {
 
 function syncWithCloud(cycle: Cycle): void {
   const { random, log, telemetry } = cycle;
-  const isEmpty = random() < 0.04;
+  // The modem of rev-c is slower, and now and then it passes on a reply without its body.
+  const hasNewModem = cycle.hardwareVersion === 'rev-c';
+  const isEmpty = random() < 0.12 && hasNewModem;
   telemetry.metrics.counter('syncs').add();
-  telemetry.metrics.histogram('sync_ms').add(Math.round(300 + 900 * random() ** 3));
+  telemetry.metrics.histogram('sync_ms').add(Math.round((hasNewModem ? 700 : 300) + 900 * random() ** 3));
+  telemetry.heartbeat();
   if (isEmpty) log.warning('the reply has no body (204)');
   else log.info('synced');
   applyConfig(cycle, isEmpty ? {} : { config: { intervalS: 600 } });
 }
 
-function storeSample({ random, log, telemetry }: Cycle): void {
-  const isErased = random() > 0.0015;
+function storeSample({ random, log, telemetry, hours }: Cycle): void {
+  const isErased = random() > 0.00025 * hours;
   if (!isErased) log.error('flash sector %d did not erase', Math.floor(random() * 64));
   telemetry.assert(isErased, 'the sector is erased');
 }
 
 /** One turn of the simulated sensors' main loop. What it throws is a crash, with a real stack. */
 export function runCycle(cycle: Cycle): void {
-  if (cycle.random() < 0.002) cycle.telemetry.trace('sensor_timeout', 'the humidity sensor did not answer');
-  storeSample(cycle);
+  if (cycle.random() < 0.0003 * cycle.hours)
+    cycle.telemetry.trace('sensor_timeout', 'the humidity sensor did not answer');
   syncWithCloud(cycle);
+  storeSample(cycle);
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import type { Issue } from '../../../model/api.js';
 import { ISSUE_STATUSES } from '../../../model/fleet.js';
 import { briefLocation } from '../../../model/location-words.js';
+import { ISSUE_SORTS } from '../../../model/triage.js';
 import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '../../api/action.js';
 import { examples } from '../../options.js';
 
@@ -17,12 +18,17 @@ export function declareIssues(program: Command): void {
   const pathOf = (id: string | undefined, leaf: string): string => `issues/${encodeURIComponent(id ?? '')}/${leaf}`;
   withApiOptions(issues.command('list'))
     .description('list issues, most recently seen first')
-    .addOption(new Option('--status <status>', 'only these').choices(ISSUE_STATUSES))
+    .addOption(new Option('--status <status>', 'only these').choices([...ISSUE_STATUSES, 'unresolved']))
     .option('--device <id>', 'only those of this device')
+    .option('--search <text>', 'only those with this in their title, function or file')
+    .option('--software-type <name>', 'only those of this software')
+    .option('--software-version <version>', 'only those of this version')
+    .option('--assignee <name>', 'only those that are assigned to this person')
+    .addOption(new Option('--sort <field>', 'default: lastSeen').choices(ISSUE_SORTS))
     .action(
-      callApi((query) => ({
+      callApi(({ softwareVersion: version, ...query }) => ({
         path: 'issues',
-        query,
+        query: { ...query, version },
         columns: `${columns} where`,
         cells: { where: ({ location }: Issue) => briefLocation(location) },
       })),
@@ -49,6 +55,15 @@ export function declareIssues(program: Command): void {
   );
   setter('ignore <id>', 'ignored', 'ignore it');
   setter('reopen <id>', 'open', 'open it again');
+  withApiOptions(issues.command('assign <id> [name]'))
+    .description('assign it, or without a name to nobody')
+    .action(
+      callApi((_, [id, assignee = null]) => ({
+        path: pathOf(id, 'assignee'),
+        body: { assignee },
+        columns: `${columns} assignee`,
+      })),
+    );
   withApiOptions(issues.command('merge <id> <into>'))
     .description('merge it into another, for good')
     .action(

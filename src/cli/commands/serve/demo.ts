@@ -1,11 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { type Send, systemClock } from '../../../device/index.js';
+import { systemClock } from '../../../device/index.js';
 import { shellOffer } from '../../../device/node/remote.js';
 import type { Fleet } from '../../../fleet/fleet.js';
-import { simulateFleet, VirtualBoard } from '../../../sim/index.js';
+import { VirtualBoard } from '../../../sim/index.js';
 import { prepareSources } from '../symbols/source-upload.js';
+import { loadSensors } from './demo-sensors.js';
+import { loadTrace } from './demo-trace.js';
 
 const FOLDER = new URL('../../demo/', import.meta.url);
 const HOUR_MS = 3600_000;
@@ -30,20 +32,18 @@ const SCRIPT: readonly (readonly [device: number, version: string, recording: st
 
 /** Loads the example fleets, of which a second start adds nothing, and runs a virtual board. Returns what stops that. */
 export async function startDemo(fleet: Fleet): Promise<() => void> {
-  const senderOf =
-    (device: string, key?: string): Send =>
-    (bytes) =>
-      fleet.ingest.submit({ bytes, device, format: 'fieldtrace', idempotencyKey: key, demo: true });
+  const { hasData, hasDemoData } = await fleet.overview.status();
   await loadRecordings(fleet);
-  // Each device's two weeks fit in one upload.
-  await simulateFleet({
-    devices: 50,
-    days: 14,
-    prefix: 'demo-sensor-',
-    connect: (id) => ({ send: senderOf(id, 'demo') }),
-  });
+  if (!hasDemoData) {
+    // A server that is in use gets no rollouts and no rules that nobody asked for.
+    await loadSensors(fleet, !hasData);
+    await loadTrace(fleet);
+  }
+  // Last, so that it fires for a crash of the virtual board, and not for the issues above.
+  if (!hasData) await fleet.alerts.create({ name: 'New issues', kind: 'new-issue', minutes: 60, count: 1 });
   const id = 'demo-board';
-  const board = new VirtualBoard({ id, seed: randomInt(2 ** 31), clock: systemClock(), send: senderOf(id) });
+  const send = (bytes: Uint8Array) => fleet.ingest.submit({ bytes, device: id, format: 'fieldtrace', demo: true });
+  const board = new VirtualBoard({ id, seed: randomInt(2 ** 31), clock: systemClock(), send });
   fleet.shells.offer(id, { via: 'demo', open: shellOffer(board) });
   return () => board.stop();
 }

@@ -23,7 +23,11 @@ export async function simFleet(options: SimFleetOptions): Promise<void> {
   if (days > MAX_DAYS) throw new FieldtraceError('usage', `--days goes up to ${MAX_DAYS}.`);
   const http = new ServerClient({ url: server, ingestKey: apiKey });
   const connect = async (device: string): Promise<Uplink> => {
-    if (broker === undefined) return { send: (bytes) => http.ingest(bytes, { device, format: 'fieldtrace' }) };
+    if (broker === undefined)
+      return {
+        send: (bytes, { time }) =>
+          http.ingest(bytes, { device, format: 'fieldtrace', ageMs: Math.max(0, Date.now() - time) }),
+      };
     const client = await connectBroker(broker, { clientId: device, username: device, password: apiKey });
     return { send: mqttSender(client, device), close: () => client.endAsync() };
   };
