@@ -24,8 +24,8 @@ const DASHBOARD: Omit<Dashboard, 'id'> = {
   charts: [
     { name: 'battery_mv', aggregate: 'mean', splitBy: 'hardware' },
     { name: 'temperature_c', aggregate: 'mean' },
-    { name: 'rssi_dbm', aggregate: 'mean', splitBy: 'hardware' },
-    { name: 'sync_ms', aggregate: 'p50', splitBy: 'hardware' },
+    { name: 'rssi_dbm', aggregate: 'mean' },
+    { name: 'sync_ms', aggregate: 'mean' },
   ],
 };
 
