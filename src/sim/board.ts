@@ -23,6 +23,7 @@ import { I2cBus, i2cCommand } from './hardware/i2c.js';
 import { bme280OnSpi, SpiBus, spiCommand } from './hardware/spi.js';
 import { firmwareOf, type Profile } from './profiles.js';
 import { type Random, seededRandom } from './random.js';
+import { SOURCE_ROOT } from './source-root.js';
 import { type Installed, startUpdater, type UpdateSource } from './updater.js';
 
 const RESET_MS = 100;
@@ -117,6 +118,7 @@ export class VirtualBoard {
         storage: this.storage,
         random: this.random,
         heartbeatMs: 60_000,
+        sourceRoot: SOURCE_ROOT,
         logLevel: sendsLogs ? 'info' : 'off',
       },
     });

@@ -46,6 +46,8 @@ export interface TelemetryOptions {
   hardwareReason?: RebootReason;
   /** Whether to obey requests for logs, a log level or a snapshot. Default: true. */
   obeysRequests?: boolean;
+  /** A folder, with its last slash, that the paths in frames leave out. Default: none. */
+  sourceRoot?: string;
   /** Draws the boot's id. Default: Math.random. */
   random?(): number;
 }
@@ -85,6 +87,7 @@ export class Telemetry {
   private readonly samplers = new Set<() => void>();
   private readonly watchers = new Set<() => void>();
   private readonly cleanUps: (Cancel | undefined)[];
+  private readonly root: string;
   private sequence = 0;
   private failures = 0;
   private uploading: Promise<unknown> = Promise.resolve();
@@ -95,6 +98,7 @@ export class Telemetry {
     if (!identity.id || !buildId)
       throw new RangeError('Telemetry needs a device id, and a build ID must be whole bytes in hex.');
     this.clock = options.clock ?? logger?.clock ?? systemClock();
+    this.root = options.sourceRoot ?? '';
     this.metrics = new Metrics(this.clock);
     this.storage = options.storage ?? new MemoryStorage();
     this.spool = new Spool(this.storage, options.spoolBytes ?? 4 * 2 ** 20);
@@ -169,7 +173,7 @@ export class Telemetry {
 
   /** Notes an error that the program survives. It becomes an issue, with the caller's stack or else the error's. */
   trace(reason: string, detail: string | Error = ''): void {
-    const frames = detail instanceof Error ? framesOf(detail) : framesOf(new Error()).slice(1);
+    const frames = detail instanceof Error ? framesOf(detail, this.root) : framesOf(new Error(), this.root).slice(1);
     this.queue([[Key.script, [ScriptEvent.trace, reason, String(detail).slice(0, MAX_TEXT), frames]]]);
   }
 
@@ -182,7 +186,7 @@ export class Telemetry {
   saveCrash(thrown: unknown): void {
     const error = thrown instanceof Error ? thrown : { name: 'Thrown value', message: String(thrown), stack: '' };
     const isAssert = error.name.startsWith('Assertion');
-    const frames = framesOf(error).slice(thrown instanceof AssertionFailure ? 1 : 0);
+    const frames = framesOf(error, this.root).slice(thrown instanceof AssertionFailure ? 1 : 0);
     const lines = this.logs.collect();
     const crash: CborValue = [
       isAssert ? ScriptEvent.assert : ScriptEvent.exception,
@@ -259,11 +263,11 @@ export class Telemetry {
   }
 }
 
-function framesOf({ stack = '', message }: Pick<Error, 'stack' | 'message'>): CborValue[] {
+function framesOf({ stack = '', message }: Pick<Error, 'stack' | 'message'>, root: string): CborValue[] {
   // The message is part of the stack's text, and may have lines that look like frames.
   return parseStack(stack.replace(message, '')).map((frame) => [
     frame.function ?? null,
-    frame.file ?? null,
+    frame.file?.slice(frame.file.startsWith(root) ? root.length : 0) ?? null,
     frame.line ?? null,
   ]);
 }

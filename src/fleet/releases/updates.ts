@@ -97,13 +97,13 @@ export class Updates {
     return Promise.all(all.reverse().map((rollout) => this.describe(rollout)));
   }
 
-  async create(plan: RolloutPlan): Promise<Rollout> {
+  async create(plan: RolloutPlan, now = Date.now()): Promise<Rollout> {
     const { softwareType, version } = plan;
     found(
       (await this.artifacts()).find((each) => each.softwareType === softwareType && each.version === version),
       `artifact of ${softwareType} ${version}`,
     );
-    const rollout: Rollout = { ...plan, id: newId(), state: 'active', createdAt: isoTime(Date.now()) };
+    const rollout: Rollout = { ...plan, id: newId(), state: 'active', createdAt: isoTime(now) };
     return this.describe(await this.store.write(({ state }) => state.rollouts.save(rollout)));
   }
 
@@ -147,7 +147,7 @@ export class Updates {
   }
 
   /** The newest rollout that covers the device decides, so a paused one does not let an older one through. */
-  async latest(check: UpdateCheck): Promise<{ artifact: Artifact; rollout: string } | undefined> {
+  async latest(check: UpdateCheck, now = Date.now()): Promise<{ artifact: Artifact; rollout: string } | undefined> {
     const { device, currentVersion } = check;
     const [artifacts, labels] = await Promise.all([this.artifacts(), this.store.read.deviceLabels.of([device])]);
     const groups = labels.filter(({ kind }) => kind === 'group').map(({ name }) => name);
@@ -165,7 +165,7 @@ export class Updates {
         device,
         state: 'offered' as const,
         from_version: currentVersion,
-        offered_at: Date.now(),
+        offered_at: now,
       };
       await this.store.write(({ updates }) => updates.noteOffers([offer]), [device]);
       return { artifact, rollout: id };
