@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { freePort } from '../test/support/free-port.js';
 import { buildLargeFirmware } from '../test/support/large-firmware.js';
 import { instructionAddresses } from '../test/support/llvm.js';
-import { CORE_SOURCES, FEATURE_SOURCES, footprint } from '../test/support/sdk.js';
+import { CORE_SOURCES, FEATURE_SOURCES, footprint, NET_PARTS } from '../test/support/sdk.js';
 import { FIELDTRACE, launch, peakMegabytesOf, percentile, ratio, serve, time, whole } from './processes.js';
 
 const CRASH = ['demo/dry-pipe-1.4.2.log', '--elf', 'demo/pump-1.4.2.elf'];
@@ -95,6 +95,7 @@ export async function* sdkSize({ folder }) {
     'Fault handlers': ['firmware/ports/cortex_m.c'],
     'Console lines': ['firmware/ports/console.c'],
     ...Object.fromEntries(FEATURE_SOURCES.map((source) => [source.replace('firmware/', ''), [source]])),
+    ...NET_PARTS,
   };
   for (const [name, sources] of Object.entries(parts)) {
     const { flash, ram } = footprint(folder, sources);

@@ -245,8 +245,8 @@ void ft_update_start(const ft_update_config *config) {
     conclude(note.phase == PHASE_ON_TRIAL ? FT_UPDATE_REVERTED : FT_UPDATE_NOT_STARTED);
   } else if (was_handed_over) {
     conclude_installed();
-  } else if (!is_old_image && note.phase == PHASE_DOWNLOADING) {
-    /* A probe has changed the image, and perhaps the slot. */
+  } else if (note.phase == PHASE_OVER ? !note.failure && strcmp(running_version(), note.offer.version) != 0 : !is_old_image) {
+    /* A probe has changed the image, and perhaps the slot. The last update may be due again. */
     note.phase = PHASE_NONE;
   }
 }

@@ -6,7 +6,7 @@ import { fieldtrace, jsonLines } from '../support/cli.js';
 import { describeWith } from '../support/describe-with.js';
 import { buildPump, CORTEX_M3, ROOT, run } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
-import { buildOnHost, CORE_SOURCES, FEATURE_SOURCES, footprint, STRICT } from '../support/sdk.js';
+import { buildOnHost, CORE_SOURCES, FEATURE_SOURCES, footprint, NET_SOURCES, STRICT } from '../support/sdk.js';
 import { toUf2 } from '../support/uf2.js';
 
 const PORTS = ['firmware/ports/console.c', 'firmware/ports/cortex_m.c'];
@@ -47,7 +47,9 @@ describeWith(
     });
 
     it.each(['cortex-m0plus', 'cortex-m4', 'cortex-m33'])('is clean C99 for GCC and Clang on a %s', (cpu) => {
-      const sources = [...CORE_SOURCES, ...FEATURE_SOURCES, ...PORTS].map((source) => join(ROOT, source));
+      const sources = [...CORE_SOURCES, ...FEATURE_SOURCES, ...NET_SOURCES, ...PORTS].map((source) =>
+        join(ROOT, source),
+      );
       const flags = [
         `-mcpu=${cpu}`,
         '-mthumb',

@@ -9,6 +9,13 @@ const sourcesIn = (folder: string) =>
 
 export const CORE_SOURCES = sourcesIn('firmware/src');
 export const FEATURE_SOURCES = sourcesIn('firmware/features');
+const inNet = (names: string) => names.split(' ').map((name) => `firmware/net/${name}.c`);
+export const NET_PARTS = {
+  'The uploader': inNet('answer client connection json uploader'),
+  Requests: inNet('requests'),
+  'The update client': inNet('download sha256 update'),
+};
+export const NET_SOURCES = sourcesIn('firmware/net');
 export const STRICT = ['-Wall', '-Wextra', '-Werror', '-Ifirmware/include'];
 
 /** Links sources with the SDK and the host's rig, under both sanitizers. Without PIE, a format's address is its id. */

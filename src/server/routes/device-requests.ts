@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { type Order, OUTCOMES, type Outcome } from '../../model/device-requests.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
-import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
+import { API_ROOT, type Api, asPage, ENGINEER, VIEWER } from '../api.js';
 import { label, idParameter as params } from '../schemas.js';
 
 const ROOT = `${API_ROOT}/devices/requests`;
@@ -36,7 +36,7 @@ export function addDeviceRequestRoutes(app: Api, { requests }: Fleet): void {
   ]);
   app.post(
     ROOT,
-    { schema: { summary: 'Ask a device for its logs, a log level or a snapshot', body } },
+    { config: ENGINEER, schema: { summary: 'Ask a device for its logs, a log level or a snapshot', body } },
     ({ body: { device, ...wish }, caller }) => requests.ask(device, wish, caller?.name ?? ''),
   );
   app.get(
@@ -47,7 +47,9 @@ export function addDeviceRequestRoutes(app: Api, { requests }: Fleet): void {
     },
     ({ query }) => asPage(requests.list(query.device)),
   );
-  app.delete(`${ROOT}/:id`, { schema: { summary: 'Cancel a request that has not been sent', params } }, (request) =>
-    requests.cancel(request.params.id),
+  app.delete(
+    `${ROOT}/:id`,
+    { config: ENGINEER, schema: { summary: 'Cancel a request that has not been sent', params } },
+    (request) => requests.cancel(request.params.id),
   );
 }

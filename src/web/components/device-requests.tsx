@@ -25,7 +25,7 @@ const COLUMNS: Column<DeviceRequest>[] = [
       <span className="links">
         {describeRequestState(item)}
         {item.state === 'waiting' && (
-          <Action label="Cancel" run={() => request(`${PATH}/${item.id}`, { method: 'DELETE' })} />
+          <Action needs="engineer" label="Cancel" run={() => request(`${PATH}/${item.id}`, { method: 'DELETE' })} />
         )}
       </span>
     ),
@@ -44,13 +44,14 @@ export function DeviceRequests({ device }: { device: string }): ReactElement {
   const items = data?.items.filter((item, i) => i < SHOWN || isOpen(item)) ?? [];
   const buttons = (
     <span className="links">
-      <Action label="Send logs now" run={() => ask({ kind: 'logs' })} />
-      <Action label="Take a snapshot" run={() => ask({ kind: 'snapshot' })} />
+      <Action needs="engineer" label="Send logs now" run={() => ask({ kind: 'logs' })} />
+      <Action needs="engineer" label="Take a snapshot" run={() => ask({ kind: 'snapshot' })} />
     </span>
   );
   return (
     <Panel title="Ask the device" actions={buttons}>
       <Action
+        needs="engineer"
         label="Log at this level"
         run={({ text, number }) =>
           ask({ kind: 'log-level', level: text('level'), seconds: (number('minutes') ?? 0) * 60 })

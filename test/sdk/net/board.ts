@@ -6,11 +6,8 @@ import { join } from 'node:path';
 import { afterEach, beforeAll, expect } from 'vitest';
 import { buildFirmware, CORTEX_M3, run } from '../../support/firmware.js';
 import { scratchFolder } from '../../support/scratch.js';
-import { CORE_SOURCES, STRICT } from '../../support/sdk.js';
+import { CORE_SOURCES, NET_SOURCES, STRICT } from '../../support/sdk.js';
 
-export const NET_SOURCES = 'answer client connection download json requests sha256 update uploader'
-  .split(' ')
-  .map((name) => `firmware/net/${name}.c`);
 const FEATURES = ['log_sender', 'snapshot', 'cause'].map((name) => `firmware/features/${name}.c`);
 const SOURCES = [...CORE_SOURCES, ...FEATURES, ...NET_SOURCES, 'test/sdk/net/device.c'];
 const OPERATIONS =

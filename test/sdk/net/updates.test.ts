@@ -28,6 +28,11 @@ describeWith(['gcc'], 'the C update client, under ASan and UBSan', () => {
     expect([board.version, board.isConfirmed]).toEqual(['1.1.0', false]);
     await Object.assign(board, { isReachable: true }).run(4000);
     expect([board.isConfirmed, board.boots, await progress(id)]).toEqual([true, 2, ['installed']]);
+
+    // As on a desk, where a probe puts the old image back.
+    await board.powerOff();
+    await Object.assign(board, { version: '1.0.0' }).run(30);
+    expect(board.version).toBe('1.1.0');
   });
 
   // SHA-256 pads to 64 bytes with 9 or more, and the slot is written in blocks of 512.
