@@ -8,6 +8,7 @@ import { writeChunks } from '../../src/formats/sdk/chunk.js';
 import { createDecoder, decode, FieldtraceError, loadSymbols, reportOf } from '../../src/index.js';
 import { VirtualBoard } from '../../src/sim/index.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
+import { readImageHeader } from '../../src/symbols/images/image-header.js';
 import { LoadImage } from '../../src/symbols/images/load-image.js';
 import { Chip } from '../../src/symbols/svd/chip.js';
 import { crashCatcherLines, crashCatcherWrites, PRINTOUTS, probeRsDump } from '../support/cortex-m-reports.js';
@@ -72,6 +73,13 @@ export const TARGETS = {
   elf: { seeds: () => [ELF], run: useElf },
   uf2: { seeds: () => [toUf2(ELF.subarray(0, 700))], run: (bytes: Buffer) => new LoadImage(bytes).descriptorId },
   smp: smpTarget,
+  'image-header': {
+    seeds: () => [
+      Buffer.from('3db8f396'.padEnd(128, '1'), 'hex'),
+      Buffer.from(`${'e9'.repeat(32)}3254cdab`.padEnd(256, '3'), 'hex'),
+    ],
+    run: readImageHeader,
+  },
   dwarf: {
     seeds: () => DEBUG.map(({ offset, size }, i) => withMode(i, ELF.subarray(offset, offset + size))),
     run(bytes: Buffer) {

@@ -64,9 +64,12 @@ const EXCEPTIONS = {
       'POST ~/issues/:id/assignee',
     ],
   ],
-  'engineer admin': ['dump', 'elf', 'memory', 'variables', 'globals', 'evaluate', 'source'].map(
-    (what) => `GET ~/crashes/:id/${what}`,
-  ),
+  'engineer admin': [
+    ...['dump', 'elf', 'memory', 'variables', 'globals', 'evaluate', 'source'].map(
+      (what) => `GET ~/crashes/:id/${what}`,
+    ),
+    ...['POST ~/devices/requests', 'DELETE ~/devices/requests/:id'],
+  ],
   admin: [
     ...['GET ~/backup', 'GET ~/audit', 'GET ~/users', 'GET ~/tokens'],
     ...['GET ~/shells', 'GET ~/shells/open', 'GET ~/shells/sessions', 'GET ~/shells/sessions/:id'],

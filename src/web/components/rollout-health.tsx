@@ -13,6 +13,8 @@ const rateOf = ({ crashHours, hours }: CrashExposure): number => (1000 * crashHo
 function stagesOf({ progress, waiting }: RolloutHealth): Bar[] {
   const stages = {
     Installed: progress.installed,
+    ...(progress.reverted > 0 && { Reverted: progress.reverted }),
+    ...(progress.failed > 0 && { Failed: progress.failed }),
     Downloading: progress.downloading,
     Offered: progress.offered,
     'Not offered yet': Math.max(waiting, progress.pending),
@@ -22,7 +24,7 @@ function stagesOf({ progress, waiting }: RolloutHealth): Bar[] {
     label,
     value,
     text: formatNumber(value),
-    tone: i > 0 ? 'muted' : undefined,
+    tone: label === 'Reverted' ? 'bad' : i > 0 ? 'muted' : undefined,
   }));
 }
 
@@ -54,7 +56,9 @@ export function RolloutHealthPanels({ rollout }: { rollout: Rollout }): ReactEle
       <Panel title="Crash rate" actions={<span className="note">Hours with a crash, of 1,000 run</span>}>
         <BarList bars={ratesOf(data, rollout.maxCrashRatio)} />
         <p className="note">
-          {data.release ? `It has crashed on ${countOf(data.crashedDevices, 'device')}.` : 'No device has run it yet.'}{' '}
+          {data.release
+            ? `It has crashed${data.progress.reverted > 0 ? ' or been reverted' : ''} on ${countOf(data.crashedDevices, 'device')}.`
+            : 'No device has run it yet.'}{' '}
           It halts above {rollout.maxCrashRatio} times the old rate, once{' '}
           {countOf(rollout.minCrashedDevices, 'device has', 'devices have')} crashed.
         </p>

@@ -6,6 +6,7 @@ import { describeLabels, describeNeed, formatMetricValue } from '../../model/dis
 import { UNIDENTIFIED } from '../../model/records.js';
 import { usePagedList, useResource } from '../api.js';
 import { DeviceCharts } from '../components/device-charts.js';
+import { DeviceRequests } from '../components/device-requests.js';
 import { DeviceSettings } from '../components/device-settings.js';
 import { Failure, List } from '../components/feedback.js';
 import { Facts, PageTitle, Panel } from '../components/layout.js';
@@ -77,6 +78,7 @@ export function DevicePage(): ReactElement {
         </div>
       )}
       {device && <DeviceSettings device={device} />}
+      {device && id !== UNIDENTIFIED && <DeviceRequests device={id} />}
       <DeviceCharts device={id} />
       <LatestMetrics device={id} />
       <Panel title="Timeline, newest first" actions={links}>

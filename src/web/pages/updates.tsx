@@ -1,6 +1,7 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Artifact, Rollout, RolloutProgress } from '../../model/fleet.js';
+import { describeUpdateFailure } from '../../model/update-failures.js';
 import { type PagedList, request, usePagedList } from '../api.js';
 import { Command, List } from '../components/feedback.js';
 import { Action, Field, type FormValues } from '../components/forms.js';
@@ -29,9 +30,11 @@ const ROLLOUT_COLUMNS: Column<Rollout>[] = [
   {
     title: 'State',
     kind: 'wide',
-    cell: ({ state, reason, warning }) => (
+    cell: ({ state, reason, warning, reverted, failed }) => (
       <>
-        <Tag text={state} tone={state === 'halted' ? 'bad' : undefined} /> {reason ?? warning}
+        <Tag text={state} tone={state === 'halted' ? 'bad' : undefined} />{' '}
+        {reverted && <Tag text={`${reverted} reverted`} tone="bad" />}{' '}
+        {failed && <Tag text={`${failed} failed`} tone="warn" />} {reason ?? warning}
       </>
     ),
   },
@@ -59,12 +62,20 @@ const ROLLOUT_COLUMNS: Column<Rollout>[] = [
 const PROGRESS_COLUMNS: Column<RolloutProgress & { id: string }>[] = [
   { title: 'Device', kind: 'wide', cell: ({ device }) => <DeviceLink id={device} /> },
   { title: 'From', cell: ({ fromVersion }) => fromVersion },
-  { title: 'State', cell: ({ state }) => state },
+  { title: 'State', cell: ({ state, failure }) => (failure ? `${state}: ${describeUpdateFailure(failure)}` : state) },
   { title: 'Offered', cell: ({ offeredAt }) => <Ago time={offeredAt} /> },
 ];
 
 const IMAGE_COLUMNS: Column<Artifact>[] = [
-  { title: 'Release', kind: 'wide', cell: ({ softwareType, version }) => `${softwareType} ${version}` },
+  {
+    title: 'Release',
+    kind: 'wide',
+    cell: ({ softwareType, version, warning }) => (
+      <>
+        {softwareType} {version} {warning && <Tag text="warning" tone="warn" />} {warning}
+      </>
+    ),
+  },
   { title: 'Hardware', cell: ({ hardwareVersion }) => hardwareVersion },
   { title: 'SHA-256', cell: ({ sha256 }) => <BuildId id={sha256} /> },
   { title: 'Size', kind: 'number', cell: ({ size }) => formatSize(size) },
