@@ -20,18 +20,17 @@ export class DeviceRequests {
    * shows whether a request came while the table was being read.
    */
   private readonly marks = new Map<string, object>();
+  /** Of the marks: at the first upload that takes requests, and again after another server's word may have been lost. */
+  private loading?: Promise<void>;
 
   constructor(
     private readonly store: Store,
     private readonly onError: (error: unknown) => void,
   ) {
     store.peers.on<string>(TOPIC, (device) => this.marks.set(device, {}));
-    store.peers.onGap(() => void this.load().catch(onError));
-  }
-
-  async load(): Promise<void> {
-    for (const device of await this.store.read.requests.devicesWithOpen(Date.now() - LIFE_MS))
-      this.marks.set(device, {});
+    store.peers.onGap(() => {
+      this.loading = undefined;
+    });
   }
 
   async ask(device: string, wish: Wish, user: string): Promise<DeviceRequest> {
@@ -85,6 +84,8 @@ export class DeviceRequests {
 
   /** Notes the outcome of the device's last request, and returns its next. */
   async exchange(device: string, last?: { id: string; outcome: Outcome }): Promise<Order | undefined> {
+    this.loading ??= this.load();
+    await this.loading;
     const mark = this.marks.get(device);
     if (!mark) return undefined;
     const next = await this.store.write(
@@ -101,6 +102,16 @@ export class DeviceRequests {
     );
     if (!next && this.marks.get(device) === mark) this.marks.delete(device);
     return next && toOrder(next);
+  }
+
+  private async load(): Promise<void> {
+    try {
+      for (const device of await this.store.read.requests.devicesWithOpen(Date.now() - LIFE_MS))
+        this.marks.set(device, {});
+    } catch (error) {
+      this.loading = undefined;
+      throw error;
+    }
   }
 }
 
