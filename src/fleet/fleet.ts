@@ -120,8 +120,6 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
   const webhookNetworks = parseNetworks(options.webhookNetworks ?? []);
   const mailer = options.mail && new Mailer(options.mail);
   const store = await openStore(options.place, onError);
-  const requests = new DeviceRequests(store, onError);
-  await requests.load();
   const credentials = new Credentials(store);
   const crashes = new CrashProcessor(store, symbolJobs, onError);
   const ingest = new Ingest(store, crashes, options);
@@ -179,7 +177,7 @@ export async function openFleet(options: FleetOptions): Promise<Fleet> {
     shells,
     allShells,
     devices: new DeviceRegistry(store, credentials),
-    requests,
+    requests: new DeviceRequests(store, onError),
     workflow: new IssueWorkflow(store, issues),
     charts: new Charts(store),
     releases: new Releases(store.read),
