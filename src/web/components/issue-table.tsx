@@ -89,7 +89,9 @@ export function IssueTable({
   choice?: Choice;
 }): ReactElement {
   const heading = useScope().words.replace(/^the (.)/, (_, first: string) => first.toUpperCase());
-  const columns = COLUMNS.map((column) => (column.title === 'Trend' ? { ...column, heading } : column));
+  const columns = COLUMNS.map((column) =>
+    column.title === 'Trend' ? { ...column, heading: <span data-trend>{heading}</span> } : column,
+  );
   return (
     <Table items={issues} columns={choice ? [tickColumn(issues, choice), ...columns] : columns} sorting={sorting} />
   );

@@ -18,8 +18,7 @@ function describeReach({ devices, eligible, untyped, upToDate, estimated }: Roll
     eligible === 0
       ? 'It would reach no device that is known.'
       : `It would reach ${estimated ? 'about ' : ''}${formatNumber(devices)} of the ${countOf(eligible, 'device')} that can take it.`,
-    untyped > 0 &&
-      `Of those ${formatNumber(eligible)}, ${formatNumber(untyped)} never named their software, and may not ask.`,
+    untyped > 0 && `That takes in ${formatNumber(untyped)} that never named their software, and may not ask for it.`,
     upToDate > 0 && `${countOf(upToDate, 'device needs', 'devices need')} no update.`,
   ];
   return sentences.filter(Boolean).join(' ');

@@ -4,7 +4,7 @@ import type { Issue, Page } from '../../model/api.js';
 import type { Overview } from '../../model/fleet.js';
 import { type Parameters, useResource } from '../api.js';
 import { AttentionPanel } from '../components/attention.js';
-import { List } from '../components/feedback.js';
+import { attachCommand, Command, List } from '../components/feedback.js';
 import { FleetTrendCharts } from '../components/fleet-trends.js';
 import { IssueTable } from '../components/issue-table.js';
 import { PageTitle } from '../components/layout.js';
@@ -45,6 +45,17 @@ export function OverviewPage(): ReactElement {
     events.onerror = () => setOverview(undefined);
     return () => events.close();
   }, []);
+  if (overview?.devices === 0)
+    return (
+      <>
+        <PageTitle text="Overview" />
+        <div className="empty">
+          No device has sent anything yet. The fleet's health appears here once a board is attached:
+          <Command text={attachCommand()} />
+          <Link to="/setup">Other ways to connect a board</Link>
+        </div>
+      </>
+    );
   return (
     <>
       <PageTitle text="Overview">

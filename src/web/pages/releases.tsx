@@ -58,12 +58,14 @@ export function ReleasesPage(): ReactElement {
       {version ? (
         <>
           <div className="filters">
-            <Field
-              label="Compared with"
-              choices={['', ...others]}
-              value={base ?? comparison.data?.base.version}
-              onChange={(value) => change({ base: value })}
-            />
+            {others.length > 0 && (
+              <Field
+                label="Compared with"
+                choices={['', ...others]}
+                value={base ?? comparison.data?.base.version}
+                onChange={(value) => change({ base: value })}
+              />
+            )}
             <span className="links">
               <Link to="/" search={{ type: softwareType, version }}>
                 Its issues
