@@ -64,6 +64,7 @@ export interface Elf extends ElfBytes {
   symbols: Symbols;
   /** The files of other programs on the chip, which `symbols` knows too. */
   companions: ElfBytes[];
+  svd?: Uint8Array;
 }
 
 /** Of several files the firmware is the first that is not known to be a ROM or a bootloader. */
@@ -84,10 +85,11 @@ export async function readElf(paths: ElfPaths, svdPath?: string): Promise<Elf> {
     throw new FieldtraceError('usage', `${machines}. Several --elf files must be of one chip.`);
   }
   image.companions = companions.map((file) => file.image);
+  let svd: Uint8Array | undefined;
   if (svdPath !== undefined) {
     const { Chip } = await import('../symbols/svd/chip.js');
-    image.chip = withFile(svdPath, (svd) => new Chip(svd));
+    [svd, image.chip] = withFile(svdPath, (content) => [content, new Chip(content)] as const);
   }
   if (image.debug.isEmpty) console.error(`${path} has no debug information, so lines are unknown. Build with -g.`);
-  return { path, bytes, symbols: symbolsOf(image), companions };
+  return { path, bytes, symbols: symbolsOf(image), companions, svd };
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
@@ -7,6 +7,7 @@ import { eventually, fieldtrace, SECRETS, start, startServer } from '../support/
 import { demoFile } from '../support/fleet.js';
 import { scratchFolder } from '../support/scratch.js';
 import { IS_CLUSTER } from '../support/store-place.js';
+import { SVD } from '../support/svd.js';
 
 const root = scratchFolder();
 const data = (name: string) => ['--data', join(root, name)];
@@ -49,6 +50,10 @@ it('keeps what it acknowledged when it is killed, and repairs it when the ELF is
   expect((await second.get('issues')).items).toMatchObject([
     { count: 20, deviceCount: 20, location: { function: 'per_pulse' } },
   ]);
+  const files = (await second.get('symbols')).items;
+  expect(files.map(({ kind, buildId }) => [kind, buildId]).sort()).toEqual(
+    ['elf', 'svd'].map((kind) => [kind, files[0].buildId]),
+  );
   await second.stop();
 });
 
@@ -74,8 +79,10 @@ it('gets a whole console from attach over TCP, though it trickles in and the ser
   await once(board, 'listening');
   const first = await startServer(data('tcp'));
   const link = `tcp://127.0.0.1:${board.address().port}`;
+  const svd = join(root, 'pump.svd');
+  writeFileSync(svd, SVD);
   const attach = start(
-    ['attach', link, '--elf', 'demo/pump-1.4.2.elf', '--server', first.url, '--device', 'pumpe-ü'],
+    ['attach', link, '--elf', 'demo/pump-1.4.2.elf', '--svd', svd, '--server', first.url, '--device', 'pumpe-ü'],
     SECRETS,
   );
   const [socket] = await once(board, 'connection');

@@ -51,5 +51,6 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES, 'gdb-multiarch'], 'GDB', () =>
     const output = await askGdb(firmware, Trouble.overflow, ['backtrace']);
     expect(parseBacktrace(output.slice(output.indexOf('#0')))).toEqual(frames.map(describeFrame));
     expect(output.match(/^#\d/gm)).toHaveLength(frames.length);
+    expect(await askGdb(firmware, Trouble.overflow, ['thread apply all backtrace'])).not.toContain(' in ?? ');
   });
 });

@@ -61,6 +61,8 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES], "a kernel's threads", () => {
         size,
         isZephyr ? 4 : cpu === 'riscv' ? 16 : 8,
       ]);
+      // Nothing was freed.
+      expect(rest.mostUsed).toBe(used);
       expect(report.findings).toBeUndefined();
     });
 
@@ -96,6 +98,14 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES], "a kernel's threads", () => {
         'logger was stuck in write_log, waiting for the mutex bus.lock, which uplink holds',
       ]);
       expect(evidenceOf(report.findings[0])).toMatch(/uplink is in uplink_main .*waiting for the semaphore ready/);
+    });
+
+    it.runIf(isZephyr)('name the thread that ended with a mutex locked', () => {
+      const report = firmware.report(Trouble.ownerEnded);
+      expect(messagesOf(report)).toEqual([
+        'logger was stuck in write_log, waiting for the mutex bus.lock, which uplink still held when it ended',
+      ]);
+      expect(threadOf(report, 'uplink')).toMatchObject({ state: 'dead', frames: [] });
     });
 
     it('show a stack that is nearly full', () => {

@@ -46,6 +46,15 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES], 'a bad value', () => {
       expect(first(how)).toMatchObject({ kind: 'null-pointer', message });
     });
 
+    it.runIf(cpu === 'cortex-m' && level === '-O0')('is named though the crash lacks the frame pointer', () => {
+      const { symbols, record } = firmwareOf(cpu, level);
+      const { registers, ...crash } = record(How.divisor);
+      const stacked = Object.entries(registers).filter(([name]) => !/^r([4-9]|1[01])$/.test(name));
+      expect(messagesOf(symbols.analyze({ ...crash, registers: Object.fromEntries(stacked) }))).toEqual([
+        'sensor->samples is zero',
+      ]);
+    });
+
     it('is not blamed on null when the pointer is only wrong', () => {
       expect(first('wild')).toBeUndefined();
     });
@@ -106,7 +115,10 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES], 'a bad value', () => {
     it('gives a stored crash its peripheral while an SVD file of its software is uploaded', async () => {
       const { ingest, symbols, crashes } = context.fleet;
       await ingest.submit({ bytes: firmware.output(How.peripheral), softwareType: 'pump' });
-      await symbols.upload(Uint8Array.from(firmware.bytes), { softwareType: 'pump', softwareVersion: '1.0' });
+      const { buildId } = await symbols.upload(Uint8Array.from(firmware.bytes), {
+        softwareType: 'pump',
+        softwareVersion: '1.0',
+      });
       const messages = async () => messagesOf((await crashes.page({}, { limit: 1 })).items[0]);
       await symbols.upload(Uint8Array.from(SVD), { softwareType: 'valve' });
       expect(await messages()).toEqual([]);
@@ -115,6 +127,10 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES], 'a bad value', () => {
       expect(await messages()).toEqual(['0x5f000414 is the register TIMER1.COUNT']);
       await symbols.remove(upload.id);
       expect(await messages()).toEqual([]);
+      await symbols.upload(Uint8Array.from(SVD), { buildId: 'ab'.repeat(20) });
+      expect(await messages()).toEqual([]);
+      await symbols.upload(Uint8Array.from(SVD), { buildId });
+      expect(await messages()).toEqual(['0x5f000414 is the register TIMER1.COUNT']);
       await expect(symbols.upload(Uint8Array.from(SVD.subarray(0, 500)), {})).rejects.toThrow(/not well-formed/);
     });
   });

@@ -24,6 +24,7 @@ void reset(void) {
   REG(0xE000ED88) = 0xF << 20;
   if (REG(0x20100000)) __asm volatile(".syntax unified\n mov r0, sp\n msr psp, r0\n movs r0, #2\n msr control, r0\n isb\n msr msp, %0" :: "r"(0x20008000) : "r0");
   setvbuf(stdout, NULL, _IOLBF, 128);
+  __asm volatile("mov r8, %0\n mov r11, %1" :: "l"(0x88), "l"(0xbb) : "r8", "r11");
   for (;;) work(0);
 }
 __attribute__((section(".vectors"), used)) const void *const vectors[] = {(void *)RAM_END, reset, 0, HardFault_Handler};
@@ -46,6 +47,7 @@ it.each([
     expect(crashes.map((crash) => symbols.analyze(crash))).toMatchObject([
       {
         cause,
+        registers: { r4: expect.any(String), r8: '0x00000088', r11: '0x000000bb' },
         symbols: { state: 'matched' },
         frames: ['poke', 'pump', 'work', 'reset'].map((name, i) => ({ function: name, trust: i ? 'cfi' : 'context' })),
       },

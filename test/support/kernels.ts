@@ -18,6 +18,8 @@ export const Trouble = {
   heapFull: 5,
   heapOverrun: 6,
   lockNeverGiven: 7,
+  /** Only with Zephyr's structures. */
+  ownerEnded: 8,
 };
 export const THREADS_ONLY = 0x100;
 

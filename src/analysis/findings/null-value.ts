@@ -3,6 +3,7 @@ import type { Evidence, Finding } from '../../model/findings.js';
 import { parseWord } from '../../model/hex.js';
 import type { MachineFrame } from '../backtrace.js';
 import { CPUS } from '../cpu/list.js';
+import { FrameRegisters } from '../variables/frame-registers.js';
 import { decoderFor } from './instructions/list.js';
 import { memberBehind, type Origin, type Placed, straightRunTo, Tracer } from './origin.js';
 import { hex, type Scene } from './scene.js';
@@ -48,7 +49,19 @@ function siteOf(scene: Scene, frame: MachineFrame): Site | undefined {
     run = own ? [{ ...own, address: frame.address }] : [];
   }
   const instruction = run.at(-1);
-  return instruction && { scene, instruction, tracer: new Tracer(dump, frame, run) };
+  return instruction && { scene, instruction, tracer: new Tracer(dump, withFramePointer(scene, frame), run) };
+}
+
+/** Most printouts lack the frame pointer, from which code without optimisation loads every variable. */
+function withFramePointer({ dump, backtrace: { frames } }: Scene, frame: MachineFrame): MachineFrame {
+  const register = dump.image.unwindTables.rulesAt(frame.lookup)?.cfaRegister;
+  const caller = frames[frames.indexOf(frame) + 1];
+  if (register === undefined || !caller || !frame.registers || frame.registers[register] !== undefined) return frame;
+  const own = new FrameRegisters(dump.typed.memory, frame, undefined);
+  const outer = new FrameRegisters(dump.typed.memory, caller, own);
+  const { bits } = own.read(register);
+  if (outer.isGuess || typeof bits !== 'bigint') return frame;
+  return { ...frame, registers: Object.assign([...frame.registers], { [register]: Number(bits) }) };
 }
 
 function nullAccess(site: Site): Finding | undefined {

@@ -145,22 +145,25 @@ function blocked(scene: Scene, thread: Thread, isGuess: boolean): Finding {
     const message = `${thread.label} was ready, but ${hog.label} kept the CPU${hogFrame ? ` in ${hogFrame.function}` : ''}`;
     return about(scene, [hog], { kind: 'stuck-thread', message, evidence });
   }
-  const message = `${thread.label} was stuck${frame ? ` in ${frame.function}` : ''}, ${activityOf(thread)}`;
+  const message = `${thread.label} was stuck${frame ? ` in ${frame.function}` : ''}, ${activityOf(scene, thread)}`;
   const evidence = chain.map((each) => standing(scene, each));
   return about(scene, [thread], { kind: 'stuck-thread', message, guess: isGuess || undefined, evidence });
 }
 
-function activityOf({ state, waitingOn }: Thread): string {
+function activityOf({ threads }: Scene, { state, wait, waitingOn }: Thread): string {
   if (!waitingOn) return state === 'dead' ? 'having ended' : state === 'ready' ? 'ready to run' : state;
   const { kind, name, owner } = waitingOn;
   if (kind === 'thread') return `waiting for ${owner} to end`;
   const object = name === undefined ? `${/^[aeiou]/.test(kind) ? 'an' : 'a'} ${kind}` : `the ${kind} ${name}`;
-  return `waiting for ${object}${owner === undefined ? '' : `, which ${owner} holds`}`;
+  const hasEnded = threads.some((thread) => thread.address === wait?.owner && thread.state === 'dead');
+  const holds = hasEnded ? 'still held when it ended' : 'holds';
+  return `waiting for ${object}${owner === undefined ? '' : `, which ${owner} ${holds}`}`;
 }
 
 function standing(scene: Scene, thread: Thread): Evidence {
+  if (thread.state === 'dead') return { text: `${thread.label} has ended` };
   return {
-    text: `${thread.label} is${whereIs(placeOf(scene, thread))}, ${activityOf(thread)}`.replace(' is, ', ' is '),
+    text: `${thread.label} is${whereIs(placeOf(scene, thread))}, ${activityOf(scene, thread)}`.replace(' is, ', ' is '),
   };
 }
 

@@ -70,8 +70,10 @@ export class CrashTarget {
     const [from, length] = [parseWord(start), Math.min(parseWord(count), PACKET_SIZE / 2)];
     if (!document) {
       // Given that word, GDB adds a frame beyond the thread's start, which after an overflow would pass for damage.
-      const { deadEnd = Number.NEGATIVE_INFINITY } = this.threads[0];
-      const before = from < deadEnd + this.crash.capture.wordSize ? Math.max(0, deadEnd - from) : length;
+      const ahead = this.threads.flatMap(({ deadEnd = Number.NEGATIVE_INFINITY }) =>
+        from < deadEnd + this.crash.capture.wordSize ? Math.max(0, deadEnd - from) : [],
+      );
+      const before = Math.min(length, ...ahead);
       const bytes = before > 0 || length === 0 ? this.memory.from(from) : undefined;
       return bytes ? bytesToHex(bytes.subarray(0, Math.min(length, before))) : NO_SUCH_MEMORY;
     }

@@ -32,12 +32,13 @@ export function threadsOf(crash: CrashRecord, image: FirmwareImage | undefined):
   const registers = image && backtrace ? crashRegisters(crash, image, backtrace) : reportedRegisters(crash);
   const isHandler = crash.inInterrupt || (!own && threads.some(({ current }) => current));
   const first = own ? describe(crash, own) : { name: isHandler ? 'interrupt' : crash.thread };
+  const endOf = (stack: Backtrace | undefined): number | undefined =>
+    image && stack && isOverflow(crash.cause) ? deadEndOf(crash, image, stack) : undefined;
   const others = threads.flatMap((thread) => {
     const saved = thread === own || !image ? undefined : frameRegisters(crash, image, thread.backtrace);
-    return saved ? { ...describe(crash, thread), registers: saved } : [];
+    return saved ? { ...describe(crash, thread), registers: saved, deadEnd: endOf(thread.backtrace) } : [];
   });
-  const deadEnd = image && backtrace && isOverflow(crash.cause) ? deadEndOf(crash, image, backtrace) : undefined;
-  return [{ ...first, registers, deadEnd }, ...others];
+  return [{ ...first, registers, deadEnd: endOf(backtrace) }, ...others];
 }
 
 function deadEndOf(crash: CrashRecord, image: FirmwareImage, { frames, note }: Backtrace): number | undefined {
@@ -89,6 +90,9 @@ function frameRegisters(crash: CrashRecord, image: FirmwareImage, { frames }: Ba
     numbers.set('sp', above - rules.leastFrameSize);
     numbers.set(names[rules.cfaRegister] ?? 'sp', above - rules.cfaOffset);
   }
+  // A thread that has yet to run was given no return address.
+  if (rules && !caller && THREAD_ROOTS.has(image.symbols.functionAt(top.lookup)?.name ?? ''))
+    numbers.delete(names[rules.returnRegister] ?? '');
   if (crash.arch === 'cortex-m') {
     numbers.set('xpsr', XPSR_THUMB).set('psp', numbers.get('sp'));
   }

@@ -4,6 +4,7 @@ import { pointerTo, type Type } from '../../symbols/dwarf/type.js';
 import type { CTypes } from './c-types.js';
 import type { CrashMemory } from './crash-memory.js';
 import { floatFromBits, floatToBits } from './floats.js';
+import { relativeOf } from './inheritance.js';
 import { referent } from './members.js';
 import { Value } from './value.js';
 
@@ -99,6 +100,8 @@ export class COperators {
   cast(value: Value, type: Type): Value {
     const isAggregate = ['struct', 'union', 'array'].includes(type.kind);
     const { place } = value;
+    const related = relativeOf(value, type);
+    if (related) return isAggregate ? related : this.addressOf(related);
     if (!isAggregate) return this.make(type, this.scalarOf(value), place.kind === 'computed' && place.isTyped);
     if (value.type.kind === 'pointer' || value.address === undefined) {
       if (value.type.size !== type.size)

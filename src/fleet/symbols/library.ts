@@ -56,11 +56,12 @@ export class SymbolLibrary {
           isChip: false,
         }
       : await this.jobs.load(blob, bytes);
+    const ownBuild = isChip ? (details.buildId ?? buildId) : buildId;
     const given: SymbolFileRow = {
-      id: shortHash(blob, softwareType, softwareVersion, buildId),
+      id: shortHash(blob, softwareType, softwareVersion, ownBuild),
       kind: other?.kind ?? (isChip ? 'svd' : isCompanion ? 'companion' : 'elf'),
       blob,
-      build_id: buildId,
+      build_id: ownBuild,
       software_type: softwareType ?? null,
       software_version: softwareVersion ?? null,
       name: name ?? null,

@@ -16,7 +16,12 @@ export function variablesInScope(scope: Entry, address: number): Entry[] {
       if (child.tag === Tag.lexicalBlock && covers(child, address)) blocks.push(child);
     }
   }
-  const all = blocks.reverse().flatMap(declaredIn);
+  const listed = blocks.reverse().flatMap(declaredIn);
+  // GCC may put the copy of an inlined function's variable into a block that the function itself does not have.
+  const copied = new Set(
+    listed.flatMap(({ offset, declaration }) => (declaration.offset === offset ? [] : declaration.offset)),
+  );
+  const all = listed.filter(({ offset }) => !copied.has(offset));
   return [...all.filter(isArgument), ...all.filter((entry) => !isArgument(entry))];
 }
 

@@ -1,7 +1,7 @@
 /* Three threads that go wrong in the way that QEMU's argument chooses. In each case a watchdog ends the run, at the latest. */
 #include "os.h"
 
-enum { HEALTHY, DEADLOCK, SPIN, OVERFLOW, DEEP, HEAP_FULL, HEAP_OVERRUN, LOCK_NEVER_GIVEN };
+enum { HEALTHY, DEADLOCK, SPIN, OVERFLOW, DEEP, HEAP_FULL, HEAP_OVERRUN, LOCK_NEVER_GIVEN, OWNER_ENDED };
 #define TROUBLE (machine_argument() & 0xff)
 
 os_mutex flash_lock;
@@ -21,7 +21,7 @@ NOINLINE void send_batch(void) {
 NOINLINE void write_log(void) {
   os_lock(&flash_lock);
   os_yield();
-  if (TROUBLE == DEADLOCK || TROUBLE == LOCK_NEVER_GIVEN) os_lock(&bus.lock);
+  if (TROUBLE == DEADLOCK || TROUBLE == LOCK_NEVER_GIVEN || TROUBLE == OWNER_ENDED) os_lock(&bus.lock);
   sink++;
 }
 
@@ -44,6 +44,9 @@ NOINLINE void use_stack(void) {
 
 static void uplink_main(void) {
   send_batch();
+#ifndef FREERTOS
+  if (TROUBLE == OWNER_ENDED) os_exit();
+#endif
   for (;;) os_take(&ready);
 }
 

@@ -34,6 +34,7 @@ void os_start(void (*idle)(void));
 void os_yield(void);
 /* These never end: nothing in a test gives a mutex or a semaphore back. */
 void os_sleep(void);
+void os_exit(void);
 void os_take(os_semaphore *semaphore);
 void os_lock(os_mutex *mutex);
 void os_mutex_init(os_mutex *mutex);

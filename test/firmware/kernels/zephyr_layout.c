@@ -1,7 +1,7 @@
 /* A kernel that takes turns, with the names and shapes of Zephyr's structures. -DPLAIN leaves out its debugging options. */
 #include "os.h"
 
-enum { PENDING = 0x02, SLEEPING = 0x04, QUEUED = 0x80 };
+enum { PENDING = 0x02, SLEEPING = 0x04, DEAD = 0x08, QUEUED = 0x80 };
 #define GUARD_BYTES 128
 #define THREAD_COUNT 4
 
@@ -168,6 +168,15 @@ NOINLINE void z_impl_k_sleep(void) {
 }
 KERNEL_CALL(os_sleep, z_impl_k_sleep);
 
+void os_exit(void) {
+#ifndef PLAIN
+  struct k_thread **link = &_kernel.threads;
+  while (*link != CURRENT) link = &(*link)->next_thread;
+  *link = CURRENT->next_thread;
+#endif
+  z_pend_curr(NULL, DEAD);
+}
+
 NOINLINE void z_impl_k_sem_take(struct k_sem *semaphore) {
   z_pend_curr(&semaphore->wait_q, PENDING);
 }
@@ -199,6 +208,7 @@ struct chunk {
 static struct chunk heap_memory[256] __attribute__((aligned(8)));
 struct z_heap {
   uint32_t chunk0_hdr[2], end_chunk, avail_buckets;
+  size_t free_bytes, allocated_bytes, max_allocated_bytes;
 };
 struct k_heap {
   struct sys_heap {
@@ -234,5 +244,7 @@ void *os_allocate(size_t size) {
   if (at + units >= END_CHUNK) return NULL;
   heap_memory[at].size_and_used = units << 1 | 1;
   leave_free(at + units, units);
+  volatile struct z_heap *counts = (void *)heap_memory;
+  counts->max_allocated_bytes = counts->allocated_bytes += units * 8;
   return &heap_memory[at].free_prev;
 }

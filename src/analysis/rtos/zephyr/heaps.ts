@@ -1,5 +1,6 @@
 import { formatWord } from '../../../model/hex.js';
 import { known } from '../../../model/records.js';
+import type { Value } from '../../variables/value.js';
 import { overwrittenHeader } from '../heap-damage.js';
 import { structsNamed } from '../objects.js';
 import type { Dump, Heap } from '../rtos.js';
@@ -31,14 +32,15 @@ export function zephyrHeaps(dump: Dump): Heap[] {
       if (end === 0 || end * UNIT > report.size)
         return [{ ...report, damage: { what: 'its own header was overwritten', evidence: [] } }];
       if (!memory.from(start, end * UNIT + 4)) return [];
-      return [
-        known({
-          ...report,
-          ...walk(dump, start, end, report.size),
-          mostUsed: header?.member('max_allocated_bytes')?.number,
-        }),
-      ];
+      const walked = walk(dump, start, end, report.size);
+      return [known({ ...report, ...walked, mostUsed: peakOf(header, walked.used) })];
     });
+}
+
+/** The kernel's counts leave out the heap's own tables, which are part of `used`. */
+function peakOf(header: Value | undefined, used: number | undefined): number | undefined {
+  const [now, most] = ['allocated_bytes', 'max_allocated_bytes'].map((name) => header?.member(name)?.number);
+  return used === undefined || now === undefined || most === undefined || most < now ? undefined : used + most - now;
 }
 
 function walk(dump: Dump, start: number, end: number, size: number): Partial<Heap> {

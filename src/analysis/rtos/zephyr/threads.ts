@@ -49,7 +49,17 @@ export function zephyrThreads(dump: Dump): KernelThreads | undefined {
       },
     ];
   });
-  return { threads, starved: starvedThread(dump, addresses) };
+  return { threads: [...threads, ...endedOwners(dump, threads, at)], starved: starvedThread(dump, addresses) };
+}
+
+/** A thread that ends leaves the kernel's list, but keeps the mutexes that it had locked. */
+function endedOwners(dump: Dump, threads: readonly KernelThread[], at: (address: number) => Value): KernelThread[] {
+  const owners = new Set(threads.flatMap(({ wait }) => wait?.([]).owner ?? []));
+  for (const { address } of threads) owners.delete(address);
+  return [...owners].flatMap((address) => {
+    const { name, state, priority, size } = describe(dump, at(address), address);
+    return state === 'dead' ? { address, name, state, priority, size } : [];
+  });
 }
 
 /** The list that CONFIG_THREAD_MONITOR keeps. */

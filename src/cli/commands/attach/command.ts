@@ -14,7 +14,7 @@ export function declareAttach(program: Command): void {
     .addOption(apiKeyOption())
     .addHelpText(
       'after',
-      '\nWith --server and the admin token, the files of --elf, --dictionary and --metadata are uploaded.',
+      '\nWith --server and the admin token, the files of --elf, --svd, --dictionary and --metadata are uploaded.',
     )
     .addHelpText(
       'after',

@@ -56,6 +56,7 @@ export async function uploadBuild(
     ...(decoding.elf?.companions ?? []).map(({ path, bytes }) => [path, bytes] as const),
     [board.dictionary, decoding.options.dictionary],
     [board.metadata, decoding.options.metadata],
+    [board.svd, decoding.elf?.svd],
   ] as const;
   for (const [path = '', bytes] of files) {
     if (!bytes) continue;
