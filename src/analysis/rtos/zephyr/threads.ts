@@ -54,7 +54,7 @@ export function zephyrThreads(dump: Dump): KernelThreads | undefined {
 
 /** A thread that ends leaves the kernel's list, but keeps the mutexes that it had locked. */
 function endedOwners(dump: Dump, threads: readonly KernelThread[], at: (address: number) => Value): KernelThread[] {
-  const owners = new Set(threads.flatMap(({ wait }) => wait?.([]).owner ?? []));
+  const owners = new Set(threads.flatMap(({ wait }) => wait?.([])?.owner ?? []));
   for (const { address } of threads) owners.delete(address);
   return [...owners].flatMap((address) => {
     const { name, state, priority, size } = describe(dump, at(address), address);

@@ -61,10 +61,12 @@ export class PrintoutReader implements CrashReader {
     }
     if (!this.open && !this.mayOpen.test(record.message)) return undefined;
     const previous = this.open;
+    const rowsBefore = previous?.printout.rows.length ?? 0;
     // A logger may have joined several lines into one message.
     const steps = record.message.split('\n').map((line) => this.readLine(line.trim(), record));
     const open = this.open;
-    if (open && steps.some(Boolean) && isCrash(open.printout, isCalm(open.first))) record.crashPart = 'text';
+    if (open && steps.some(Boolean) && isCrash(open.printout, isCalm(open.first)))
+      record.crashPart = open.printout.rows.length > (open === previous ? rowsBefore : 0) ? 'dump' : 'text';
     this.unclaimed = record.crashPart ? undefined : record;
     if (open && (steps.includes('last') || open.lines.length >= MAX_LINES)) return 'ended';
     return open && open !== previous ? 'began' : undefined;
