@@ -32,6 +32,8 @@ export interface ReportRule {
   /** The line may be ordinary output: it counts only if the next one continues a report. */
   isTentative?: boolean;
   isLast?: boolean;
+  /** The line shows memory, which not every role may read. */
+  isMemory?: boolean;
   /** The rule holds only in this part of a report. */
   within?: string;
   apply?(report: Report, match: RegExpExecArray): void;
@@ -85,7 +87,7 @@ export class ReportReader implements CrashReader {
     open.stage = rule.stage ?? open.stage;
     open.patience = rule.isTentative ? 0 : MAX_FOREIGN_LINES;
     open.lines.push(match.input);
-    if (!rule.isTentative) record.crashPart = 'text';
+    if (!rule.isTentative) record.crashPart = rule.isMemory ? 'dump' : 'text';
     if (rule.isLast || open.lines.length >= MAX_LINES) return 'ended';
     return open === previous ? undefined : 'began';
   }

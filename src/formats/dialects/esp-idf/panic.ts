@@ -167,7 +167,7 @@ const RULES: readonly ReportRule[] = [
   { pattern: /^Backtrace: ?0x[0-9a-f]{8}:0x/i, stage: Stage.backtrace, apply: readBacktrace },
   { pattern: /^Backtrace:((?: +0x4[0-9a-f]{7})+)$/i, apply: readBareBacktrace },
   { pattern: /^(?:[A-Z][\w/]* *: (?:0x)?[0-9a-f]{8} *)+$/, apply: readRegisters },
-  { pattern: /^([0-9a-f]{8}):((?: 0x[0-9a-f]{8}){1,8})/, apply: readStackRow },
+  { pattern: /^([0-9a-f]{8}):((?: 0x[0-9a-f]{8}){1,8})/, isMemory: true, apply: readStackRow },
   { pattern: /^Debug exception reason: Stack canary watchpoint triggered \((.*)\)/, apply: overflow },
   { pattern: /^Detected in task "(.*)" at 0x/, apply: overflow },
   ...WATCHDOG_RULES,

@@ -77,7 +77,7 @@ const RULES: readonly ReportRule[] = [
       if (!registers.has('a1')) registers.set('a1', BigInt(`0x${sp}`) + BigInt(`0x${offset}`));
     },
   },
-  { pattern: /^([0-9a-f]{8}): ((?: +[0-9a-f]{8}){1,4})/, apply: readStackRow },
+  { pattern: /^([0-9a-f]{8}): ((?: +[0-9a-f]{8}){1,4})/, isMemory: true, apply: readStackRow },
   {
     pattern: /^<<<stack<<<$/,
     apply(report) {
