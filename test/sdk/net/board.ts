@@ -256,7 +256,7 @@ export function useBoards(where: 'host' | 'qemu') {
       );
   }, 120_000);
   afterEach(() => Promise.all(boards.splice(0).map((board) => board.powerOff())));
-  const qemu = 'qemu-system-arm -M mps2-an385 -display none -monitor none -serial null -nic none -semihosting -kernel';
+  const qemu = 'qemu-system-arm -M mps2-an385 -display none -monitor none -serial null -semihosting -kernel';
   return (settings: Partial<Board> = {}) => {
     const board = new Board(where === 'host' ? [program] : [...qemu.split(' '), program]);
     boards.push(Object.assign(board, settings));
