@@ -133,6 +133,17 @@ describe('a status line', () => {
     ]);
   });
 
+  it('is not needed for a command after which the board goes away', async () => {
+    const { at } = await listenAsBoard((socket) => {
+      socket.write('uart:~$ ');
+      socket.on('data', (bytes) => {
+        if (String(bytes).includes('off')) socket.write('off\r\nuart:~$ ');
+        if (String(bytes).includes('retval')) socket.end();
+      });
+    });
+    expect(await problemsOf((await openClient(`tcp://${at}`)).client, 'send off')).toEqual([undefined]);
+  });
+
   it('fails where the shell cannot tell', async () => {
     const { client } = await scripted('> ', true, { retval: 'shell: command not found: retval\n' });
     expect(await problemsOf(client, 'test a\nsend ps\ntest b\nsend ps\nstatus 0')).toEqual([

@@ -38,7 +38,11 @@ export class StatusRunner {
     const isAsked = asks ?? (isNeeded || (isZephyr && this.isWorthAsking));
     if (!isAsked || outcome.status !== undefined || outcome.crashed) return outcome;
 
-    const answer = await client.run('retval', { timeoutMs, keepsEvents: true });
+    const answer = await client.run('retval', { timeoutMs, keepsEvents: true }).catch((error: unknown) => {
+      // A command may send the board to sleep or reset it after the prompt. A question that nobody asked for must not fail it.
+      if (asks || isNeeded || !(error instanceof FieldtraceError)) throw error;
+    });
+    if (!answer) return outcome;
     // A fault may follow the prompt, when the command has only set it off.
     if (answer.crashed) return { ...outcome, crashed: true };
     // A thread's plain print may stand beside the number.

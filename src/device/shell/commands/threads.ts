@@ -11,7 +11,7 @@ const STATES: Record<Service['state'], string> = {
   failed: 'dead',
 };
 
-/** `kernel thread`, and the names that two of its commands had before Zephyr 4.0. A service's id stands for a thread's address. */
+/** `kernel thread`, and the names that two of its commands have in older Zephyr. A service's id stands for a thread's address. */
 export function threadCommands(services: ServiceTable): Command[] {
   const idOf = (index: number): string => `0x${(index + 1).toString(16).padStart(8, '0')}`;
   let wakeUpsBefore = 0;
