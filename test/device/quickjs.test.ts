@@ -60,7 +60,7 @@ it.each(['shell', 'log', 'kernel', 'memory', 'files', 'telemetry'])('%s can be i
     `import * as part from 'fieldtrace/device/${part}'; globalThis.count = Object.keys(part).length;`,
   );
   expect(context.dump(context.unwrapResult(context.evalCode(`${code}; count`)))).toBeGreaterThan(2);
-  const classes = { shell: 'Shell', files: 'FatVolume', telemetry: 'Telemetry' };
+  const classes = { shell: 'CommandTree', files: 'FatVolume', telemetry: 'Telemetry' };
   for (const [other, name] of Object.entries(classes))
     expect(code.includes(`var ${name} = class`), name).toBe(other === part);
 });

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
 import { createDecoder } from '../../formats/registry.js';
 import { FieldtraceError } from '../../model/errors.js';
-import { known, type LogRecord } from '../../model/records.js';
+import { type FieldRecord, known, type LogRecord } from '../../model/records.js';
 import type { Link, LinkOptions } from '../links/link.js';
 import { openLink } from '../links/open-link.js';
 import { type Ending, Exchange, type Reply } from './exchange.js';
@@ -141,7 +141,7 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
     try {
       for await (const bytes of this.link.output) {
         this.onOutput?.();
-        if (this.faults.push(bytes).some((record) => record.type === 'log' && record.crashPart)) this.crashed = true;
+        this.noteFaults(this.faults.push(bytes));
         for (const line of this.lines.push(bytes)) this.deliver(line);
         this.watcher?.onPartial?.(this.lines.partial);
       }
@@ -150,6 +150,16 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
       for (const line of this.lines.flush()) this.deliver(line);
       this.emit('close');
     }
+  }
+
+  private noteFaults(records: readonly FieldRecord[]): void {
+    if (records.some((record) => record.type === 'log' && record.crashPart)) this.crashed = true;
+  }
+
+  /** The decoder may hold lines back, and a fault among them must count for the command during which it came. */
+  private hasCrashed(): true | undefined {
+    this.noteFaults(this.faults.idle());
+    return this.crashed;
   }
 
   private deliver(line: ShellTextLine): void {
@@ -230,9 +240,10 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
 
   private async exchange(command: string, options: RunOptions): Promise<CommandOutcome> {
     const startedAt = performance.now();
+    this.noteFaults(this.faults.idle());
     if (!options.keepsEvents) [this.events, this.crashed] = [[], undefined];
     let exchange: Exchange | undefined;
-    const describe = (): string => `${this.crashed ? 'The board crashed, and ' : ''}"${command}" did not end`;
+    const describe = (): string => `${this.hasCrashed() ? 'The board crashed, and ' : ''}"${command}" did not end`;
     const reply = await this.watch<Reply>(options.timeoutMs, describe, (done) => {
       exchange = new Exchange(command, options, { lines: this.lines, prompts: this.prompts }, done);
       void this.writer.write(Buffer.from(`${command}\r`), () => this.echoed()).then(() => exchange?.onSent());
@@ -242,6 +253,11 @@ export class ShellClient extends EventEmitter<{ line: [UnsolicitedLine]; close: 
       exchange?.stop();
       exchange = undefined;
     });
-    return known({ command, ...reply, crashed: this.crashed, durationMs: Math.round(performance.now() - startedAt) });
+    return known({
+      command,
+      ...reply,
+      crashed: this.hasCrashed(),
+      durationMs: Math.round(performance.now() - startedAt),
+    });
   }
 }
