@@ -45,7 +45,7 @@ function ratesOf({ release, replaced }: RolloutHealth, limit: number): Bar[] {
 
 export function RolloutHealthPanels({ rollout }: { rollout: Rollout }): ReactElement {
   const { data, error } = useResource<RolloutHealth>(`rollouts/${rollout.id}/health`);
-  if (!data) return <Failure what="Loading the rollout" error={error} />;
+  if (!data) return error ? <Failure what="Loading the rollout" error={error} /> : <p className="note">Loading…</p>;
   const stages = stagesOf(data);
   const total = stages.reduce((sum, { value }) => sum + value, 0);
   return (

@@ -83,6 +83,7 @@ export function ReleasesPage(): ReactElement {
               <Reboots release={own} />
             </>
           )}
+          {comparison.isLoading && <p className="empty">Comparing…</p>}
           {comparison.data && <Compared comparison={comparison.data} />}
         </>
       ) : (
