@@ -1,3 +1,5 @@
+import { hasRole, ROLES, type Role } from '../../src/model/access.js';
+
 interface Schema {
   $ref?: string;
   type?: string | string[];
@@ -39,10 +41,17 @@ export function routeItems({ paths }: OpenApiDocument): string[] {
   );
 }
 
+/** A route names its least role. Each from there up is an item, so that opening it to a lesser one removes nothing. */
+function admitted(scheme: string, least?: Role) {
+  return least ? ROLES.filter((role) => hasRole(role, least)).map((role) => `${scheme} ${role}`) : [scheme];
+}
+
 function operationItems({ parameters = [], requestBody, responses = {}, security = [] }: Operation, route: string) {
   return [
     route,
-    ...security.flatMap(Object.entries).map(([scheme, roles]) => [route, 'admits', scheme, ...roles].join(' ')),
+    ...security
+      .flatMap(Object.entries)
+      .flatMap(([scheme, [least]]) => admitted(scheme, least).map((who) => `${route} admits ${who}`)),
     ...parameters.flatMap(({ in: place, name, required = false, schema }) =>
       fieldItems(schema, `${route} ${place} ${name}`, required, 'request'),
     ),
