@@ -3,6 +3,6 @@ import { defineConfig } from 'vite';
 
 export default defineConfig({
   plugins: [react()],
-  build: { outDir: '../../dist/web', emptyOutDir: true },
+  build: { chunkSizeWarningLimit: 1000, outDir: '../../dist/web', emptyOutDir: true },
   server: { proxy: { '/api': 'http://127.0.0.1:4000' } },
 });
