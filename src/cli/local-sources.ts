@@ -2,10 +2,10 @@ import { readFileSync, type Stats, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { meaningfulFrames } from '../model/blame.js';
 import type { CrashReport, Frame } from '../model/crash.js';
-import { formatPlace } from '../model/display.js';
 import { FieldtraceError, systemCodeOf } from '../model/errors.js';
 import { known } from '../model/records.js';
 import { excerptOf, linesOf } from '../model/source.js';
+import { formatPlace } from '../model/wording/display.js';
 import type { DecodingOptions } from './decoding.js';
 
 const CONTEXT = 2;

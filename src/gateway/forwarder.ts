@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { countOf } from '../model/display.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
+import { countOf } from '../model/wording/display.js';
 import { type Batch, type BatchStore, keyAfter, memoryBatches } from './batches.js';
 import { type IngestOptions, type ServerClient, Unavailable } from './server-client.js';
 

@@ -1,5 +1,5 @@
-import { countOf } from './display.js';
 import type { AlertPlan } from './fleet.js';
+import { countOf } from './wording/display.js';
 
 /** What an incident is about: one of these. */
 export interface IncidentSubject {

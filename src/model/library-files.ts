@@ -1,4 +1,4 @@
-import { formatPlace } from './display.js';
+import { formatPlace } from './wording/display.js';
 
 /** The trees of kernels, vendors' kits and runtimes, as their paths usually end up in debug information. */
 const LIBRARY_FILE = new RegExp(

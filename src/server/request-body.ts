@@ -6,7 +6,7 @@ import { type Content, contentOf } from '../fleet/files/content.js';
 import { FieldtraceError, messageOf } from '../model/errors.js';
 import type { Api } from './api.js';
 import { BodyBudget, REQUEST_BYTES, type Share } from './body-budget.js';
-import { label } from './schemas.js';
+import { label } from './schemas/common.js';
 import { SpooledFile } from './spooled-file.js';
 
 export const MAX_INGEST_BYTES = 64 * 2 ** 20;

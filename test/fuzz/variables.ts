@@ -8,7 +8,7 @@ import { attemptPlace, withoutFrame } from '../../src/analysis/variables/locatio
 import { Value } from '../../src/analysis/variables/value.js';
 import { decode, loadSymbols } from '../../src/index.js';
 import { Memory } from '../../src/model/memory.js';
-import { valueText } from '../../src/model/variable-text.js';
+import { valueText } from '../../src/model/wording/variable-text.js';
 import { FirmwareImage } from '../../src/symbols/firmware-image.js';
 
 const ELF = readFileSync('demo/pump-1.4.2.elf');

@@ -1,6 +1,6 @@
 import { beforeAll, expect, it } from 'vitest';
-import { valueText } from '../../src/model/variable-text.js';
 import type { CrashInspection } from '../../src/model/variables.js';
+import { valueText } from '../../src/model/wording/variable-text.js';
 import { describeWith } from '../support/describe-with.js';
 import { scratchFolder } from '../support/scratch.js';
 import { build, crashOf, PACKAGES, survey } from './halted-firmware.js';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { FieldtraceError, loadSymbols } from '../../src/index.js';
-import { valueText } from '../../src/model/variable-text.js';
+import { valueText } from '../../src/model/wording/variable-text.js';
 import { ElfFile } from '../../src/symbols/elf/elf-file.js';
 import { describeWith } from '../support/describe-with.js';
 import { scratchFolder } from '../support/scratch.js';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { type CrashInspection, decode, loadSymbols } from '../../src/index.js';
-import { valueText } from '../../src/model/variable-text.js';
+import { valueText } from '../../src/model/wording/variable-text.js';
 import { describeWith } from '../support/describe-with.js';
 import { run } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';

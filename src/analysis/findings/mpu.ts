@@ -1,8 +1,8 @@
 import { BASIC_FRAME_BYTES } from '../../model/cortex-m.js';
 import type { Finding, MpuAccess, MpuRegion, MpuRegisters, MpuReport } from '../../model/findings.js';
-import { describeMpuRegion } from '../../model/findings-display.js';
 import { formatWord, parseWord } from '../../model/hex.js';
 import { known } from '../../model/records.js';
+import { describeMpuRegion } from '../../model/wording/findings.js';
 import { decodeThumb } from './instructions/thumb.js';
 import type { Scene } from './scene.js';
 

@@ -1,7 +1,7 @@
 import { meaningfulFrames } from '../../model/blame.js';
 import type { CrashRecord, Frame } from '../../model/crash.js';
-import { formatPlace } from '../../model/display.js';
 import { formatWord } from '../../model/hex.js';
+import { formatPlace } from '../../model/wording/display.js';
 import { type Backtrace, THREAD_ROOTS } from '../backtrace.js';
 import type { Kernel, Thread } from '../rtos/threads.js';
 

@@ -1,8 +1,8 @@
 import { XPSR_THUMB } from '../../model/cortex-m.js';
 import type { CrashRecord } from '../../model/crash.js';
 import { isOverflow } from '../../model/faults.js';
-import { describeWait } from '../../model/findings-display.js';
 import { formatWord } from '../../model/hex.js';
+import { describeWait } from '../../model/wording/findings.js';
 import type { FirmwareImage } from '../../symbols/firmware-image.js';
 import { type Backtrace, THREAD_ROOTS } from '../backtrace.js';
 import { callBefore } from '../cpu/cortex-m/thumb.js';

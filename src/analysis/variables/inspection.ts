@@ -1,5 +1,4 @@
 import type { CrashRecord, CrashReport, Frame } from '../../model/crash.js';
-import { countOf } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { parseWord } from '../../model/hex.js';
 import { isLibraryFile } from '../../model/library-files.js';
@@ -12,6 +11,7 @@ import type {
   Missing,
   Variable,
 } from '../../model/variables.js';
+import { countOf } from '../../model/wording/display.js';
 import type { FirmwareImage } from '../../symbols/firmware-image.js';
 import { analyzeCrash } from '../analyze.js';
 import { CPUS } from '../cpu/list.js';

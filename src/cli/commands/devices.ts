@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Device } from '../../model/api.js';
-import { describeSoftware, describeWrongClock } from '../../model/device-words.js';
 import { splitList } from '../../model/labels.js';
+import { describeSoftware, describeWrongClock } from '../../model/wording/devices.js';
 import { callApi, withApiOptions } from '../api/action.js';
 import { encodingOption, examples, withSpan } from '../options.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Artifact, Comparison } from '../../model/fleet.js';
-import { describeComparison } from '../../model/release-words.js';
+import { describeComparison } from '../../model/wording/releases.js';
 import { callApi, withApiOptions } from '../api/action.js';
 import { examples, typeOption } from '../options.js';
 

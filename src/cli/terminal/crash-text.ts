@@ -1,6 +1,6 @@
 import type { CrashReport, Frame, ThreadReport } from '../../model/crash.js';
-import { detailOf, formatPlace, orderedRegisters, remarksOn } from '../../model/display.js';
-import { argumentsText } from '../../model/variable-text.js';
+import { detailOf, formatPlace, orderedRegisters, remarksOn } from '../../model/wording/display.js';
+import { argumentsText } from '../../model/wording/variable-text.js';
 import { colours } from './colours.js';
 import { findingLines, systemLines, threadFacts } from './findings-text.js';
 import { printable } from './printable.js';

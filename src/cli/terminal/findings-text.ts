@@ -5,7 +5,7 @@ import {
   describeMpuRegion,
   describeStackUse,
   describeWait,
-} from '../../model/findings-display.js';
+} from '../../model/wording/findings.js';
 import { colours } from './colours.js';
 import { printable } from './printable.js';
 

@@ -1,6 +1,8 @@
 import type { Symbols } from '../../analysis/symbols.js';
 import { isConclusive } from '../../model/build-id.js';
 import { type CrashRecord, type CrashReport, needsElf, reportOf } from '../../model/crash.js';
+import type { LogLevel } from '../../model/log-levels.js';
+import type { FieldRecord, LogRecord, PlainRecord } from '../../model/records.js';
 import {
   describeLabels,
   describeMetric,
@@ -8,9 +10,7 @@ import {
   describeSkipped,
   formatUptime,
   hexdumpRows,
-} from '../../model/display.js';
-import type { LogLevel } from '../../model/log-levels.js';
-import type { FieldRecord, LogRecord, PlainRecord } from '../../model/records.js';
+} from '../../model/wording/display.js';
 import { expandLines } from '../../text/compact-log.js';
 import type { LocalSources } from '../local-sources.js';
 import { colours } from './colours.js';

@@ -1,5 +1,5 @@
 import type { Frame } from '../../model/crash.js';
-import { formatPlace } from '../../model/display.js';
+import { formatPlace } from '../../model/wording/display.js';
 import { colours } from './colours.js';
 import { printable } from './printable.js';
 

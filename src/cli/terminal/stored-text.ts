@@ -1,10 +1,10 @@
 /** Issues, crashes and log lines as a server has stored them. */
 
 import type { Issue, LogItem } from '../../model/api.js';
-import { describeSoftware } from '../../model/device-words.js';
-import { countOf, formatUptime } from '../../model/display.js';
-import { describeLocation } from '../../model/location-words.js';
 import type { Suspects } from '../../model/suspects.js';
+import { describeSoftware } from '../../model/wording/devices.js';
+import { countOf, formatUptime } from '../../model/wording/display.js';
+import { describeLocation } from '../../model/wording/locations.js';
 import type { CrashInContext } from '../api/reading.js';
 import { colours } from './colours.js';
 import { crashText } from './crash-text.js';

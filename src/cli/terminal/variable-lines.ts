@@ -1,5 +1,5 @@
-import { headOf, isArray, repeatsText, runsOf, shownMembers, valueText } from '../../model/variable-text.js';
 import type { Variable } from '../../model/variables.js';
+import { headOf, isArray, repeatsText, runsOf, shownMembers, valueText } from '../../model/wording/variable-text.js';
 import { colours } from './colours.js';
 import { printable } from './printable.js';
 

@@ -1,5 +1,5 @@
-import { formatUptime } from '../../model/display.js';
 import { bytesToHex } from '../../model/hex.js';
+import { formatUptime } from '../../model/wording/display.js';
 import { hexRows } from '../hexdump.js';
 import { encodeUtf8 } from '../utf8.js';
 import type { ByteRing } from './byte-ring.js';

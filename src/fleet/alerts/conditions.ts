@@ -1,7 +1,7 @@
 import { describeMinutes } from '../../model/alerts.js';
 import type { Issue } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
-import { briefLocation } from '../../model/location-words.js';
+import { countOf } from '../../model/wording/display.js';
+import { briefLocation } from '../../model/wording/locations.js';
 import type { Incident, StoredRule } from '../../store/state/fleet-state.js';
 import type { Finding } from '../../store/state/health.js';
 import type { Tables } from '../../store/store.js';

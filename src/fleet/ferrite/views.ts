@@ -3,10 +3,10 @@
 import { FERRITE_FORMAT } from '../../formats/ferrite/chunk.js';
 import { decodeRawCrash } from '../../formats/registry.js';
 import { ByteCursor } from '../../model/bytes.js';
-import { formatPlace } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { MetricNumber } from '../../model/records.js';
 import { shortestFloat } from '../../model/shortest-float.js';
+import { formatPlace } from '../../model/wording/display.js';
 import type { DeviceRow, RecordRow } from '../../store/schema/schema.js';
 import type { Store } from '../../store/store.js';
 import type { ArrivalRange } from '../../store/telemetry/arrivals.js';

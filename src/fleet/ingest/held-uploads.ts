@@ -1,9 +1,9 @@
 /** Uploads that wait for a file from the firmware's build. */
 import type { BuildFile } from '../../formats/decoder.js';
+import { forEachApart } from '../../model/each-apart.js';
 import { FieldtraceError, RateLimited } from '../../model/errors.js';
 import { UNIDENTIFIED } from '../../model/records.js';
 import type { Tables } from '../../store/store.js';
-import { forEachApart } from '../each-apart.js';
 import type { BuildFileFinder } from '../symbols/build-files.js';
 import { CLOSED_MS, MAX_HELD_BYTES } from './limits.js';
 import { acknowledged, senderOf, type Upload } from './upload.js';

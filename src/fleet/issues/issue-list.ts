@@ -1,12 +1,12 @@
 import type { Issue, Page } from '../../model/api.js';
 import { meaningfulFrames } from '../../model/blame.js';
 import type { CrashReport } from '../../model/crash.js';
-import { formatPlace } from '../../model/display.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { IssueStatus } from '../../model/fleet.js';
 import { known } from '../../model/records.js';
 import type { IssueSort, Order } from '../../model/triage.js';
 import { compareVersions } from '../../model/versions.js';
+import { formatPlace } from '../../model/wording/display.js';
 import type { Paging, Position } from '../../store/sql/paging.js';
 import type { CrashSummary } from '../../store/state/crashes.js';
 import type { IssueState } from '../../store/state/fleet-state.js';

@@ -1,6 +1,6 @@
-import { countOf, formatPlace } from '../../model/display.js';
 import type { Choice, ChoiceKind, SearchHit } from '../../model/triage.js';
 import { compareVersions } from '../../model/versions.js';
+import { countOf, formatPlace } from '../../model/wording/display.js';
 import type { ChoiceFilter } from '../../store/state/choices.js';
 import type { Tables } from '../../store/store.js';
 import type { IssueList } from '../issues/issue-list.js';

@@ -1,6 +1,6 @@
+import { forEachApart } from '../../model/each-apart.js';
 import { DATA_KINDS, type DataKind, type StorageUse } from '../../model/fleet.js';
 import type { Store } from '../../store/store.js';
-import { forEachApart } from '../each-apart.js';
 
 export class Retention {
   constructor(private readonly store: Store) {}

@@ -1,7 +1,7 @@
+import { forEachApart } from '../../model/each-apart.js';
 import type { Rollout } from '../../model/fleet.js';
 import type { Exposure, RolloutRelease } from '../../store/state/rollout-health.js';
 import type { Store } from '../../store/store.js';
-import { forEachApart } from '../each-apart.js';
 
 /** ferrite has neither software types nor hardware versions, so this stands for both in its images and rollouts. */
 export const FERRITE = 'ferrite';

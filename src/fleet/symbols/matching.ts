@@ -1,6 +1,6 @@
 import { isConclusive, namesBuild } from '../../model/build-id.js';
 import type { SymbolStatus } from '../../model/crash.js';
-import { shellWord } from '../../model/display.js';
+import { shellWord } from '../../model/wording/display.js';
 import type { SoftwareColumns, SymbolFileRow } from '../../store/schema/schema.js';
 
 const MAX_CANDIDATES = 4;

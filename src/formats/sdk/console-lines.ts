@@ -1,6 +1,6 @@
 import { ByteCursor } from '../../model/bytes.js';
-import { describeMetric } from '../../model/display.js';
 import type { LogRecord } from '../../model/records.js';
+import { describeMetric } from '../../model/wording/display.js';
 import type { Decoded } from '../decoder.js';
 import { readSequence } from './cbor.js';
 import { readChunk } from './chunk.js';

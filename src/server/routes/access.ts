@@ -4,7 +4,7 @@ import type { Fleet } from '../../fleet/fleet.js';
 import { ROLES } from '../../model/access.js';
 import { FieldtraceError } from '../../model/errors.js';
 import { API_ROOT, type Api, asPage, PROVISIONER } from '../api.js';
-import { deviceQuery, label, newPassword, pageQuery, idParameter as params } from '../schemas.js';
+import { deviceQuery, label, newPassword, pageQuery, idParameter as params } from '../schemas/common.js';
 
 const [KEYS, TOKENS, USERS] = [`${API_ROOT}/keys`, `${API_ROOT}/tokens`, `${API_ROOT}/users`];
 const HOUR_MS = 3600_000;

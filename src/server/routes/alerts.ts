@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { ALERT_KINDS, WEBHOOK_FORMATS } from '../../model/fleet.js';
 import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
-import { label, pageQuery, idParameter as params } from '../schemas.js';
+import { label, pageQuery, idParameter as params } from '../schemas/common.js';
 
 const ROOT = `${API_ROOT}/alerts`;
 

@@ -3,7 +3,7 @@ import type { Fleet } from '../../fleet/fleet.js';
 import { toCsv } from '../../formats/csv/csv.js';
 import { AGGREGATES, SPLITS } from '../../model/fleet.js';
 import { API_ROOT, type Api, asPage, PROVISIONER, VIEWER } from '../api.js';
-import { idParameter, isoTimeParameter, label, pageQuery } from '../schemas.js';
+import { idParameter, isoTimeParameter, label, pageQuery } from '../schemas/common.js';
 
 const chart = z.object({
   name: label,

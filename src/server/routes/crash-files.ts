@@ -5,7 +5,7 @@ import { CONSOLE_FORMAT } from '../../formats/console/dialect.js';
 import { parseWord } from '../../model/hex.js';
 import { API_ROOT, type Api, ENGINEER } from '../api.js';
 import { sendDownload } from '../downloads.js';
-import { idParameter, memoryWindow } from '../schemas.js';
+import { idParameter, memoryWindow } from '../schemas/common.js';
 
 function download(reply: FastifyReply, name: string, bytes: Uint8Array): FastifyReply {
   const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -3,7 +3,7 @@ import type { Fleet } from '../../fleet/fleet.js';
 import { type Order, OUTCOMES, type Outcome } from '../../model/device-requests.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
 import { API_ROOT, type Api, asPage, ENGINEER, VIEWER } from '../api.js';
-import { label, idParameter as params } from '../schemas.js';
+import { label, idParameter as params } from '../schemas/common.js';
 
 const ROOT = `${API_ROOT}/devices/requests`;
 const MAX_SECONDS = 7 * 24 * 3600;

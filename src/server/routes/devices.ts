@@ -3,7 +3,7 @@ import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api, PROVISIONER } from '../api.js';
 import { charsetOf, charsetQuery } from '../charset.js';
 import { BINARY, bodyOf, MAX_INGEST_BYTES } from '../request-body.js';
-import { label } from '../schemas.js';
+import { label } from '../schemas/common.js';
 
 const ROOT = `${API_ROOT}/devices`;
 const names = z.array(label).max(100).optional();

@@ -7,7 +7,7 @@ import { deviceOf } from '../auth/guard.js';
 import { sendDownload } from '../downloads.js';
 import { jsonOf, sendExactly } from '../exact-json.js';
 import { BINARY, fileOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
-import { label } from '../schemas.js';
+import { label } from '../schemas/common.js';
 
 const OK = { ok: true };
 const description = z.string().max(2000).nullish();

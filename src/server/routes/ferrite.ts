@@ -8,7 +8,7 @@ import type { Api } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
 import { sendExactly } from '../exact-json.js';
 import { BINARY, bodyOf, headerText, MAX_ELF_BYTES, MAX_INGEST_BYTES } from '../request-body.js';
-import { idParameter, label } from '../schemas.js';
+import { idParameter, label } from '../schemas/common.js';
 import { uploadSymbols } from './symbols.js';
 
 /** UTC unless it says otherwise. ferrite-cli leaves the plus of its offset unescaped, so that arrives as a space. */

@@ -6,7 +6,7 @@ import { FieldtraceError } from '../../model/errors.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
 import { charsetOf, charsetQuery } from '../charset.js';
 import { MAX_ELF_BYTES } from '../request-body.js';
-import { question } from '../variable-schemas.js';
+import { question } from '../schemas/variables.js';
 
 /** The firmware's, a ROM's and a bootloader's. */
 const MAX_ELF_FILES = 3;

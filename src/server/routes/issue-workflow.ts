@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api, asPage, PROVISIONER, VIEWER } from '../api.js';
-import { label, idParameter as params } from '../schemas.js';
+import { label, idParameter as params } from '../schemas/common.js';
 
 const ISSUE = `${API_ROOT}/issues/:id`;
 

@@ -6,7 +6,7 @@ import { ISSUE_STATUSES } from '../../model/fleet.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
 import { DEVICE_SORTS, ISSUE_SORTS, ORDERS } from '../../model/triage.js';
 import { API_ROOT, type Api, type Caller, VIEWER } from '../api.js';
-import * as schemas from '../schemas.js';
+import * as schemas from '../schemas/common.js';
 
 const { deviceQuery, idParameter, isoTimeParameter: time, label, page, pageQuery } = schemas;
 

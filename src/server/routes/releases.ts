@@ -6,7 +6,7 @@ import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
 import { sendDownload } from '../downloads.js';
 import { BINARY, fileOf, MAX_ELF_BYTES } from '../request-body.js';
-import { label, pageQuery, idParameter as params } from '../schemas.js';
+import { label, pageQuery, idParameter as params } from '../schemas/common.js';
 
 const percent = z.number().min(0).max(100);
 const plan = z.strictObject({

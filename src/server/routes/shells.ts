@@ -7,7 +7,7 @@ import type { ShellLine, ShellUser } from '../../model/shell.js';
 import { RelaySocket } from '../../relay/socket.js';
 import { API_ROOT, type Api } from '../api.js';
 import { deviceOf, type Guard, refuseForeignPage } from '../auth/guard.js';
-import { deviceQuery, idParameter, label } from '../schemas.js';
+import { deviceQuery, idParameter, label } from '../schemas/common.js';
 
 const ROOT = `${API_ROOT}/shells`;
 const ofDevice = z.object({ device: label });

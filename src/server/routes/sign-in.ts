@@ -9,7 +9,7 @@ import { ANYONE, API_ROOT, type Api, VIEWER } from '../api.js';
 import { cookieOf, setCookie } from '../auth/cookies.js';
 import { refuseForeignPage } from '../auth/guard.js';
 import type { OpenIdProvider } from '../auth/openid.js';
-import { label, newPassword } from '../schemas.js';
+import { label, newPassword } from '../schemas/common.js';
 
 const ROOT = `${API_ROOT}/session`;
 const SSO_MS = 10 * 60_000;

@@ -1,6 +1,6 @@
 import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
-import { idParameter as params } from '../schemas.js';
+import { idParameter as params } from '../schemas/common.js';
 
 export function addSuspectRoutes(app: Api, { suspectsOf }: Fleet): void {
   app.get(

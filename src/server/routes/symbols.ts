@@ -6,7 +6,7 @@ import type { SymbolUpload } from '../../model/api.js';
 import { MAX_SOURCE_UPLOAD_BYTES } from '../../model/crash-questions.js';
 import { API_ROOT, type Api, PROVISIONER } from '../api.js';
 import { BINARY, fileOf, MAX_ELF_BYTES } from '../request-body.js';
-import { idParameter, label, symbolFile } from '../schemas.js';
+import { idParameter, label, symbolFile } from '../schemas/common.js';
 import { buildId } from './uploads.js';
 
 export function addSymbolRoutes(app: Api, { symbols, sources }: Fleet): void {

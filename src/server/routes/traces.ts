@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api, VIEWER } from '../api.js';
-import { deviceQuery, label } from '../schemas.js';
+import { deviceQuery, label } from '../schemas/common.js';
 
 const ROOT = `${API_ROOT}/traces`;
 const ofDevice = z.object({ device: label });

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { CHOICE_KINDS } from '../../model/triage.js';
 import { API_ROOT, type Api, asPage, VIEWER } from '../api.js';
-import { label, pageQuery, idParameter as params, isoTimeParameter as time } from '../schemas.js';
+import { label, pageQuery, idParameter as params, isoTimeParameter as time } from '../schemas/common.js';
 
 const span = z.object({ from: time, to: time });
 const scope = span.extend({ softwareType: label.optional() });

@@ -4,7 +4,7 @@ import { API_ROOT, type Api } from '../api.js';
 import { deviceOf } from '../auth/guard.js';
 import { charsetOf, charsetQuery } from '../charset.js';
 import { BINARY, bodyOf, headerText, MAX_INGEST_BYTES } from '../request-body.js';
-import { ingestReceipt, label } from '../schemas.js';
+import { ingestReceipt, label } from '../schemas/common.js';
 import { lastRequestHeader, order, outcomeIn } from './device-requests.js';
 
 const MAX_AGE_MS = 20 * 365 * 24 * 3600_000;

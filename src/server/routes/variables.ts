@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { Fleet } from '../../fleet/fleet.js';
 import { API_ROOT, type Api, asPage, ENGINEER, VIEWER } from '../api.js';
-import { idParameter, page } from '../schemas.js';
-import * as schemas from '../variable-schemas.js';
+import { idParameter, page } from '../schemas/common.js';
+import * as schemas from '../schemas/variables.js';
 
 const CRASH = `${API_ROOT}/crashes/:id`;
 

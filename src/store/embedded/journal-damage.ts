@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { countOf } from '../../model/display.js';
+import { countOf } from '../../model/wording/display.js';
 
 const NOTE = /\.damaged-.*\.txt$/;
 

@@ -1,9 +1,9 @@
 import { Link } from '@tanstack/react-router';
 import { type ReactElement, type ReactNode, useState } from 'react';
 import type { Issue, Page } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
 import type { AlertRule } from '../../model/fleet.js';
 import type { Attention } from '../../model/triage.js';
+import { countOf } from '../../model/wording/display.js';
 import { useResource, useSlowResource } from '../api.js';
 import { useScope } from '../scope.js';
 import { Failure } from './feedback.js';

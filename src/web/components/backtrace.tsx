@@ -1,6 +1,6 @@
 import { type ReactElement, use, useState } from 'react';
 import type { Frame } from '../../model/crash.js';
-import { formatPlace, remarksOn } from '../../model/display.js';
+import { formatPlace, remarksOn } from '../../model/wording/display.js';
 import { FrameDetail } from './crash/frame-detail.js';
 import { InspectorContext } from './crash/inspector.js';
 import { type FrameRun, leadingFrame, runsOf } from './crash/library-frames.js';

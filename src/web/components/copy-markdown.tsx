@@ -1,7 +1,7 @@
 import { Dialog } from '@base-ui/react/dialog';
 import { type ReactElement, useState } from 'react';
 import type { CrashItem, Issue, LogItem, Page } from '../../model/api.js';
-import { issueMarkdown } from '../../model/issue-markdown.js';
+import { issueMarkdown } from '../../model/wording/issue-markdown.js';
 import { useResource } from '../api.js';
 import { useSuspects } from './suspects.js';
 

@@ -1,7 +1,7 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { CrashItem, LogItem } from '../../model/api.js';
-import { formatUptime } from '../../model/display.js';
+import { formatUptime } from '../../model/wording/display.js';
 import { usePagedList } from '../api.js';
 import { OnlyFor } from '../session.js';
 import { useStoredInspector } from './crash/stored-inspector.js';

@@ -1,7 +1,7 @@
 /** The parts that a stored crash and a pasted one have in common. */
 import { type ReactElement, type ReactNode, use } from 'react';
 import type { CrashReport } from '../../model/crash.js';
-import { detailOf, orderedRegisters } from '../../model/display.js';
+import { detailOf, orderedRegisters } from '../../model/wording/display.js';
 import { Backtrace } from './backtrace.js';
 import { FindingsPanel } from './crash/findings.js';
 import { GlobalsPanel } from './crash/globals.js';

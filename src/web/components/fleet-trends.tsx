@@ -1,6 +1,6 @@
 import { type ReactElement, useMemo } from 'react';
-import { describeRebootReason, isUnwantedReboot } from '../../model/reboot-words.js';
 import type { FleetTrends } from '../../model/triage.js';
+import { describeRebootReason, isUnwantedReboot } from '../../model/wording/reboots.js';
 import { useSlowResource } from '../api.js';
 import { useScope } from '../scope.js';
 import { BarList } from './charts/bars.js';

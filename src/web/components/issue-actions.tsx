@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
 import { hasRole, type User } from '../../model/access.js';
 import type { Issue, Page } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
+import { countOf } from '../../model/wording/display.js';
 import { request, useSlowResource } from '../api.js';
 import { useSession } from '../session.js';
 import { Action } from './forms.js';

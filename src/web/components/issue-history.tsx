@@ -1,8 +1,8 @@
 import { Link } from '@tanstack/react-router';
 import { type ReactElement, useMemo } from 'react';
 import type { Issue } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
 import type { CrashNeighbours, IssueHistory } from '../../model/triage.js';
+import { countOf } from '../../model/wording/display.js';
 import { useResource } from '../api.js';
 import { useScope } from '../scope.js';
 import { BarList } from './charts/bars.js';

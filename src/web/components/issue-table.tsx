@@ -1,7 +1,7 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Issue } from '../../model/api.js';
-import { formatPlace } from '../../model/display.js';
+import { formatPlace } from '../../model/wording/display.js';
 import { useScope } from '../scope.js';
 import { Sparkline } from './charts/bars.js';
 import { type Column, type Sorting, Table } from './table.js';

@@ -1,9 +1,9 @@
 import { type ReactElement, useEffect, useRef, useState } from 'react';
 import type { LogItem, Page } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
 import type { Series } from '../../model/fleet.js';
 import { LOG_LEVELS } from '../../model/log-levels.js';
 import type { LogPatterns } from '../../model/triage.js';
+import { countOf } from '../../model/wording/display.js';
 import { type Parameters, useSlowResource } from '../api.js';
 import { useScope } from '../scope.js';
 import { useUrlFilters } from '../url-filters.js';

@@ -1,7 +1,7 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { type ReactElement, useState } from 'react';
 import type { CrashItem, MemoryWindow } from '../../model/api.js';
-import { hexdumpRows } from '../../model/display.js';
+import { hexdumpRows } from '../../model/wording/display.js';
 import { request } from '../api.js';
 import { Command, Failure } from './feedback.js';
 import { Panel } from './layout.js';

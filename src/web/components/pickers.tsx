@@ -2,8 +2,8 @@
 import { Autocomplete } from '@base-ui/react/autocomplete';
 import { type ReactElement, useState } from 'react';
 import type { Page } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
 import type { Choice, ChoiceKind } from '../../model/triage.js';
+import { countOf } from '../../model/wording/display.js';
 import { useResource, useSlowResource } from '../api.js';
 import { useSettled } from '../typing.js';
 

@@ -2,9 +2,15 @@ import { Link } from '@tanstack/react-router';
 import { type ReactElement, type ReactNode, useState } from 'react';
 import type { LogItem, Stored, TimelineItem } from '../../model/api.js';
 import { meaningfulFrames } from '../../model/blame.js';
-import { describeLabels, describeReboot, describeSkipped, formatUptime, hexdumpRows } from '../../model/display.js';
-import { describeRebootReason } from '../../model/reboot-words.js';
 import type { LogRecord } from '../../model/records.js';
+import {
+  describeLabels,
+  describeReboot,
+  describeSkipped,
+  formatUptime,
+  hexdumpRows,
+} from '../../model/wording/display.js';
+import { describeRebootReason } from '../../model/wording/reboots.js';
 import { DeviceLink, localTime } from './values.js';
 
 export type LineColumn = 'time' | 'uptime' | 'device';

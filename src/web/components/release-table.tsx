@@ -1,9 +1,9 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Page } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
 import type { Release } from '../../model/fleet.js';
-import { describeRebootReason, isUnwantedReboot } from '../../model/reboot-words.js';
+import { countOf } from '../../model/wording/display.js';
+import { describeRebootReason, isUnwantedReboot } from '../../model/wording/reboots.js';
 import { type PagedList, useResource } from '../api.js';
 import { useScope } from '../scope.js';
 import { type Column, Table } from './table.js';

@@ -1,7 +1,7 @@
 import { type ReactElement, useState } from 'react';
-import { countOf } from '../../model/display.js';
 import type { Artifact } from '../../model/fleet.js';
 import type { RolloutReach } from '../../model/triage.js';
+import { countOf } from '../../model/wording/display.js';
 import { request, useResource } from '../api.js';
 import { useScope } from '../scope.js';
 import { useSettled } from '../typing.js';

@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
-import { countOf } from '../../model/display.js';
 import type { Rollout } from '../../model/fleet.js';
 import type { CrashExposure, RolloutHealth } from '../../model/triage.js';
+import { countOf } from '../../model/wording/display.js';
 import { useResource } from '../api.js';
 import { type Bar, BarList } from './charts/bars.js';
 import { Failure } from './feedback.js';

@@ -1,8 +1,8 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
-import { countOf } from '../../model/display.js';
 import type { Share, Suspect, SuspectBin, Suspects } from '../../model/suspects.js';
+import { countOf } from '../../model/wording/display.js';
 import { type Parameters, request } from '../api.js';
 import { type Bar, BarList } from './charts/bars.js';
 import { Failure } from './feedback.js';

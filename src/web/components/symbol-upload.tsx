@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactElement, SubmitEvent } from 'react';
 import type { SymbolUpload } from '../../model/api.js';
-import { describeRepairs } from '../../model/display.js';
+import { describeRepairs } from '../../model/wording/display.js';
 import { type Parameters, queryClient, request } from '../api.js';
 import { OnlyFor } from '../session.js';
 import { Failure } from './feedback.js';

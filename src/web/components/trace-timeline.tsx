@@ -1,7 +1,7 @@
 import { type PointerEvent, type ReactElement, useState } from 'react';
 import type { Timeline } from '../../model/api.js';
-import { countOf, describeLabels } from '../../model/display.js';
 import type { Slice } from '../../model/trace.js';
+import { countOf, describeLabels } from '../../model/wording/display.js';
 
 /** The drawing is this many units wide, and has one shape a unit at most. */
 const WIDTH = 1200;

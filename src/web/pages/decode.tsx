@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import { type DragEvent, type ReactElement, useState } from 'react';
 import type { Inspection } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
+import { countOf } from '../../model/wording/display.js';
 import { request } from '../api.js';
 import { type Pasted, pastedInspector } from '../components/crash/pasted-inspector.js';
 import { Diagnosis, MachinePanels } from '../components/crash-panels.js';

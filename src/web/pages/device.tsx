@@ -1,9 +1,9 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement, ReactNode } from 'react';
 import type { Device, MetricItem, Page, TimelineItem } from '../../model/api.js';
-import { describeSoftware, describeWrongClock } from '../../model/device-words.js';
-import { describeLabels, describeNeed, formatMetricValue } from '../../model/display.js';
 import { UNIDENTIFIED } from '../../model/records.js';
+import { describeSoftware, describeWrongClock } from '../../model/wording/devices.js';
+import { describeLabels, describeNeed, formatMetricValue } from '../../model/wording/display.js';
 import { usePagedList, useResource } from '../api.js';
 import { DeviceCharts } from '../components/device-charts.js';
 import { DeviceRequests } from '../components/device-requests.js';

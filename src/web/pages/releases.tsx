@@ -1,7 +1,7 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Comparison, Release } from '../../model/fleet.js';
-import { describeComparison } from '../../model/release-words.js';
+import { describeComparison } from '../../model/wording/releases.js';
 import { useResource } from '../api.js';
 import { attachCommand, Command, Failure, List } from '../components/feedback.js';
 import { RebootBars } from '../components/fleet-trends.js';

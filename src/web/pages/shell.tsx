@@ -1,8 +1,8 @@
 import { Link } from '@tanstack/react-router';
 import { lazy, type ReactElement, Suspense, useCallback, useState } from 'react';
 import type { Page } from '../../model/api.js';
-import { shellWord } from '../../model/display.js';
 import type { OfferedShell, ShellSession } from '../../model/shell.js';
+import { shellWord } from '../../model/wording/display.js';
 import { usePagedList, useResource } from '../api.js';
 import { Command, Failure, List } from '../components/feedback.js';
 import { PageTitle, Panel } from '../components/layout.js';

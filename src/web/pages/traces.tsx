@@ -1,7 +1,7 @@
 import { Link } from '@tanstack/react-router';
 import type { ReactElement } from 'react';
 import type { Profile, Timeline, TraceSource } from '../../model/api.js';
-import { countOf } from '../../model/display.js';
+import { countOf } from '../../model/wording/display.js';
 import { toQueryString, usePagedList, useResource } from '../api.js';
 import { Command, Failure, List } from '../components/feedback.js';
 import { FlameGraph } from '../components/flame-graph.js';

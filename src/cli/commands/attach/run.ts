@@ -6,8 +6,8 @@ import { comesBack, DEVICE_PREFIX, openLink } from '../../../gateway/links/open-
 import { reopening } from '../../../gateway/links/reopening.js';
 import { ServerClient } from '../../../gateway/server-client.js';
 import { SharedConsole } from '../../../gateway/shared-console.js';
-import { countOf } from '../../../model/display.js';
 import { FieldtraceError } from '../../../model/errors.js';
+import { countOf } from '../../../model/wording/display.js';
 import type { OfferOptions } from '../../../relay/offer.js';
 import { aboutFile } from '../../files.js';
 import { LocalSources } from '../../local-sources.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { CrashItem } from '../../../model/api.js';
 import { meaningfulFrames } from '../../../model/blame.js';
-import { briefLocation } from '../../../model/location-words.js';
+import { briefLocation } from '../../../model/wording/locations.js';
 import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '../../api/action.js';
 import { examples, parseCount } from '../../options.js';
 

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import type { Issue } from '../../../model/api.js';
 import { ISSUE_STATUSES } from '../../../model/fleet.js';
-import { briefLocation } from '../../../model/location-words.js';
 import { ISSUE_SORTS } from '../../../model/triage.js';
+import { briefLocation } from '../../../model/wording/locations.js';
 import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '../../api/action.js';
 import { examples } from '../../options.js';
 

@@ -1,6 +1,6 @@
 import type { Issue } from '../../../model/api.js';
-import { issueMarkdown } from '../../../model/issue-markdown.js';
 import type { Suspects } from '../../../model/suspects.js';
+import { issueMarkdown } from '../../../model/wording/issue-markdown.js';
 import { pathOf } from '../../api/action.js';
 import { clientOf, readCrash, type ServerOptions } from '../../api/reading.js';
 import { print } from '../../output.js';

@@ -1,7 +1,7 @@
 import { mqttSender } from '../../../device/node/index.js';
 import { ServerClient } from '../../../gateway/server-client.js';
-import { countOf } from '../../../model/display.js';
 import { FieldtraceError } from '../../../model/errors.js';
+import { countOf } from '../../../model/wording/display.js';
 import { simulateFleet, type Uplink } from '../../../sim/index.js';
 import { startProgress } from '../../progress.js';
 import { connectBroker } from './broker-client.js';

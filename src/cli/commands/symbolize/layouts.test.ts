@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import type { SourceLocation } from '../../../model/crash.js';
-import { formatPlace } from '../../../model/display.js';
+import { formatPlace } from '../../../model/wording/display.js';
 import { jsonText, printable } from '../../terminal/printable.js';
 import { Draft } from './draft.js';
 import { jsonLayout, textLayout } from './layouts.js';

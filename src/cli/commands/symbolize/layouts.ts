@@ -1,5 +1,5 @@
 import type { SourceLocation } from '../../../model/crash.js';
-import { formatPlace } from '../../../model/display.js';
+import { formatPlace } from '../../../model/wording/display.js';
 import { jsonText, printable } from '../../terminal/printable.js';
 import type { Draft } from './draft.js';
 

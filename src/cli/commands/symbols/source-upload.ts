@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { MAX_SOURCE_FILE_BYTES, type SourceUpload } from '../../../model/crash-questions.js';
-import { countOf, formatPlace } from '../../../model/display.js';
 import { FieldtraceError } from '../../../model/errors.js';
 import { sourceUrlTemplate } from '../../../model/source-url.js';
+import { countOf, formatPlace } from '../../../model/wording/display.js';
 import { sourceFilesOf } from '../../../symbols/dwarf/source-files.js';
 import { FirmwareImage } from '../../../symbols/firmware-image.js';
 import { findSources, readSources } from './sources.js';

@@ -1,8 +1,8 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { MAX_SOURCE_FILE_BYTES } from '../../../model/crash-questions.js';
-import { formatPlace } from '../../../model/display.js';
 import { FieldtraceError, systemCodeOf } from '../../../model/errors.js';
+import { formatPlace } from '../../../model/wording/display.js';
 
 export interface FoundSource {
   /** As the debug information names it. */

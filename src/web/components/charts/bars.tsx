@@ -1,6 +1,6 @@
 /** Small charts without a time axis. */
 import type { ReactElement, ReactNode } from 'react';
-import { countOf } from '../../../model/display.js';
+import { countOf } from '../../../model/wording/display.js';
 
 export interface Bar {
   id: string;

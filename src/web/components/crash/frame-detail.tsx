@@ -1,7 +1,7 @@
 import { type ReactElement, use } from 'react';
 import type { Frame } from '../../../model/crash.js';
-import { orderedRegisters } from '../../../model/display.js';
 import type { FrameChoice } from '../../../model/variables.js';
+import { orderedRegisters } from '../../../model/wording/display.js';
 import { ExpressionBox } from './expression-box.js';
 import { InspectorContext, useAnswer } from './inspector.js';
 import { SourceView } from './source-view.js';

@@ -1,5 +1,5 @@
 import { type ReactElement, use, useEffect, useState } from 'react';
-import { formatPlace } from '../../../model/display.js';
+import { formatPlace } from '../../../model/wording/display.js';
 import { Panel } from '../layout.js';
 import { InspectorContext, useAnswer } from './inspector.js';
 import { Pending, VariableRow } from './variable-tree.js';

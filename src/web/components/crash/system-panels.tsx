@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import type { CrashReport } from '../../../model/crash.js';
-import { describeHeap, describeInterrupt, describeMpuRegion } from '../../../model/findings-display.js';
+import { describeHeap, describeInterrupt, describeMpuRegion } from '../../../model/wording/findings.js';
 import { Panel } from '../layout.js';
 import { Tag } from '../values.js';
 import { UsageBar } from './usage-bar.js';

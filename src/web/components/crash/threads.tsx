@@ -1,7 +1,7 @@
 import { type ReactElement, useState } from 'react';
 import type { CrashReport, ThreadReport } from '../../../model/crash.js';
 import type { StackUse } from '../../../model/findings.js';
-import { describeStackUse, describeWait } from '../../../model/findings-display.js';
+import { describeStackUse, describeWait } from '../../../model/wording/findings.js';
 import { Backtrace } from '../backtrace.js';
 import { Panel } from '../layout.js';
 import { formatNumber, Tag } from '../values.js';

@@ -1,6 +1,6 @@
 import { type ReactElement, useState } from 'react';
-import { headOf, isArray, repeatsText, runsOf, shownMembers, valueText } from '../../../model/variable-text.js';
 import type { FrameChoice, Variable } from '../../../model/variables.js';
+import { headOf, isArray, repeatsText, runsOf, shownMembers, valueText } from '../../../model/wording/variable-text.js';
 import { useAnswer } from './inspector.js';
 
 const PREVIEW_LENGTH = 200;

@@ -1,4 +1,4 @@
-import type { SourceLocation } from './crash.js';
+import type { SourceLocation } from '../crash.js';
 import { formatPlace } from './display.js';
 
 /** `function at file:line`, or as much of it as is known. */

@@ -1,5 +1,5 @@
-import { hasCode } from '../model/errors.js';
-import { inParallel } from '../model/parallel.js';
+import { hasCode } from './errors.js';
+import { inParallel } from './parallel.js';
 
 /**
  * For periodic jobs: does the work for every item, whatever becomes of the others, and then throws the first failure.

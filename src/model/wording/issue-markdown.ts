@@ -1,14 +1,14 @@
 /** An issue as Markdown, for a ticket or a coding assistant. The dashboard and the command line write the same. */
 
-import type { CrashItem, Issue } from './api.js';
-import type { Frame, ThreadReport } from './crash.js';
-import { describeSoftware } from './device-words.js';
+import type { CrashItem, Issue } from '../api.js';
+import type { Frame, ThreadReport } from '../crash.js';
+import type { Finding } from '../findings.js';
+import type { LogRecord } from '../records.js';
+import type { Suspect } from '../suspects.js';
+import { describeSoftware } from './devices.js';
 import { countOf, detailOf, formatPlace, formatUptime, orderedRegisters, remarksOn } from './display.js';
-import type { Finding } from './findings.js';
-import { describeStackUse, describeWait } from './findings-display.js';
+import { describeStackUse, describeWait } from './findings.js';
 import { codeBlock, codeSpan, plainText } from './markdown.js';
-import type { LogRecord } from './records.js';
-import type { Suspect } from './suspects.js';
 import { argumentsText, valueText } from './variable-text.js';
 
 const MAX_FRAMES = 50;

@@ -1,9 +1,9 @@
 /** Wording and layout that the terminal and the dashboard share. */
 
-import type { SymbolUpload } from './api.js';
-import type { CrashReport, Frame, SourceLocation } from './crash.js';
-import type { Labels, MetricRecord, RebootRecord, SkippedRecord, TraceRecord } from './records.js';
-import { shortestFloat } from './shortest-float.js';
+import type { SymbolUpload } from '../api.js';
+import type { CrashReport, Frame, SourceLocation } from '../crash.js';
+import type { Labels, MetricRecord, RebootRecord, SkippedRecord, TraceRecord } from '../records.js';
+import { shortestFloat } from '../shortest-float.js';
 
 /** Writes a field of a time behind its separator. The usual values are looked up, since a long log has millions. */
 function timeField(separator: string, width: number): (value: number) => string {

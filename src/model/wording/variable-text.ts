@@ -1,6 +1,6 @@
 /** Variables as GDB writes them, for the terminal and the dashboard. */
 
-import type { Missing, Variable } from './variables.js';
+import type { Missing, Variable } from '../variables.js';
 
 /** A run of equal elements is written once from this length on. */
 const MIN_REPEATS = 8;

@@ -1,5 +1,5 @@
+import type { Comparison, Release } from '../fleet.js';
 import { countOf } from './display.js';
-import type { Comparison, Release } from './fleet.js';
 
 export function describeComparison({ base, candidate, isWorse }: Comparison): string {
   const record = ({ crashedDevices, devicesSeen, hours }: Release): string =>

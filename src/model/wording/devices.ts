@@ -1,6 +1,6 @@
 /** What the dashboard and the command line say alike of a device. */
-import type { Device } from './api.js';
-import type { Software } from './records.js';
+import type { Device } from '../api.js';
+import type { Software } from '../records.js';
 
 export function describeSoftware({ softwareType, softwareVersion }: Software): string {
   return [softwareType, softwareVersion].filter(Boolean).join(' ');

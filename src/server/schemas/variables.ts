@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Question, SourcePlace } from '../model/crash-questions.js';
-import type { SourceExcerpt } from '../model/source.js';
-import { MISSING_REASONS } from '../model/variables.js';
+import type { Question, SourcePlace } from '../../model/crash-questions.js';
+import type { SourceExcerpt } from '../../model/source.js';
+import { MISSING_REASONS } from '../../model/variables.js';
 
 const text = z.string().optional();
 const flag = z.boolean().optional();

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FINDING_KINDS } from '../model/findings.js';
+import { FINDING_KINDS } from '../../model/findings.js';
 
 const text = z.string().optional();
 const number = z.number().optional();

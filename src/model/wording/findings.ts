@@ -1,7 +1,7 @@
 /** Wording about threads, heaps, interrupts and the MPU that the terminal and the dashboard share. */
 
-import type { HeapReport, InterruptReport, MpuRegion, StackUse, Wait } from './findings.js';
-import { formatWord, parseWord } from './hex.js';
+import type { HeapReport, InterruptReport, MpuRegion, StackUse, Wait } from '../findings.js';
+import { formatWord, parseWord } from '../hex.js';
 
 /** Not `toLocaleString`, whose first call loads locale data and slows every `decode` of a crash. */
 const number = (value: number): string => String(value).replace(/\B(?=(?:\d{3})+$)/g, ',');

@@ -1,14 +1,14 @@
 /** The API's types as Zod schemas, which check the answers and make the OpenAPI document. */
 import { z } from 'zod';
-import type * as Api from '../model/api.js';
-import { SYMBOL_FILE_KINDS } from '../model/api.js';
-import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../model/crash.js';
-import { CAUSES } from '../model/faults.js';
-import { ISSUE_STATUSES } from '../model/fleet.js';
-import { MAX_LABEL_LENGTH } from '../model/labels.js';
-import { LOG_LEVELS } from '../model/log-levels.js';
-import { METRIC_KINDS } from '../model/records.js';
-import { findingFields, threadFields } from './finding-schemas.js';
+import type * as Api from '../../model/api.js';
+import { SYMBOL_FILE_KINDS } from '../../model/api.js';
+import { ARCHITECTURES, FRAME_TRUSTS, SYMBOL_STATES } from '../../model/crash.js';
+import { CAUSES } from '../../model/faults.js';
+import { ISSUE_STATUSES } from '../../model/fleet.js';
+import { MAX_LABEL_LENGTH } from '../../model/labels.js';
+import { LOG_LEVELS } from '../../model/log-levels.js';
+import { METRIC_KINDS } from '../../model/records.js';
+import { findingFields, threadFields } from './findings.js';
 
 const text = z.string().optional();
 const number = z.number().optional();
