@@ -108,7 +108,7 @@ function check(step: Step, outcome: CommandOutcome, isStatusChecked: boolean): s
   if (step.verb === 'expect' && !step.pattern.test(output)) return `The answer to "${command}" lacks ${step.written}.`;
   if (step.verb === 'reject' && step.pattern.test(output)) return `The answer to "${command}" has ${step.written}.`;
   if (step.verb === 'status' && status === undefined)
-    return `The status of "${command}" is unknown: it printed no marker, and "retval" did not tell. Check its output with "expect".`;
+    return `The status of "${command}" is unknown: it printed no marker, and "retval" was not asked or did not tell. Check its output with "expect".`;
   if (step.verb === 'status' && status !== step.value) return `${wrongStatus}, not ${step.value}.`;
   return step.verb === 'send' && hasFailed(outcome) && !isStatusChecked ? `${wrongStatus}.` : undefined;
 }
