@@ -52,7 +52,7 @@ export async function firingFor(
     case 'crash-loop':
       return ofDevices(
         await health.crashLoops(since, rule.count),
-        (count) => `crashed ${count} times in ${minutes} minutes`,
+        (count) => `crashed ${countOf(Number(count), 'time')} in ${describeMinutes(minutes)}`,
       );
     case 'crash-rate':
       return (await health.crashRates(since, rule)).flatMap(({ type, version, hours, crash_hours, crashed }) => {

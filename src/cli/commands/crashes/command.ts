@@ -6,7 +6,7 @@ import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '.
 import { examples, parseCount } from '../../options.js';
 
 const whereOf = (crash: CrashItem): string =>
-  briefLocation(meaningfulFrames(crash)[0]) || briefLocation(crash.assertion);
+  briefLocation(meaningfulFrames(crash)[0]) || briefLocation(crash.assertion) || (crash.frames[0]?.address ?? '');
 
 export function declareCrashes(program: Command): void {
   const crashes = program
