@@ -22,7 +22,7 @@ function factsText(facts: Record<string, string | undefined>): string {
 export function issueText(issue: Issue, url: string): string {
   const { count, deviceCount, resolvedOn, status } = issue;
   return `${bold(red(printable(issue.title)))}\n${factsText({
-    Where: describeLocation(issue.location),
+    Where: issue.address ?? describeLocation(issue.location),
     Status: resolvedOn && status !== 'open' ? `${status} (last known in ${resolvedOn})` : status,
     Assignee: issue.assignee,
     Seen: `${countOf(count, 'time')} on ${countOf(deviceCount, 'device')}`,

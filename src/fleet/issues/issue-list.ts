@@ -160,11 +160,13 @@ function toIssue(row: IssueRow, latest: CrashSummary, states: ReadonlyMap<string
   const [top] = meaningfulFrames(report);
   const { file, line } = top?.file === undefined ? (report.assertion ?? {}) : top;
   const location = known({ function: top?.function, file, line });
+  const isLocated = Object.keys(location).length > 0;
   return known({
     id: row.id,
     title: report.reason,
     cause: report.cause,
-    location: Object.keys(location).length > 0 ? location : undefined,
+    location: isLocated ? location : undefined,
+    address: isLocated ? undefined : report.frames[0]?.address || undefined,
     count: row.count,
     deviceCount: row.device_count,
     versions: versionsIn(row),

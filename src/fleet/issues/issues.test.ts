@@ -13,6 +13,13 @@ const withoutBanner = (name) =>
   Buffer.from(demoFile(name).toString().replace('Booting pump', 'Booting Zephyr OS build'));
 
 describe('grouping', () => {
+  it('gives an issue its address until it has a location', async () => {
+    await send(demoFile('dry-pipe-1.4.2.log'));
+    expect(await issues()).toMatchObject([{ address: '0x00000622' }]);
+    await upload('1.4.2');
+    expect((await issues()).map(({ address }) => address)).toEqual([undefined]);
+  });
+
   it('keeps one bug in one issue across builds that move the code', async () => {
     await upload('1.4.1');
     await upload('1.4.2');

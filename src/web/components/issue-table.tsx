@@ -10,10 +10,10 @@ import { Ago, Tag } from './values.js';
 const SHOWN_VERSIONS = 2;
 
 export function IssueLocation({ issue }: { issue: Issue }): ReactElement {
-  const { location = {}, symbols, demo, status, assignee } = issue;
+  const { location = {}, address, symbols, demo, status, assignee } = issue;
   return (
     <div className="location">
-      <b>{location.function}</b> {formatPlace(location)}{' '}
+      <b>{location.function}</b> {address ?? formatPlace(location)}{' '}
       {symbols && symbols.state !== 'matched' && <Tag text={`${symbols.state} ELF`} tone="warn" />}
       {status !== 'open' && <Tag text={status} tone={status === 'regressed' ? 'bad' : undefined} />}
       {assignee && <Tag text={`assigned to ${assignee}`} />}

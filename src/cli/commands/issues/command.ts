@@ -30,7 +30,7 @@ export function declareIssues(program: Command): void {
         path: 'issues',
         query: { ...query, version },
         columns: `${columns} where`,
-        cells: { where: ({ location }: Issue) => briefLocation(location) },
+        cells: { where: ({ location, address }: Issue) => address ?? briefLocation(location) },
       })),
     );
   withServerOptions(issues.command('show <id>'))
