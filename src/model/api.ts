@@ -53,6 +53,8 @@ export interface Issue {
   cause: Cause;
   /** The top frame that is not fault handling or the C library. */
   location?: SourceLocation;
+  /** The top frame's address, when there is no location. It tells apart issues that have no symbols. */
+  address?: string;
   count: number;
   deviceCount: number;
   versions: string[];

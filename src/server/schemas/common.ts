@@ -156,6 +156,7 @@ export const issue = z.object({
   title: z.string(),
   cause: z.enum(CAUSES),
   location: z.object(location).optional(),
+  address: text,
   count: z.number(),
   deviceCount: z.number(),
   versions: z.array(z.string()),
