@@ -40,3 +40,11 @@ export function meaningfulFrames({ frames }: Pick<CrashReport, 'frames'>): Frame
   const fresh = own.filter((frame) => !frame.stale);
   return fresh.length > 0 ? fresh : own;
 }
+
+/** The one frame that a list shows. A watchdog only notices a stuck thread, so that thread's place comes before its own. */
+export function culpritFrame(report: Pick<CrashReport, 'frames' | 'threads' | 'findings'>): Frame | undefined {
+  const { threads = [], functions = [] } = report.findings?.find(({ isCause }) => isCause) ?? {};
+  const stuck = report.threads?.find(({ name }) => name !== undefined && name === threads[0]);
+  const place = stuck?.frames.find((frame) => frame.function !== undefined && frame.function === functions[0]);
+  return place ?? meaningfulFrames(report)[0];
+}

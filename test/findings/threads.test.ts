@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { crashText } from '../../src/cli/terminal/crash-text.js';
 import { fingerprintOf } from '../../src/fleet/issues/fingerprint.js';
+import { culpritFrame } from '../../src/model/blame.js';
 import { describeWith } from '../support/describe-with.js';
 import { CORTEX_M3, CORTEX_M4F } from '../support/firmware.js';
 import {
@@ -98,6 +99,7 @@ describeWith([...ARM_PACKAGES, ...RISCV_PACKAGES], "a kernel's threads", () => {
         'logger was stuck in write_log, waiting for the mutex bus.lock, which uplink holds',
       ]);
       expect(evidenceOf(report.findings[0])).toMatch(/uplink is in uplink_main .*waiting for the semaphore ready/);
+      expect(culpritFrame(report).function).toBe('write_log');
     });
 
     it.runIf(isZephyr)('name the thread that ended with a mutex locked', () => {

@@ -1,7 +1,7 @@
 import { Link } from '@tanstack/react-router';
 import { type ReactElement, type ReactNode, useState } from 'react';
 import type { LogItem, Stored, TimelineItem } from '../../model/api.js';
-import { meaningfulFrames } from '../../model/blame.js';
+import { culpritFrame } from '../../model/blame.js';
 import type { LogRecord } from '../../model/records.js';
 import {
   describeLabels,
@@ -99,7 +99,7 @@ function textOf(item: Line): ReactNode {
     case 'skipped':
       return describeSkipped(item);
     case 'crash': {
-      const culprit = meaningfulFrames(item)[0]?.function;
+      const culprit = culpritFrame(item)?.function;
       const text = culprit ? `${item.reason} in ${culprit}` : item.reason;
       if (!item.issue) return text;
       return (
