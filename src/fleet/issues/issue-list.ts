@@ -1,5 +1,5 @@
 import type { Issue, Page } from '../../model/api.js';
-import { meaningfulFrames } from '../../model/blame.js';
+import { culpritFrame } from '../../model/blame.js';
 import type { CrashReport } from '../../model/crash.js';
 import { FieldtraceError } from '../../model/errors.js';
 import type { IssueStatus } from '../../model/fleet.js';
@@ -157,7 +157,7 @@ function statusIn(row: IssueRow, states: ReadonlyMap<string, IssueState>): Issue
 
 function toIssue(row: IssueRow, latest: CrashSummary, states: ReadonlyMap<string, IssueState>): Issue {
   const report = reportIn(latest);
-  const [top] = meaningfulFrames(report);
+  const top = culpritFrame(report);
   const { file, line } = top?.file === undefined ? (report.assertion ?? {}) : top;
   const location = known({ function: top?.function, file, line });
   const isLocated = Object.keys(location).length > 0;

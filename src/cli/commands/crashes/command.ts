@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import type { CrashItem } from '../../../model/api.js';
-import { meaningfulFrames } from '../../../model/blame.js';
+import { culpritFrame } from '../../../model/blame.js';
 import { briefLocation } from '../../../model/wording/locations.js';
 import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '../../api/action.js';
 import { examples, parseCount } from '../../options.js';
 
 const whereOf = (crash: CrashItem): string =>
-  briefLocation(meaningfulFrames(crash)[0]) || briefLocation(crash.assertion) || (crash.frames[0]?.address ?? '');
+  briefLocation(culpritFrame(crash)) || briefLocation(crash.assertion) || (crash.frames[0]?.address ?? '');
 
 export function declareCrashes(program: Command): void {
   const crashes = program
