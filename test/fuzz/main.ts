@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { buildSync } from 'esbuild';
 import { installJazzer } from './jazzer.js';
@@ -28,7 +29,7 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(TARGETS)) 
     bundle: true,
     platform: 'node',
     outfile: bundle,
-    define: { 'import.meta.url': '__filename' },
+    define: { 'import.meta.url': JSON.stringify(pathToFileURL(bundle).href) },
     external: ['serialport', 'ws', 'gecko-profiler-demangle', '@stoprocent/noble'],
   });
   const limits = [
