@@ -103,8 +103,15 @@ function zeroDivisor(site: Site): Finding | undefined {
   return {
     kind: 'zero-divisor',
     message: `${origin.name} is zero`,
-    evidence: evidenceOf(site, register, 'divides by', origin, 0),
+    evidence: evidenceOf(site, register, 'divides by', origin, 0).concat(contradictionOfZero(site, register)),
   };
+}
+
+/** The fault proves that the divisor was zero, but QEMU 7 saves its registers as they were some instructions earlier. */
+function contradictionOfZero({ scene, tracer }: Site, register: number): Evidence[] {
+  const saved = tracer.valueOf(register);
+  const text = 'The saved register is out of date, as happens under QEMU';
+  return saved ? [{ text, value: hex(scene.dump.crash, saved) }] : [];
 }
 
 function evidenceOf(
