@@ -63,11 +63,16 @@ it('answers hand-written HTTP/1.0, and names the fault from the ELF file of its 
 
 it('lists metrics by key and by a time whose plus is not escaped, and deletes a device for admins alone', async () => {
   const body = Buffer.concat([
-    Buffer.from('noise'),
+    Buffer.of(0x81, 0xfe, 0x03, 0x9c),
     f.session([f.info('meter'), f.metrics(f.counter('n', 6), f.gauge('v', 3.7)), f.heartbeat()]),
   ]);
   const reply = await post('/ingest/chunks', body);
   expect([reply.status, await reply.json()]).toMatchObject([207, { ok: false, chunks_received: 3 }]);
+  const withText = await post(
+    '/ingest/chunks',
+    Buffer.concat([Buffer.from('up\n'), f.session([f.info('meter'), f.heartbeat()])]),
+  );
+  expect([withText.status, await withText.json()]).toMatchObject([200, { ok: true, chunks_received: 2 }]);
 
   const values = async (query: string) =>
     (await (await call(`/metrics?${query}`, basic('guest:look'))).json()).metrics.map((item) => item.value_json);

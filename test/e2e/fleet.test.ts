@@ -140,6 +140,7 @@ describeWith(['chromium'], 'on the demo fleet', () => {
 
     await server.cli('dashboards', 'save', 'Saved', 'battery_mv', '--aggregate', 'p95');
     expect(jsonLines((await server.cli('dashboards', 'list', '--json')).stdout)).toMatchObject([
+      { name: 'Fleet health' },
       { name: 'Saved', charts: [{ name: 'battery_mv', aggregate: 'p95' }] },
     ]);
     expect((await server.cli('retention', 'disk', '--csv')).stdout).toMatch(/fileBytes,usedBytes\s+\d+,\d+/);

@@ -41,14 +41,15 @@ describeWith(['mosquitto-clients'], 'the built-in broker', () => {
     );
     send('ingest-json', '{"body":"behind a gateway","sourceDeviceId":"leaf"}');
     for (const chunk of dumpChunks('9223372036854775807').reverse()) send('ingest-json', chunk);
-    for (const piece of ['[00:00:01.250,000] <inf> app: a long', ' line\r\n']) send('zephyr/logs', piece);
+    // Each has a connection of its own, so the second does not continue the first.
+    for (const piece of ['[00:00:01.250,000] <inf> app: a cut', 'line\r\n']) send('zephyr/logs', piece);
     send('notes', 'by hand');
     await server.stop('SIGKILL');
 
     server = await serve('built-in');
     const metrics = (await server.get('metrics/latest?device=tank')).items.map(({ name, value }) => `${name}=${value}`);
     expect(metrics).toEqual(['depth=1.25', 'heap=4096', 'humidity=40', 'temperature=23.5']);
-    expect(await logsOf(server)).toEqual(['leaf: behind a gateway', 'tank: a long line', 'tank: by hand']);
+    expect(await logsOf(server)).toEqual(['leaf: behind a gateway', 'tank: a cut', 'tank: line', 'tank: by hand']);
     expect((await server.get('crashes')).items).toMatchObject([
       { device: 'tank', reason: 'Usage fault: division by zero' },
     ]);

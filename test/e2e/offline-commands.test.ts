@@ -10,7 +10,7 @@ describe('decode', () => {
     const { stdout, stderr, status } = await fieldtrace(['decode', LOG, '--elf', ELF]);
     expect([status, stderr]).toEqual([0, '']);
     expect(stdout).toMatch(
-      /ERR valve: no answer[\s\S]*Crash: Bus fault: write to 0x3f000010[\s\S]*valve_write at \S+pump\.c:\d+ \[inlined\]/,
+      /ERR valve: no answer[\s\S]*Crash: Bus fault: write to 0x3f000010[\s\S]*valve_write \(.*position=60\) at \S+pump\.c:\d+ \[inlined\]/,
     );
     expect(stdout).not.toMatch(/\x1b|Unknown error|#CD:/);
     expect((await fieldtrace(['decode', LOG], { env: { FORCE_COLOR: '1' } })).stdout).toContain('\x1b[31mERR');

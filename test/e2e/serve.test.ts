@@ -50,10 +50,6 @@ it('keeps what it acknowledged when it is killed, and repairs it when the ELF is
   expect((await second.get('issues')).items).toMatchObject([
     { count: 20, deviceCount: 20, location: { function: 'per_pulse' } },
   ]);
-  const files = (await second.get('symbols')).items;
-  expect(files.map(({ kind, buildId }) => [kind, buildId]).sort()).toEqual(
-    ['elf', 'svd'].map((kind) => [kind, files[0].buildId]),
-  );
   await second.stop();
 });
 
@@ -110,5 +106,9 @@ it('gets a whole console from attach over TCP, though it trickles in and the ser
   expect((await second.get('crashes')).items).toMatchObject([
     { device: 'pumpe-ü', cause: 'assert', symbols: { state: 'matched' } },
   ]);
+  const files = (await second.get('symbols')).items;
+  expect(files.map(({ kind, buildId }) => [kind, buildId]).sort()).toEqual(
+    ['elf', 'svd'].map((kind) => [kind, files[0].buildId]),
+  );
   await second.stop();
 });

@@ -53,10 +53,12 @@ export function frameAt(bytes: Uint8Array, at: number): Uint8Array | 'incomplete
 }
 
 /** `areAllFrames` says that the bytes are known to be nothing else, which spares their checksums. */
-export function countFrames(bytes: Uint8Array, areAllFrames: boolean): number {
+export function countFrames(bytes: Uint8Array, areAllSound: boolean): number {
   let count = 0;
   for (let at = 0; at < bytes.length; ) {
-    const isFrame = areAllFrames || typeof frameAt(bytes, at) === 'object';
+    const isFrame = areAllSound
+      ? bytes[at] === MAGIC && bytes[at + 1] === VERSION
+      : typeof frameAt(bytes, at) === 'object';
     if (isFrame) count++;
     at += isFrame ? HEADER_BYTES + u16At(bytes, at + 4) + 2 : 1;
   }
