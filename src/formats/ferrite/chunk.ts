@@ -52,7 +52,7 @@ export function frameAt(bytes: Uint8Array, at: number): Uint8Array | 'incomplete
   return crc16(bytes, at, end) === u16At(bytes, end) ? bytes.subarray(at, end + 2) : undefined;
 }
 
-/** `areAllFrames` says that the bytes are known to be nothing else, which spares their checksums. */
+/** `areAllSound` says that the bytes are known to be whole frames and text, which spares their checksums. */
 export function countFrames(bytes: Uint8Array, areAllSound: boolean): number {
   let count = 0;
   for (let at = 0; at < bytes.length; ) {
