@@ -16,7 +16,7 @@ it('runs the short commands the same with its bytecode, with damaged bytecode, a
   const bytecode = join(copy, 'dist/cli', caches[0]);
   const outputs = (root: string) => [DECODE, ['--help']].map((args) => launch(root, args));
   const expected = outputs(ROOT);
-  expect(expected[0]).toContain('flow_update at');
+  expect(expected[0]).toContain('flow_update (window=');
 
   writeFileSync(bytecode, 'not bytecode');
   expect(outputs(copy)).toEqual(expected);
