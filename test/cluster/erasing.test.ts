@@ -86,7 +86,9 @@ it('retention drops whole partitions, and rewrites one only when that halves it'
     );
   });
   const onDisk = async () => (await ask(place, 'SELECT message FROM logs_local')).map(Number);
-  const rewritings = () => ask(place, 'SELECT 1 FROM system.mutations WHERE database = currentDatabase()');
+  // The migrations have mutations of their own.
+  const rewritings = () =>
+    ask(place, "SELECT 1 FROM system.mutations WHERE database = currentDatabase() AND command LIKE '%DELETE%'");
 
   await store.write(({ expiry }) => expiry.removeOlder('logs', 40 * DAY));
   expect(await store.read.expiry.count('logs')).toBe(4);
@@ -95,6 +97,7 @@ it('retention drops whole partitions, and rewrites one only when that halves it'
 
   await store.write(({ expiry }) => expiry.removeOlder('logs', 51 * DAY));
   await eventually(async () => expect(await onDisk()).toEqual([51, 52, 70]));
+  expect(await rewritings()).toHaveLength(1);
 });
 
 it('alerts that need no telemetry go on while ClickHouse is cut off', async () => {

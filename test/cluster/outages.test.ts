@@ -38,12 +38,15 @@ it('a server that dies between its two writes, or after the second, leaves each 
   expect((await a.get('logs')).error.message).toContain('ClickHouse cannot be used');
   await a.stop('SIGKILL');
   psql(place, 'CREATE TABLE kept AS SELECT * FROM outbox');
+  // The first lines may have been shipped already, if they all belong on the shard that is up.
+  const kept = Number(psql(place, 'SELECT count(*) FROM kept'));
+  expect(kept).toBeGreaterThan(lines.length / 2);
   await engines.shards[1].start();
   await eventually(() => expect(psql(place, 'SELECT count(*) FROM outbox')).toBe('0'));
   expect(await compareStored(b, lines)).toEqual(INTACT);
 
   // As if ClickHouse had taken them, and the deletion had never been committed.
-  expect(psql(place, 'INSERT INTO outbox SELECT * FROM kept')).toBe('INSERT 0 20');
+  expect(psql(place, 'INSERT INTO outbox SELECT * FROM kept')).toBe(`INSERT 0 ${kept}`);
   expect(await compareStored(b, lines)).toEqual(INTACT);
   expect((await b.get('retention')).items[0]).toEqual({ kind: 'logs', records: 20 });
   expect(Math.min(...(await Promise.all(place.clickhouse.map(rowsOn))))).toBeGreaterThan(0);
