@@ -88,7 +88,7 @@ it('retention drops whole partitions, and rewrites one only when that halves it'
   const onDisk = async () => (await ask(place, 'SELECT message FROM logs_local')).map(Number);
   // The migrations have mutations of their own.
   const rewritings = () =>
-    ask(place, "SELECT 1 FROM system.mutations WHERE database = currentDatabase() AND command LIKE '%DELETE%'");
+    ask(place, "SELECT 1 FROM system.mutations WHERE database = currentDatabase() AND command LIKE '%IN PARTITION%'");
 
   await store.write(({ expiry }) => expiry.removeOlder('logs', 40 * DAY));
   expect(await store.read.expiry.count('logs')).toBe(4);
