@@ -53,7 +53,9 @@ describeWith(['chromium', ...ARM_PACKAGES], 'a crash on the page', () => {
     await page.getByLabel('Search globals').fill('alarm_c');
     await panel(page, 'Globals').getByText('alarm_callback').waitFor();
 
-    expect(await openAs('viewer')).toMatch(/of type int\s+Values from memory are left out/);
+    expect(await openAs('viewer')).toMatch(
+      /of type int\s+The saved register is out of date, as happens under QEMU\s+Values from memory are left out/,
+    );
     await backtrace.getByText('need the role engineer').waitFor();
     expect(await backtrace.getByRole('link').first().getAttribute('href')).toBe(`${sources[3]}/${PUMP}#L30`);
     expect([await backtrace.getByRole('button').count(), await panel(page, 'Globals').count()]).toEqual([0, 0]);
