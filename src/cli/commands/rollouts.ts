@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { callApi, withApiOptions } from '../api/action.js';
+import { callApi, pathOf, withApiOptions } from '../api/action.js';
 import { examples, parseCount, parseNumber } from '../options.js';
 
 export function declareRollouts(program: Command): void {
@@ -8,7 +8,6 @@ export function declareRollouts(program: Command): void {
     .description('ship a release')
     .addHelpText('after', examples('fieldtrace rollouts start sensor 1.2.1 --percent 10'));
   const columns = 'id state softwareType version device group percent reason warning reverted failed';
-  const pathOf = (id = ''): string => `rollouts/${encodeURIComponent(id)}`;
   withApiOptions(rollouts.command('list'))
     .description('list rollouts')
     .action(callApi(() => ({ path: 'rollouts', columns })));
@@ -41,7 +40,7 @@ export function declareRollouts(program: Command): void {
       .action(
         callApi((_, [id]) => ({
           method: 'PATCH',
-          path: pathOf(id),
+          path: pathOf('rollouts', id),
           body: { state },
           columns,
         })),
@@ -51,7 +50,7 @@ export function declareRollouts(program: Command): void {
     .action(
       callApi((_, [id, percent]) => ({
         method: 'PATCH',
-        path: pathOf(id),
+        path: pathOf('rollouts', id),
         body: { percent: Number(percent) },
         columns,
       })),
@@ -60,7 +59,7 @@ export function declareRollouts(program: Command): void {
     .description("show each device's progress")
     .action(
       callApi((_, [id]) => ({
-        path: `${pathOf(id)}/devices`,
+        path: `${pathOf('rollouts', id)}/devices`,
         columns: 'device state fromVersion offeredAt failure',
       })),
     );

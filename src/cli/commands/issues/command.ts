@@ -3,7 +3,7 @@ import type { Issue } from '../../../model/api.js';
 import { ISSUE_STATUSES } from '../../../model/fleet.js';
 import { ISSUE_SORTS } from '../../../model/triage.js';
 import { briefLocation } from '../../../model/wording/locations.js';
-import { callApi, linesBeforeOption, withApiOptions, withServerOptions } from '../../api/action.js';
+import { callApi, linesBeforeOption, pathOf, withApiOptions, withServerOptions } from '../../api/action.js';
 import { examples } from '../../options.js';
 
 export function declareIssues(program: Command): void {
@@ -15,7 +15,6 @@ export function declareIssues(program: Command): void {
       examples('fieldtrace issues list --status regressed', 'fieldtrace issues show ID --markdown'),
     );
   const columns = 'id status count deviceCount versions title';
-  const pathOf = (id: string | undefined, leaf: string): string => `issues/${encodeURIComponent(id ?? '')}/${leaf}`;
   withApiOptions(issues.command('list'))
     .description('list issues, most recently seen first')
     .addOption(new Option('--status <status>', 'only these').choices([...ISSUE_STATUSES, 'unresolved']))
@@ -43,7 +42,7 @@ export function declareIssues(program: Command): void {
       .description(description)
       .action(
         callApi((_, [id, version]) => ({
-          path: pathOf(id, 'status'),
+          path: `${pathOf('issues', id)}/status`,
           body: { status, version },
           columns,
         })),
@@ -59,7 +58,7 @@ export function declareIssues(program: Command): void {
     .description('assign it, or without a name to nobody')
     .action(
       callApi((_, [id, assignee = null]) => ({
-        path: pathOf(id, 'assignee'),
+        path: `${pathOf('issues', id)}/assignee`,
         body: { assignee },
         columns: `${columns} assignee`,
       })),
@@ -68,7 +67,7 @@ export function declareIssues(program: Command): void {
     .description('merge it into another, for good')
     .action(
       callApi((_, [id, into]) => ({
-        path: pathOf(id, 'merge'),
+        path: `${pathOf('issues', id)}/merge`,
         body: { into },
         columns,
       })),
@@ -77,7 +76,7 @@ export function declareIssues(program: Command): void {
     .description('add a comment, or list them')
     .action(
       callApi((_, [id, text]) => ({
-        path: pathOf(id, 'comments'),
+        path: `${pathOf('issues', id)}/comments`,
         body: text ? { text } : undefined,
         columns: 'time user text',
       })),
